@@ -1,0 +1,1 @@
+"""Class probabilities from a labelled table, by weighted support vector machines."""

@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of public data sets, which the project does not ship."""
+    if "WSVM_DATA_DIR" not in os.environ:
+        pytest.skip("needs the public data sets: set WSVM_DATA_DIR")
+    return Path(os.environ["WSVM_DATA_DIR"])

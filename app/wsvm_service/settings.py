@@ -1,0 +1,73 @@
+"""The service's settings, each read from a WSVM_* environment variable."""
+
+from dataclasses import fields
+from typing import Annotated, Any, Literal
+
+from pydantic import ByteSize, Field, PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from wsvm.errors import InputError
+from wsvm.limits import DEFAULT_LIMITS, Limits
+
+CommaSeparated = Annotated[tuple[str, ...], NoDecode]
+Size = Annotated[ByteSize, Field(gt=0)]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="WSVM_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True, allow_inf_nan=False
+    )
+
+    database_url: str = Field("sqlite:///wsvm.db", repr=False)
+
+    api_keys: CommaSeparated = Field((), repr=False)
+    predict_keys: CommaSeparated = Field((), repr=False)
+    allow_anonymous: bool = False
+    allowed_hosts: CommaSeparated = ("localhost", "127.0.0.1", "[::1]")
+
+    max_body_bytes: Size = ByteSize(DEFAULT_LIMITS.body_bytes)
+    max_rows: PositiveInt = DEFAULT_LIMITS.rows
+    max_columns: PositiveInt = DEFAULT_LIMITS.columns
+    max_cells: PositiveInt = DEFAULT_LIMITS.cells
+    max_classes: PositiveInt = DEFAULT_LIMITS.classes
+    max_json_depth: PositiveInt = DEFAULT_LIMITS.json_depth
+    max_grid_points: PositiveInt = DEFAULT_LIMITS.grid_points
+    max_queued_jobs: PositiveInt = 1_000
+    max_job_seconds: PositiveFloat = 6 * 3600
+    max_job_memory_bytes: Size | None = None
+    model_cache_bytes: Size = ByteSize(2**30)
+
+    worker_threads: PositiveInt | None = None
+    worker_timeout_seconds: Annotated[float, Field(ge=1)] = 10
+
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"
+
+    @field_validator("api_keys", "predict_keys", "allowed_hosts", mode="before")
+    @classmethod
+    def _split(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return tuple(filter(None, map(str.strip, value.split(","))))
+        return value
+
+    @field_validator("log_level", "log_format", mode="before")
+    @classmethod
+    def _lower(cls, value: Any) -> Any:
+        return value.lower() if isinstance(value, str) else value
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.api_keys or self.predict_keys)
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(**{limit.name: int(getattr(self, f"max_{limit.name}")) for limit in fields(Limits)})
+
+
+def read_settings() -> Settings:
+    """The settings of this environment, or an InputError that names each variable at fault."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = (f"WSVM_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
+        raise InputError("; ".join(faults)) from None

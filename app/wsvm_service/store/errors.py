@@ -1,0 +1,27 @@
+"""What the store raises, besides InputError. Each message is fit to show to the client."""
+
+from wsvm.errors import WSVMError
+
+
+class StoreError(WSVMError):
+    """The base of the store's errors."""
+
+
+class UnknownModel(StoreError):
+    """No model has this id, name or version."""
+
+
+class NotReady(StoreError):
+    """The model exists, but its job is unfinished, failed or was cancelled."""
+
+
+class AlreadyEnded(StoreError):
+    """The job cannot be cancelled, because it is over."""
+
+
+class QueueFull(StoreError):
+    """As many jobs are waiting as the settings allow."""
+
+
+class DatabaseDown(StoreError):
+    """The database cannot be reached or written to just now. The cause holds the driver's error."""

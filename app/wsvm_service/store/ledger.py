@@ -1,0 +1,123 @@
+"""What is read and written while a job runs.
+
+A task can run twice, and its job can be cancelled or deleted at any moment. So every write here is
+idempotent, and does nothing once the job has ended.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import sqlalchemy as sa
+
+from wsvm_service.store import blobs
+from wsvm_service.store.database import Database
+from wsvm_service.store.records import UNFINISHED, Status, summarize_model
+from wsvm_service.store.schema import fits, models
+
+if TYPE_CHECKING:
+    from wsvm.model import Model
+
+_LONGEST_REASON = 2_000
+
+
+def is_unfinished(database: Database, job_id: str) -> bool:
+    with database.read() as connection:
+        return connection.scalar(sa.select(models.c.id).where(_unfinished(job_id))) is not None
+
+
+def read_request(database: Database, job_id: str) -> tuple[bytes, dict[str, Any]] | None:
+    """The data set and the options, or None if the job has ended."""
+    with database.read() as connection:
+        options = connection.scalar(sa.select(models.c.options).where(_unfinished(job_id)))
+        dataset = blobs.read(connection, job_id, "dataset")
+    return None if options is None or dataset is None else (dataset, options)
+
+
+def start(database: Database, job_id: str, total: int) -> None:
+    update = models.update().where(models.c.id == job_id, models.c.status == "queued")
+    with database.write() as connection:
+        connection.execute(update.values(status="running", started_at=database.now, total=total))
+
+
+def fitted_problems(database: Database, job_id: str, round_: int) -> set[str]:
+    query = sa.select(fits.c.problem).where(fits.c.model_id == job_id, fits.c.round == round_)
+    with database.read() as connection:
+        return set(connection.scalars(query))
+
+
+def read_fits(database: Database, job_id: str, before_round: int) -> Iterator[bytes]:
+    query = sa.select(fits.c.content).where(fits.c.model_id == job_id, fits.c.round < before_round)
+    with database.read() as connection:
+        yield from connection.scalars(query.execution_options(yield_per=16))
+
+
+def add_fits(database: Database, job_id: str, round_: int, contents: Mapping[str, bytes]) -> None:
+    """Progress also clears the job's count of crashes."""
+    rows = [
+        {"model_id": job_id, "round": round_, "problem": problem, "content": content}
+        for problem, content in contents.items()
+    ]
+    insert = database.insert(fits).on_conflict_do_nothing().returning(fits.c.problem)
+    job = models.update().where(_unfinished(job_id))
+    with database.write() as connection:
+        if connection.execute(job.values(crashes=0)).rowcount:
+            added = len(connection.execute(insert, rows).all())
+            connection.execute(job.values(done=models.c.done + added))
+
+
+def finish(database: Database, job_id: str, model: Model, content: bytes) -> bool:
+    """The model's bytes and its status become visible together."""
+    ready = {"summary": summarize_model(model), "total": models.c.done}
+    with database.write() as connection:
+        if ended := end(database, connection, job_id, "ready", **ready):
+            write_model(connection, job_id, model, content)
+    return ended
+
+
+def fail(database: Database, job_id: str, reason: str) -> bool:
+    storable = reason[:_LONGEST_REASON].replace("\0", " ").encode(errors="replace").decode()
+    with database.write() as connection:
+        return end(database, connection, job_id, "failed", error=storable)
+
+
+def count_crash(database: Database, job_id: str) -> int:
+    """How many times in a row the job has now lost its process with nothing to show for it."""
+    update = models.update().where(_unfinished(job_id)).values(crashes=models.c.crashes + 1)
+    with database.write() as connection:
+        return connection.scalar(update.returning(models.c.crashes)) or 0
+
+
+def count_time(database: Database, job_id: str, seconds: float) -> float:
+    """Record that the job was computed for the last `seconds`, and return its time so far.
+
+    Time that several workers spend on it at once is counted once, and waiting is not counted.
+    """
+    uncounted = database.now - models.c.computed_until
+    total = models.c.computed_seconds + sa.case((uncounted < seconds, uncounted), else_=seconds)
+    update = models.update().where(_unfinished(job_id))
+    update = update.values(computed_seconds=total, computed_until=database.now)
+    with database.write() as connection:
+        return connection.scalar(update.returning(models.c.computed_seconds)) or 0.0
+
+
+def end(database: Database, connection: sa.Connection, job_id: str, status: Status, **values: Any) -> bool:
+    """End the job and drop its training data. False if it had ended before."""
+    update = models.update().where(_unfinished(job_id))
+    if not connection.execute(update.values(status=status, finished_at=database.now, **values)).rowcount:
+        return False
+    blobs.delete(connection, job_id, "dataset")
+    connection.execute(fits.delete().where(fits.c.model_id == job_id))
+    return True
+
+
+def write_model(connection: sa.Connection, model_id: str, model: Model, content: bytes) -> None:
+    """The report is kept apart too, so that reading it does not load the model."""
+    blobs.write(connection, model_id, "model", content)
+    blobs.write(connection, model_id, "report", json.dumps(model.report).encode())
+
+
+def _unfinished(job_id: str) -> sa.ColumnElement[bool]:
+    return (models.c.id == job_id) & models.c.status.in_(UNFINISHED)

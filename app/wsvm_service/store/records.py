@@ -1,0 +1,107 @@
+"""What the store answers with."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any, Literal
+
+import sqlalchemy as sa
+
+if TYPE_CHECKING:
+    from wsvm.model import Model
+    from wsvm.tables import Dataset, Label
+
+Status = Literal["queued", "running", "ready", "failed", "cancelled"]
+UNFINISHED: tuple[Status, ...] = ("queued", "running")
+
+NO_WORKER = "no worker is running, so this job is waiting; start one with `wsvm worker`"
+
+
+@dataclass(frozen=True)
+class ModelRecord:
+    """A model and its job. A model with no name has no version."""
+
+    id: str
+    name: str | None
+    version: int | None
+    status: Status
+    done: int
+    total: int
+    options: dict[str, Any]
+    scheme: str | None
+    baseline_class: Label | None
+    classes: list[Label]
+    features: list[str]
+    n_rows: int
+    metrics: dict[str, float] | None
+    warnings: list[str]
+    error: str | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in UNFINISHED
+
+
+@dataclass(frozen=True)
+class Page:
+    items: list[ModelRecord]
+    next: str | None
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """`job_seconds` has the run time of each stored job that has ended, by its status."""
+
+    models: dict[Status, int]
+    live_workers: int
+    oldest_queued_seconds: float
+    job_seconds: dict[Status, list[float]]
+
+
+def summarize_dataset(dataset: Dataset) -> dict[str, Any]:
+    """What is known of a model before it is trained."""
+    return {
+        "scheme": None,
+        "baseline_class": None,
+        "classes": list(dataset.classes),
+        "features": list(dataset.encoding.features),
+        "n_rows": len(dataset.y),
+        "metrics": None,
+        "warnings": list(dataset.warnings),
+    }
+
+
+def summarize_model(model: Model) -> dict[str, Any]:
+    return {
+        "scheme": model.scheme,
+        "baseline_class": model.baseline_class,
+        "classes": list(model.classes),
+        "features": list(model.features),
+        "n_rows": model.n_rows,
+        "metrics": model.metrics,
+        "warnings": list(model.warnings),
+    }
+
+
+def record_from(row: sa.Row[Any], *, has_worker: bool) -> ModelRecord:
+    summary = dict(row.summary)
+    if row.status in UNFINISHED and not has_worker:
+        summary["warnings"] = [*summary["warnings"], NO_WORKER]
+    return ModelRecord(
+        id=row.id,
+        name=row.name,
+        version=row.version,
+        status=row.status,
+        done=row.done,
+        total=row.total,
+        options=row.options,
+        error=row.error,
+        created_at=datetime.fromtimestamp(row.created_at, UTC),
+        started_at=row.started_at and datetime.fromtimestamp(row.started_at, UTC),
+        finished_at=row.finished_at and datetime.fromtimestamp(row.finished_at, UTC),
+        **summary,
+    )

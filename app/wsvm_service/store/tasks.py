@@ -1,0 +1,58 @@
+"""The unit of queued work. A job is a chain of tasks, each one a DBOS workflow."""
+
+from typing import Literal, NotRequired, TypedDict
+
+from dbos import EnqueueOptions, WorkflowSerializationFormat
+
+APPLICATION = "wsvm"
+# Queued tasks are run only by workers of the same version, so this changes only if Task does.
+WORKFLOW_VERSION = "1"
+WORKFLOW = "run_task"
+
+# Each worker runs one task of each lane at a time. Only short work enters the express lane.
+Lane = Literal["express", "main"]
+LANES: tuple[Lane, ...] = ("express", "main")
+
+_EXPRESS_ROWS, _EXPRESS_CELLS = 5_000, 2_000_000
+
+
+class Batch(TypedDict):
+    number: int
+    problems: list[list[int]]
+    round_size: int
+
+
+class Task(TypedDict):
+    """Plan a round of a job's binary problems or, given a batch, fit some of them."""
+
+    job_id: str
+    round: int
+    lane: Lane
+    size: int
+    batch: NotRequired[Batch]
+
+
+def first_task(job_id: str, n_rows: int, n_columns: int, n_classes: int) -> Task:
+    """The data's shape is all that is known yet of the job's cost."""
+    is_small = n_rows <= _EXPRESS_ROWS and n_rows * n_columns <= _EXPRESS_CELLS
+    size = (n_rows * n_classes * (n_columns + 100)).bit_length()
+    return Task(job_id=job_id, round=0, lane="express" if is_small else "main", size=size)
+
+
+def enqueue_options(task: Task) -> EnqueueOptions:
+    """The id is the task's place in its job, so a task that is queued twice runs once."""
+    place = f"{task['round']}.{task['batch']['number']}" if "batch" in task else f"{task['round']}"
+    is_first = place == "0"
+    return EnqueueOptions(
+        workflow_name=WORKFLOW,
+        workflow_id=f"{task['job_id']}/{place}",
+        queue_name=task["lane"],
+        # Smaller jobs go first and, among those of a size, the ones already begun.
+        priority=2 * task["size"] + is_first,
+        app_version=WORKFLOW_VERSION,
+        serialization_type=WorkflowSerializationFormat.PORTABLE,
+    )
+
+
+def job_of(workflow_id: str) -> str:
+    return workflow_id.partition("/")[0]

@@ -1,0 +1,42 @@
+"""Which workers are alive. DBOS does not notice a dead one, so each keeps a heartbeat here."""
+
+import sqlalchemy as sa
+
+from wsvm_service.store.database import Database
+from wsvm_service.store.schema import workers
+
+_REMEMBERED_SECONDS = 7 * 24 * 3600
+
+
+def beat(database: Database, worker_id: str, threads: int, timeout: float) -> None:
+    alive = {"alive_until": database.now + timeout}
+    insert = database.insert(workers).values(id=worker_id, threads=threads, stopped=False, **alive)
+    with database.write() as connection:
+        connection.execute(insert.on_conflict_do_update(index_elements=["id"], set_=alive))
+
+
+def sign_off(database: Database, worker_id: str) -> None:
+    """Tell the others to take over at once, and not to blame the jobs."""
+    with database.write() as connection:
+        connection.execute(workers.update().where(workers.c.id == worker_id).values(stopped=True))
+
+
+def is_live(database: Database) -> sa.ColumnElement[bool]:
+    return ~workers.c.stopped & (workers.c.alive_until > database.now)
+
+
+def live(database: Database) -> dict[str, int]:
+    """The number of threads of each live worker, by its id."""
+    with database.read() as connection:
+        rows = connection.execute(sa.select(workers.c.id, workers.c.threads).where(is_live(database)))
+        return {row.id: row.threads for row in rows}
+
+
+def has_signed_off(database: Database, worker_id: str) -> bool:
+    with database.read() as connection:
+        return bool(connection.scalar(sa.select(workers.c.stopped).where(workers.c.id == worker_id)))
+
+
+def forget_long_gone(database: Database) -> None:
+    with database.write() as connection:
+        connection.execute(workers.delete().where(workers.c.alive_until < database.now - _REMEMBERED_SECONDS))

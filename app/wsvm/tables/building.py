@@ -1,0 +1,183 @@
+"""From a table and its labels to a Dataset."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wsvm.arrays import Floats, Ints
+from wsvm.errors import InputError
+from wsvm.limits import DEFAULT_LIMITS, Limits
+from wsvm.tables.cells import Cells
+from wsvm.tables.dataset import Dataset
+from wsvm.tables.fitting import fit_encoding
+from wsvm.tables.frames import as_table
+from wsvm.tables.labels import Labels, fit_labels, match_labels, vector_cells
+from wsvm.tables.naming import Roles, assign_roles
+from wsvm.tables.numerals import read_numerals
+from wsvm.tables.options import DEFAULT_COLUMNS, ColumnOptions
+from wsvm.tables.quantities import LARGEST
+from wsvm.tables.sizes import check_cells
+from wsvm.tables.table import DecimalMark, Table
+from wsvm.tables.wording import counted, quoted
+
+_UNTYPED_FORMATS = ("csv", "arff", "libsvm", "xlsx")
+
+
+def dataset_from_table(
+    table: Table, columns: ColumnOptions = DEFAULT_COLUMNS, *, limits: Limits = DEFAULT_LIMITS
+) -> Dataset:
+    """For a table that holds its own labels."""
+    if table.n_columns < 2:
+        hint = "; if the file has more, set separator" if table.reading.get("format") == "csv" else ""
+        raise InputError(
+            f"the table has one column, and training needs a label and at least one feature{hint}"
+        )
+    roles = assign_roles(table, columns, has_target=True)
+    assert roles.target is not None
+    return _build(
+        table,
+        roles,
+        column_labels(table, roles.target, limits, exact=roles.target in roles.keep),
+        None,
+        limits,
+    )
+
+
+def column_labels(table: Table, column: int, limits: Limits, *, exact: bool) -> Labels:
+    return fit_labels(
+        table.cells([column])[0],
+        f"the target column {quoted(table.names[column]) if table.names else column + 1}",
+        limits,
+        from_text=table.reading.get("format") in _UNTYPED_FORMATS,
+        exact=exact,
+    )
+
+
+def dataset_from_arrays(
+    X: Any,
+    y: Any,
+    *,
+    feature_names: Sequence[str] | None = None,
+    sample_weight: Any = None,
+    X_tune: Any = None,
+    y_tune: Any = None,
+    true_probabilities: Any = None,
+    true_probabilities_tune: Any = None,
+    columns: ColumnOptions = DEFAULT_COLUMNS,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Dataset:
+    """For features and labels that come apart. X and X_tune are whatever `as_table` takes."""
+    if y is None:
+        raise InputError("training requires y to be passed, but the target y is None")
+    table = as_table(X, feature_names, limits=limits)
+    roles = assign_roles(table, columns, has_target=False)
+    labels = fit_labels(_one_a_row(y, "y", table, "X"), "y", limits)
+    weights = None
+    if sample_weight is not None:
+        if roles.weight is not None:
+            raise InputError("give either sample_weight or a weight column, not both")
+        if np.isscalar(sample_weight):
+            sample_weight = [sample_weight] * table.n_rows
+        weights = _one_a_row(sample_weight, "sample_weight", table, "X")
+    dataset = _build(table, roles, labels, weights, limits)
+    truth = _probabilities(true_probabilities, "true_probabilities", labels.codes, len(labels.classes))
+    dataset = replace(dataset, true_probabilities=truth)
+    if X_tune is None and y_tune is None:
+        if true_probabilities_tune is not None:
+            raise InputError("true_probabilities_tune needs X_tune and y_tune")
+        return dataset
+    if X_tune is None or y_tune is None:
+        raise InputError("X_tune and y_tune go together; give both or neither")
+    return _with_tuning_rows(dataset, X_tune, y_tune, true_probabilities_tune, limits)
+
+
+def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, limits: Limits) -> Dataset:
+    rows = None if (labels.codes >= 0).all() else np.flatnonzero(labels.codes >= 0)
+    what = "sample_weight"
+    if roles.weight is not None:
+        weights, what = (
+            table.cells([roles.weight])[0],
+            f"the weight column {quoted(table.name(roles.weight))}",
+        )
+    checked = None if weights is None else _weights(weights, what, labels.codes, table.decimal)
+    encoding, columns, warnings = fit_encoding(table, roles, rows, limits)
+    X, reading_warnings = encoding.encode(table, columns, rows)
+    if X.shape[1] == 0:
+        warnings.append("No column is left to learn from, so every answer will be the class shares.")
+    return Dataset(
+        X=X,
+        y=labels.codes if rows is None else labels.codes[rows],
+        classes=labels.classes,
+        weights=checked,
+        X_tune=None,
+        y_tune=None,
+        encoding=encoding,
+        warnings=(*reading_warnings, *labels.warnings, *warnings),
+    )
+
+
+def _with_tuning_rows(dataset: Dataset, X: Any, y: Any, truth: Any, limits: Limits) -> Dataset:
+    try:
+        table = as_table(X, limits=limits)
+        check_cells(table.n_rows, dataset.X.shape[1], limits, "with a column for each category, the table")
+        matrix, warnings = dataset.encoding.transform(table)
+    except InputError as error:
+        raise type(error)(f"X_tune: {error}") from None
+    labels = _one_a_row(y, "y_tune", table, "X_tune").tolist()
+    try:
+        codes = match_labels(labels, dataset.classes)
+    except InputError as error:
+        raise InputError(f"y_tune: {error}") from None
+    labelled = codes >= 0
+    if not labelled.any():
+        raise InputError("y_tune holds no labels")
+    if not labelled.all():
+        warnings.append(f"Left out {counted(int((~labelled).sum()), 'tuning row')} with no label.")
+    return replace(
+        dataset,
+        X_tune=matrix[labelled],
+        y_tune=codes[labelled],
+        true_probabilities_tune=_probabilities(truth, "true_probabilities_tune", codes, len(dataset.classes)),
+        warnings=(*dataset.warnings, *warnings),
+    )
+
+
+def _one_a_row(values: Any, name: str, table: Table, table_name: str) -> Cells:
+    cells = vector_cells(values, name)
+    if len(cells.codes) != table.n_rows:
+        raise InputError(
+            f"{table_name} has {counted(table.n_rows, 'row')}, but {name} has "
+            f"{counted(len(cells.codes), 'value')}; their lengths must be the same"
+        )
+    return cells
+
+
+def _weights(cells: Cells, what: str, codes: Ints, decimal: DecimalMark | None) -> Floats:
+    weights = read_numerals(cells.values, decimal).numbers[cells.codes]
+    if (bad := ~((weights >= 0) & (weights <= LARGEST)) & (codes >= 0)).any():
+        row = int(bad.argmax())
+        value = cells.values[cells.codes[row]]
+        found = "is missing" if value is None else f"holds {quoted(value)}"
+        raise InputError(f"row {row + 1} of {what} {found}; a weight is a finite number, zero or more")
+    weights = weights[codes >= 0]
+    if not weights.any():
+        raise InputError(f"{what} is zero in every row; at least one weight must be above zero")
+    return weights
+
+
+def _probabilities(values: Any, name: str, codes: Ints, n_classes: int) -> Floats | None:
+    if values is None:
+        return None
+    try:
+        matrix = np.array(values, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} should be a table of numbers") from None
+    if matrix.shape != (len(codes), n_classes):
+        raise InputError(
+            f"{name} should have {len(codes):,} rows of {n_classes} classes, but its shape is {matrix.shape}"
+        )
+    if not ((matrix >= 0) & (matrix <= 1)).all():
+        raise InputError(f"{name} should hold numbers from 0 to 1")
+    return matrix[codes >= 0]

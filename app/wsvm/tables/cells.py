@@ -1,0 +1,99 @@
+"""One column's cells as they came, with each distinct value stored once."""
+
+import datetime
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import Enum
+from typing import Any, TypeAlias
+from uuid import UUID
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsvm.arrays import Bools, Ints
+from wsvm.errors import InputError
+
+Label: TypeAlias = str | int | float | bool
+Cell: TypeAlias = Label | None
+
+
+class CellTypeError(InputError, TypeError):
+    """A cell holds something that no table can, such as a list. scikit-learn expects a TypeError."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    values: list[Cell]
+    codes: Ints
+    """For each row, its index in `values`. Every value is in some row."""
+
+    def counts(self) -> Ints:
+        return np.bincount(self.codes, minlength=len(self.values))
+
+    def first(self, chosen: Bools) -> tuple[int, Cell]:
+        """The first row that holds one of the chosen values, and that value."""
+        row = int(chosen[self.codes].argmax())
+        return row, self.values[self.codes[row]]
+
+    def take(self, rows: Ints) -> "Cells":
+        present, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Cells([self.values[code] for code in present], codes)
+
+    def tolist(self) -> list[Cell]:
+        return [self.values[code] for code in self.codes.tolist()]
+
+
+def cells_of(column: Iterable[Any], where: str = "") -> Cells:
+    if isinstance(column, np.ndarray) and column.dtype.kind != "O":
+        return _cells_of_array(column, where)
+    # The type is part of the key, because True == 1 == 1.0.
+    seen: dict[tuple[type, Cell], int] = {}
+    codes = []
+    for row, raw in enumerate(column):
+        value = raw if type(raw) is str and raw.isascii() else _plain(raw, row, where)
+        codes.append(seen.setdefault((type(value), value), len(seen)))
+    return Cells([value for _, value in seen], np.array(codes, np.int64))
+
+
+def _cells_of_array(column: NDArray[Any], where: str) -> Cells:
+    distinct, codes = np.unique(column, return_inverse=True)
+    values = distinct if column.dtype.kind in "Mm" else distinct.tolist()
+    return Cells([_plain(value, 0, where) for value in values], codes.astype(np.int64, copy=False))
+
+
+def _plain(value: Any, row: int, where: str) -> Cell:
+    """`value` as something that JSON can hold. Dates become ISO text, as they would be in a file."""
+    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return None
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, np.datetime64):
+        return None if np.isnat(value) else str(value.astype("datetime64[us]"))
+    if isinstance(value, np.timedelta64):
+        return None if np.isnat(value) else float(value / np.timedelta64(1, "s"))
+    if isinstance(value, int | np.integer):
+        return int(value) if abs(int(value)) < 2**63 else _long_integer(int(value))
+    if isinstance(value, float | np.floating | Decimal):
+        return None if math.isnan(value) else float(value)
+    if isinstance(value, Enum):
+        return _plain(value.value, row, where)
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    if isinstance(value, UUID) or type(value).__name__ in ("Interval", "Period"):
+        return str(value)
+    raise CellTypeError(
+        f"row {row + 1}{where} holds a {type(value).__name__}; "
+        "each cell of the argument must be a string, a number, a boolean or a date"
+    )
+
+
+def _long_integer(value: int) -> Cell:
+    return str(value) if value.bit_length() < 1000 else math.inf

@@ -1,0 +1,123 @@
+"""What a column of written cells holds: numbers, booleans, dates, categories, or nothing of use."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wsvm.arrays import Bools, Floats, Ints
+from wsvm.errors import InputError
+from wsvm.tables.categories import MOST_CATEGORIES, Categories, count_categories, fit_categories
+from wsvm.tables.cells import Cell, Cells
+from wsvm.tables.dates import is_date, read_dates
+from wsvm.tables.naming import Roles
+from wsvm.tables.numerals import Numerals, read_numerals
+from wsvm.tables.quantities import Quantity, settled_order
+from wsvm.tables.spelling import MISSING, fold, truth
+from wsvm.tables.table import Table
+from wsvm.tables.wording import quoted
+
+EMPTY, CONSTANT, IDENTIFIER, FREE_TEXT = "empty", "constant", "row identifier", "free text"
+SCATTERED = "too many categories"
+
+_IDENTIFIER_NAME = re.compile(
+    r"""(^|[\W_])(id|uuid|guid|key)$ | ^id[\W_] | (?-i:[a-z]I[dD])$
+    | ^(unnamed:\ \d+ | index | idx | level_0 | __index_level_\d__ | \# | n° | row | (s\.?\ ?)?n[or]\.?)$
+    | ^(row|record|sample|serial|case|patient|customer|user)[\W_]?(id|no\.?|num|number|names?)$""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_FEW_CODES = 10
+
+
+@dataclass(frozen=True)
+class Verdict:
+    kind: str
+    reader: Quantity | Categories | None = None
+    numbers: Floats | None = None
+    """Each row's number, where the reader is a Quantity."""
+    missing: int = 0
+    left_out: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def is_identifier_name(name: str) -> bool:
+    return _IDENTIFIER_NAME.search(name) is not None
+
+
+def judge(cells: Cells, table: Table, column: int, roles: Roles, rows: Ints | None) -> Verdict:
+    """Categories are learnt from the labelled `rows` alone, but a stray word is a fault anywhere."""
+    labelled = cells if rows is None else cells.take(rows)
+    if column in roles.categorical:
+        return _as_categories(labelled, table, column, keep=True)
+    quantity, numerals = _best_reading(cells, table, column)
+    if column in roles.numeric:
+        quantity = quantity.model_copy(update={"lenient": True})
+    elif numerals.words.any():
+        counts = cells.counts()
+        valued = ~np.isnan(numerals.numbers)
+        verdict = _as_categories(labelled, table, column, keep=column in roles.keep)
+        if counts[valued].sum() < counts[numerals.words].sum():
+            return verdict
+        row, word = cells.first(numerals.words)
+        fault = f"{table.place(row, column)} holds {quoted(word)} among {quantity.kind}s"
+        if _are_strays(cells, valued, numerals.words) and not is_identifier_name(table.name(column)):
+            raise InputError(
+                f"{fault}; correct it, or name the column in numeric (words are missing values), "
+                "in categorical, or in ignore"
+            )
+        if verdict.reader is not None:
+            verdict.warnings.append(f"A column is read as categories, because {fault}.")
+        return verdict
+    return Verdict(quantity.kind, quantity, quantity.read(cells, table, column)[0])
+
+
+def _best_reading(cells: Cells, table: Table, column: int) -> tuple[Quantity, Numerals]:
+    sample = [value for value in cells.values[:200] if fold(value) not in MISSING]
+    if sample and len(sample) <= 20 and _are_booleans(sample):
+        nothing = np.zeros(len(cells.values))
+        return Quantity(kind="boolean", lenient=True), Numerals(nothing, nothing.astype(bool), "")
+    if 2 * sum(map(is_date, sample)) > len(sample):
+        order = settled_order(cells, table, column)
+        return Quantity(kind="date", order=order), read_dates(cells.values, order)
+    numerals = read_numerals(cells.values, table.decimal)
+    return Quantity(unit=numerals.unit), numerals
+
+
+def _are_booleans(values: list[Cell]) -> bool:
+    """Single letters count only as a pair, since a lone F may be a sex."""
+    words = {fold(value) for value in values}
+    if words in ({"y", "n"}, {"t", "f"}):
+        return True
+    return all(len(word) > 1 and truth(word) is not None for word in words)
+
+
+def _are_strays(cells: Cells, valued: Bools, words: Bools) -> bool:
+    """Typing slips and notes among measures; not codes such as 2, 3, 4 and 5more, or ticket numbers."""
+    counts = cells.counts()
+    if valued.sum() <= _FEW_CODES:
+        return bool(counts[words].sum() == 1 and counts[valued].sum() > 1)
+    return bool(words.sum() <= 3 or counts[words].sum() <= counts[valued].sum() / 10)
+
+
+def _as_categories(cells: Cells, table: Table, column: int, *, keep: bool) -> Verdict:
+    groups, missing = count_categories(cells)
+    if not groups:
+        return Verdict("empty", left_out=EMPTY)
+    name = table.name(column)
+    if not keep and (reason := _why_useless(groups, missing, name)):
+        return Verdict("category" if reason == CONSTANT else "text", left_out=reason)
+    categories, warnings = fit_categories(groups, missing, name)
+    return Verdict("category", categories, missing=missing, warnings=warnings)
+
+
+def _why_useless(groups: dict[str, Counter[str]], missing: int, name: str) -> str | None:
+    if len(groups) == 1:
+        return None if missing > 1 else CONSTANT
+    sizes = np.sort([spellings.total() for spellings in groups.values()])
+    is_prose = sum(key.count(" ") for key in groups) >= 3 * len(groups)
+    if (sizes == 1).sum() > sizes.sum() / 2 and (
+        len(groups) >= _FEW_CODES or is_prose or is_identifier_name(name)
+    ):
+        return FREE_TEXT if is_prose else IDENTIFIER
+    return SCATTERED if sizes[-MOST_CATEGORIES:].sum() < sizes.sum() / 5 else None

@@ -1,0 +1,109 @@
+"""How a table was read, for someone who is about to choose its target."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wsvm.errors import InputError
+from wsvm.limits import DEFAULT_LIMITS, Limits
+from wsvm.tables.building import column_labels
+from wsvm.tables.cells import Cell
+from wsvm.tables.fitting import fit_encoding
+from wsvm.tables.naming import Roles, assign_roles
+from wsvm.tables.options import DEFAULT_COLUMNS, ColumnOptions
+from wsvm.tables.table import Table
+
+_SHOWN_ROWS = 8
+_SHOWN_AT_EACH_END = 100
+
+
+def preview(
+    table: Table, columns: ColumnOptions = DEFAULT_COLUMNS, *, limits: Limits = DEFAULT_LIMITS
+) -> dict[str, Any]:
+    """Plain JSON. What would stop training is given as `problem`, so that the table can still be shown.
+
+    Of a wide table, `columns` and `rows` hold the two ends and the target.
+    """
+    roles = assign_roles(table, columns, has_target=True)
+    assert roles.target is not None
+    everything = range(table.n_columns)
+    shown = sorted({*everything[:_SHOWN_AT_EACH_END], *everything[-_SHOWN_AT_EACH_END:], roles.target})
+    cells = dict(zip(shown, table.cells(shown), strict=True))
+    spelled = replace(
+        table, spell=lambda wanted: [cells[j] if j in cells else table.spell([j])[0] for j in wanted]
+    )
+    classes, described, warnings, problem = _try_training(spelled, roles, limits)
+    entries = [
+        {
+            "name": table.name(column),
+            "position": column + 1,
+            "kind": "text" if column in table.texts else "number",
+            "used": column != roles.target and column not in roles.ignore,
+            "reason": "target" if column == roles.target else None,
+            "distinct": len(cells[column].values),
+            "can_be_target": _can_be_target(spelled, column, limits),
+        }
+        | described.get(table.name(column), {})
+        for column in shown
+    ]
+    return {
+        "n_rows": table.n_rows,
+        "n_columns": table.n_columns,
+        "reading": dict(table.reading),
+        "columns": entries,
+        "rows": [
+            [_shown(cells[column].values[cells[column].codes[row]]) for column in shown]
+            for row in range(min(_SHOWN_ROWS, table.n_rows))
+        ],
+        "target": table.name(roles.target),
+        "targets": [entry["name"] for entry in entries if entry["can_be_target"]],
+        "classes": classes,
+        "warnings": [*table.warnings, *warnings],
+        "problem": problem,
+    }
+
+
+def _try_training(
+    table: Table, roles: Roles, limits: Limits
+) -> tuple[list[dict[str, Any]], dict[str, dict[str, Any]], list[str], str | None]:
+    """The classes, the inputs' descriptions by name, warnings, and the first fault."""
+    assert roles.target is not None
+    classes: list[dict[str, Any]] = []
+    warnings: list[str] = []
+    rows = problem = None
+    try:
+        labels = column_labels(table, roles.target, limits, exact=roles.target in roles.keep)
+    except InputError as error:
+        problem = str(error)
+    else:
+        rows, warnings = np.flatnonzero(labels.codes >= 0), labels.warnings
+        sizes = np.bincount(labels.codes[rows]).tolist()
+        classes = [{"label": label, "rows": size} for label, size in zip(labels.classes, sizes, strict=True)]
+    try:
+        encoding, _, column_warnings = fit_encoding(table, roles, rows, limits)
+    except InputError as error:
+        return classes, {}, warnings, problem or str(error)
+    return (
+        classes,
+        {entry["name"]: entry for entry in encoding.describe()},
+        warnings + column_warnings,
+        problem,
+    )
+
+
+def _can_be_target(table: Table, column: int, limits: Limits) -> bool:
+    if len(table.cells([column])[0].values) > 2 * limits.classes:
+        return False
+    try:
+        column_labels(table, column, limits, exact=False)
+    except InputError:
+        return False
+    return True
+
+
+def _shown(value: Cell) -> Cell:
+    if isinstance(value, str):
+        return value[:200]
+    return str(value) if isinstance(value, float) and math.isinf(value) else value

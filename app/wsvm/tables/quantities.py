@@ -1,0 +1,78 @@
+"""A column of written numbers, booleans or dates, as one number a row."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from wsvm.arrays import Floats
+from wsvm.errors import InputError
+from wsvm.tables.cells import Cell, Cells
+from wsvm.tables.dates import date_order, needs_order, read_dates
+from wsvm.tables.numerals import Numerals, read_numerals
+from wsvm.tables.spelling import truth
+from wsvm.tables.table import DateOrder, Table
+from wsvm.tables.wording import counted, quoted
+
+# Squares of larger numbers, summed over a table, would overflow.
+LARGEST = 1e150
+
+
+class Quantity(BaseModel):
+    """How a column was written in training, which settles how to read it later."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    kind: Literal["number", "boolean", "date"] = "number"
+    unit: str = ""
+    order: DateOrder | None = None
+    lenient: bool = False
+    """Whether a word is a missing value, and not an error."""
+
+    def read(self, cells: Cells, table: Table, column: int) -> tuple[Floats, list[str]]:
+        """Each row's number, NaN where it is missing, and warnings."""
+        numerals = self._read_values(cells, table, column)
+        if not numerals.words.any():
+            return numerals.numbers[cells.codes], []
+        row, word = cells.first(numerals.words)
+        fault = f"{table.place(row, column)} holds {quoted(word)}, which is not a {self.kind}"
+        if self.unit:
+            fault += f" in {self.unit}"
+        if not self.lenient:
+            raise InputError(f"{fault}; correct it, or leave the cell empty")
+        count = int(cells.counts()[numerals.words].sum())
+        return numerals.numbers[cells.codes], [f"{counted(count, 'cell')} counted as missing: {fault}."]
+
+    def _read_values(self, cells: Cells, table: Table, column: int) -> Numerals:
+        if self.kind == "date":
+            return read_dates(cells.values, settled_order(cells, table, column, self.order))
+        values = cells.values
+        if self.kind == "boolean":
+            values = [_as_number(value) for value in values]
+        return read_numerals(values, table.decimal, self.unit)
+
+
+PLAIN_NUMBER = Quantity()
+
+
+def settled_order(
+    cells: Cells, table: Table, column: int, known: DateOrder | None = None
+) -> DateOrder | None:
+    order = table.date_order or date_order(cells.values) or known
+    if order is None and (unclear := np.array([needs_order(value) for value in cells.values])).any():
+        row, value = cells.first(unclear)
+        raise InputError(
+            f"{table.place(row, column)} holds {quoted(value)}, and nothing shows whether the day or "
+            "the month comes first; set date_order to day-first or month-first, or write dates as 2024-01-31"
+        )
+    return order
+
+
+def oversize_error(table: Table, row: int, column: int, number: float) -> InputError:
+    fault = "is infinite (inf)" if np.isinf(number) else f"holds {number:g}, beyond the largest, {LARGEST:g}"
+    return InputError(f"{table.place(row, column)} {fault}; correct it, or make it a missing value")
+
+
+def _as_number(value: Cell) -> Cell:
+    number = truth(value)
+    return value if number is None else number

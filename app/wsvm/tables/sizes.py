@@ -1,0 +1,25 @@
+"""Refusals of tables that pass a limit."""
+
+from wsvm.errors import LimitError
+from wsvm.limits import Limits
+
+
+def check_size(rows: int, columns: int, limits: Limits, what: str = "the table") -> None:
+    """`rows` and `columns` may be counts so far, so that a reader can stop early."""
+    if rows > limits.rows:
+        raise LimitError(f"{what} has more than the limit of {limits.rows:,} rows")
+    if columns > limits.columns:
+        raise LimitError(f"{what} has more than the limit of {limits.columns:,} columns")
+    check_cells(rows, columns, limits, what)
+
+
+def check_cells(rows: int, columns: int, limits: Limits, what: str) -> None:
+    if rows * columns > limits.cells:
+        raise LimitError(
+            f"{what} has more than the limit of {limits.cells:,} cells ({rows:,} rows of {columns:,} columns)"
+        )
+
+
+def check_unpacked(size: int, limits: Limits) -> None:
+    if size > limits.body_bytes:
+        raise LimitError(f"the file unpacks to more than the limit of {limits.body_bytes:,} bytes")

@@ -22,6 +22,7 @@ from wsvm_service.store.schema import models
 
 if TYPE_CHECKING:
     from wsvm.model import Model
+
     from wsvm.tables import Dataset
 
 _STATE = sa.select(models.c.id, models.c.version, models.c.status, models.c.error)

@@ -24,4 +24,9 @@ class QueueFull(StoreError):
 
 
 class DatabaseDown(StoreError):
-    """The database cannot be reached or written to just now. The cause holds the driver's error."""
+    """The database cannot be reached or written to just now."""
+
+    @property
+    def reason(self) -> str:
+        """The driver's own words. They name hosts and users, so they are for the operator alone."""
+        return str(getattr(self.__cause__, "orig", self.__cause__)).partition("\n")[0]

@@ -7,7 +7,7 @@ import json
 from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
-from dbos import DBOSClient, DBOSPortableJSONSerializer
+from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, WorkflowSerializationFormat
 
 from wsvm.errors import InputError
 from wsvm.options import Options
@@ -20,6 +20,7 @@ from wsvm_service.store.schema import models, names
 
 if TYPE_CHECKING:
     from wsvm.model import Model
+
     from wsvm.tables import Dataset
 
 
@@ -58,7 +59,7 @@ class Intake:
             self._add_row(connection, job_id, name, idempotency_key=key, request_digest=request, **row)
             n_rows, n_columns = dataset.X.shape
             task = tasks.first_task(job_id, n_rows, n_columns, len(dataset.classes))
-            self._queue.enqueue_in_transaction(connection, tasks.enqueue_options(task), task)
+            self._queue.enqueue_in_transaction(connection, _enqueue_options(task), task)
         return job_id, True
 
     def import_model(self, model: Model, content: bytes, name: str | None) -> str:
@@ -110,6 +111,17 @@ class Intake:
             version = connection.scalar(count.returning(names.c.last_version))
         insert = models.insert().values(id=model_id, name=name, version=version, **values)
         connection.execute(insert.values(created_at=self._database.now))
+
+
+def _enqueue_options(task: tasks.Task) -> EnqueueOptions:
+    return EnqueueOptions(
+        workflow_name=tasks.WORKFLOW,
+        workflow_id=tasks.workflow_id(task),
+        queue_name=task["lane"],
+        priority=tasks.priority(task),
+        app_version=tasks.WORKFLOW_VERSION,
+        serialization_type=WorkflowSerializationFormat.PORTABLE,
+    )
 
 
 def _digest(description: object, content: bytes = b"") -> str:

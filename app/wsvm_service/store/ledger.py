@@ -48,6 +48,12 @@ def fitted_problems(database: Database, job_id: str, round_: int) -> set[str]:
         return set(connection.scalars(query))
 
 
+def count_fits(database: Database, job_id: str, round_: int) -> int:
+    query = sa.select(sa.func.count()).where(fits.c.model_id == job_id, fits.c.round == round_)
+    with database.read() as connection:
+        return connection.execute(query).scalar_one()
+
+
 def read_fits(database: Database, job_id: str, before_round: int) -> Iterator[bytes]:
     query = sa.select(fits.c.content).where(fits.c.model_id == job_id, fits.c.round < before_round)
     with database.read() as connection:

@@ -2,8 +2,6 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from dbos import EnqueueOptions, WorkflowSerializationFormat
-
 APPLICATION = "wsvm"
 # Queued tasks are run only by workers of the same version, so this changes only if Task does.
 WORKFLOW_VERSION = "1"
@@ -39,19 +37,16 @@ def first_task(job_id: str, n_rows: int, n_columns: int, n_classes: int) -> Task
     return Task(job_id=job_id, round=0, lane="express" if is_small else "main", size=size)
 
 
-def enqueue_options(task: Task) -> EnqueueOptions:
-    """The id is the task's place in its job, so a task that is queued twice runs once."""
-    place = f"{task['round']}.{task['batch']['number']}" if "batch" in task else f"{task['round']}"
-    is_first = place == "0"
-    return EnqueueOptions(
-        workflow_name=WORKFLOW,
-        workflow_id=f"{task['job_id']}/{place}",
-        queue_name=task["lane"],
-        # Smaller jobs go first and, among those of a size, the ones already begun.
-        priority=2 * task["size"] + is_first,
-        app_version=WORKFLOW_VERSION,
-        serialization_type=WorkflowSerializationFormat.PORTABLE,
-    )
+def workflow_id(task: Task) -> str:
+    """The task's place in its job, so that a task which is queued twice runs once."""
+    place = f"{task['job_id']}/{task['round']}"
+    return f"{place}.{task['batch']['number']}" if "batch" in task else place
+
+
+def priority(task: Task) -> int:
+    """The lowest goes first: smaller jobs and, among those of a size, the ones already begun."""
+    is_first = task["round"] == 0 and "batch" not in task
+    return 2 * task["size"] + is_first
 
 
 def job_of(workflow_id: str) -> str:

@@ -1,0 +1,1 @@
+"""The worker: it takes tasks from the DBOS queues, and computes them in processes that can be killed."""

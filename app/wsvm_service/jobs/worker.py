@@ -1,0 +1,79 @@
+"""A worker's life, from start to signal."""
+
+import logging
+import os
+import signal
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NoReturn
+
+from joblib import cpu_count
+
+from wsvm_service import logs
+from wsvm_service.jobs import processes, upkeep, workflow
+from wsvm_service.jobs.heartbeat import Heartbeat
+from wsvm_service.jobs.runner import Runner
+from wsvm_service.settings import Settings
+from wsvm_service.store import workers
+from wsvm_service.store.database import Database, reporting_outages
+from wsvm_service.store.errors import DatabaseDown
+from wsvm_service.store.tasks import LANES
+
+logger = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_ROUNDS = 0.5
+_SECONDS_BETWEEN_PRUNINGS = 5
+_SECONDS_TO_SIGN_OFF = 3
+
+
+def run_worker(settings: Settings) -> NoReturn:
+    """Work until SIGTERM or SIGINT. The database must have been migrated."""
+    worker_id = f"{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
+    threads = settings.worker_threads or cpu_count()
+    database = Database(settings.database_url)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: _stop(database, worker_id))
+    with logs.bind(worker_id=worker_id):
+        workers.forget_long_gone(database)
+        heartbeat = Heartbeat(database, worker_id, threads, settings.worker_timeout_seconds)
+        heartbeat.start()
+        logger.info("worker starting; the first start of an install compiles the solver")
+        processes.warm_up()
+        runners = {lane: Runner(settings, database, threads) for lane in LANES}
+        with reporting_outages():
+            workflow.launch(database.url, worker_id, runners)
+        logger.info("worker ready", extra={"threads": threads, "pid": os.getpid()})
+        _keep_up(database, heartbeat, runners.values())
+
+
+def _keep_up(database: Database, heartbeat: Heartbeat, runners: Iterable[Runner]) -> NoReturn:
+    pruned_at = time.monotonic()
+    while True:
+        # The heartbeat reports an outage.
+        with suppress(DatabaseDown):
+            for runner in runners:
+                runner.release_if_ended()
+            upkeep.recover_orphans(database, trust_silence=heartbeat.is_steady())
+            if time.monotonic() - pruned_at > _SECONDS_BETWEEN_PRUNINGS:
+                upkeep.prune(database)
+                pruned_at = time.monotonic()
+        time.sleep(_SECONDS_BETWEEN_ROUNDS)
+
+
+def _stop(database: Database, worker_id: str) -> NoReturn:
+    """Every finished problem is already stored, so there is nothing to wait for or to save."""
+
+    def sign_off() -> None:
+        with suppress(DatabaseDown):
+            workers.sign_off(database, worker_id)
+
+    thread = threading.Thread(target=sign_off, daemon=True)
+    thread.start()
+    thread.join(_SECONDS_TO_SIGN_OFF)
+    logger.info("worker stopped")
+    # A normal exit would wait for the running tasks. The compute processes die with this one.
+    os._exit(0)

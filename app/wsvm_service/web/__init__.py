@@ -1,22 +1,6 @@
-"""The web page, which is static files that call the HTTP API."""
+"""The web page, which is static files that call the HTTP API, and its report as one file."""
 
-from pathlib import Path
+from wsvm_service.web.assets import CONTENT_SECURITY_POLICY, STATIC_DIR
+from wsvm_service.web.report_file import render_report
 
-__all__ = ["CONTENT_SECURITY_POLICY", "STATIC_DIR"]
-
-STATIC_DIR = Path(__file__).parent / "static"
-
-CONTENT_SECURITY_POLICY = "; ".join(
-    [
-        "default-src 'none'",
-        "script-src 'self'",
-        "style-src 'self'",
-        "img-src 'self'",
-        "connect-src 'self'",
-        "base-uri 'none'",
-        "form-action 'none'",
-        "frame-ancestors 'none'",
-        "require-trusted-types-for 'script'",
-        "trusted-types 'none'",
-    ]
-)
+__all__ = ["CONTENT_SECURITY_POLICY", "STATIC_DIR", "render_report"]

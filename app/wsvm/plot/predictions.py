@@ -1,0 +1,127 @@
+"""Pictures of a fitted classifier's probabilities: for given rows, and over two of its columns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wsvm.errors import InputError
+from wsvm.plot.grid import Grid, probability_grid
+from wsvm.plot.style import axes_or_new, class_colour, class_legend, model_of, printed
+from wsvm.tables import as_table, match_labels
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
+
+    from wsvm.arrays import Floats, Ints
+    from wsvm.estimator import WSVMClassifier
+    from wsvm.model import Model
+
+MAP_STEPS = 160
+MOST_DIVIDED_ROWS = 80
+
+
+def probability_bars(classifier: WSVMClassifier, X: Any, y: Any = None, *, ax: Axes | None = None) -> Axes:
+    """Draw one stacked bar for each row of `X`.
+
+    With the true labels `y`, the rows are grouped by class and a cross marks each wrong prediction.
+    """
+    model = model_of(classifier)
+    probabilities = classifier.predict_proba(X)
+    n_rows = len(probabilities)
+    ax = axes_or_new(ax, (min(5 + 0.1 * n_rows, 12), 4))
+    if y is None:
+        ax.locator_params(axis="x", integer=True)
+        ax.set_xlabel("Row")
+    else:
+        codes = _codes(model, y, n_rows)
+        order = np.lexsort((-probabilities[np.arange(n_rows), codes], codes))
+        probabilities = probabilities[order]
+        _mark_true_classes(ax, model, codes[order], probabilities.argmax(axis=1))
+    # One shape for each class, because separate bars are slow beyond a few hundred rows.
+    edges, tops = np.arange(n_rows + 1) + 0.5, probabilities.cumsum(axis=1)
+    layers = [
+        ax.stairs(top, edges, baseline=top - shares, fill=True, color=class_colour(index))
+        for index, (top, shares) in enumerate(zip(tops.T, probabilities.T, strict=True))
+    ]
+    if n_rows <= MOST_DIVIDED_ROWS:
+        ax.vlines(edges[1:-1], 0, 1, color="white", linewidth=1)
+    ax.set(xlim=edges[[0, -1]], ylim=(0, 1), ylabel="Probability")
+    ax.yaxis.set_major_formatter("{x:.0%}")
+    class_legend(ax, layers, model.classes)
+    return ax
+
+
+def probability_map(
+    classifier: WSVMClassifier,
+    X: Any = None,
+    y: Any = None,
+    *,
+    features: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the likeliest class over two numeric `features`, with its boundaries. Deeper colour is surer.
+
+    Any other columns are held at typical values. The rows of `X` are drawn on top, coloured by `y`.
+    """
+    model = model_of(classifier)
+    grid = probability_grid(model, features, MAP_STEPS)
+    ax = axes_or_new(ax, (6.4, 5))
+    from matplotlib.patches import Patch
+
+    _paint_regions(ax, grid)
+    if X is not None:
+        points = _coordinates(model, X, grid.names)
+        codes = np.full(len(points), -1) if y is None else _codes(model, y, len(points))
+        colours = [class_colour(code) if code >= 0 else "white" for code in codes]
+        ax.scatter(points[:, 0], points[:, 1], 12, colours, edgecolors="black", linewidths=0.4, zorder=3)
+    title = "Probability map" + (", other columns at typical values" if len(model.features) > 2 else "")
+    ax.set(title=title, xlabel=printed(grid.names[0]), ylabel=printed(grid.names[1]))
+    class_legend(ax, [Patch(color=class_colour(index)) for index in range(len(model.classes))], model.classes)
+    return ax
+
+
+def _paint_regions(ax: Axes, grid: Grid) -> None:
+    from matplotlib.colors import to_rgba_array
+
+    probabilities = grid.prediction.probabilities.reshape(len(grid.y), len(grid.x), -1)
+    n_classes, winners = probabilities.shape[2], probabilities.argmax(axis=2)
+    second, first = np.moveaxis(np.sort(probabilities)[..., -2:], 2, 0)
+    palest = max(1 / n_classes, 0.25)
+    image = to_rgba_array([class_colour(index) for index in range(n_classes)])[winners]
+    image[..., 3] = 0.08 + 0.8 * np.clip((first - palest) / (1 - palest), 0, 1) ** 1.5
+    extent = (grid.x[0], grid.x[-1], grid.y[0], grid.y[-1])
+    ax.imshow(image, origin="lower", extent=extent, aspect="auto", interpolation="bilinear")
+    for index in np.unique(winners):
+        lead = probabilities[..., index] - np.where(winners == index, second, first)
+        if lead.min() < 0 < lead.max():
+            ax.contour(grid.x, grid.y, lead, [0], colors="black", linewidths=0.9)
+
+
+def _mark_true_classes(ax: Axes, model: Model, codes: Ints, predicted: Ints) -> None:
+    present, starts, sizes = np.unique(codes, return_index=True, return_counts=True)
+    names = [printed(model.classes[code]) if code >= 0 else "unknown" for code in present]
+    ax.set_xticks(
+        starts + (sizes + 1) / 2, names, rotation=90 if len(names) * max(map(len, names)) > 60 else 0
+    )
+    ax.vlines(starts[1:] + 0.5, 0, 1, color="black", linewidth=1.5, zorder=3)
+    wrong = np.flatnonzero((predicted != codes) & (codes >= 0))
+    ax.scatter(wrong + 1, np.full(len(wrong), 1.03), 18, "black", marker="x", linewidths=1, clip_on=False)
+    ax.set_xlabel("Rows by true class; × marks a wrong prediction")
+
+
+def _codes(model: Model, y: Any, n_rows: int) -> Ints:
+    codes = match_labels(y, model.classes)
+    if len(codes) != n_rows:
+        raise InputError(f"y has {len(codes):,} labels, but X has {n_rows:,} rows")
+    return codes
+
+
+def _coordinates(model: Model, X: Any, names: Sequence[str]) -> Floats:
+    """A numeric column's value is the first of the matrix columns made from it."""
+    encoding = model.encoding
+    sources = [encoding.input_names.index(name) for name in names]
+    return encoding.transform(as_table(X))[0][:, np.searchsorted(encoding.sources, sources)]

@@ -1,0 +1,78 @@
+// Calls to the HTTP API. Addresses are relative, so the page also works under a proxy's prefix.
+import { h } from "../dom.js";
+import { askForKey, currentKey } from "./key.js";
+
+/** A refusal, in words for the user. The status is 0 if the server gave no answer. */
+export class ApiError extends Error {
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+async function refusalOf(response) {
+  const isProblem = response.headers.get("Content-Type")?.includes("json");
+  const detail = isProblem ? (await response.json()).detail : null;
+  return new ApiError(response.status, detail ?? `The server answered with status ${response.status}.`);
+}
+
+async function send(path, { method = "GET", body, accept = "application/json", signal }, key) {
+  const isJson = body !== undefined && !(body instanceof FormData);
+  const headers = { Accept: accept };
+  if (isJson) headers["Content-Type"] = "application/json";
+  if (key) headers.Authorization = `Bearer ${key}`;
+  try {
+    return await fetch(path, { method, headers, signal, body: isJson ? JSON.stringify(body) : body });
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    // Browsers refuse to send a file that was saved again after it was chosen, and don't say so.
+    const changed = body instanceof FormData ? " If the file has changed since you chose it, choose it again." : "";
+    throw new ApiError(0, `The server could not be reached.${changed}`);
+  }
+}
+
+async function request(path, options) {
+  for (;;) {
+    const key = currentKey();
+    const response = await send(path, options, key);
+    if (response.ok) return response;
+    const refusal = await refusalOf(response);
+    const needsKey = response.status === 401 || (response.status === 403 && key !== null);
+    const reason = response.status === 401 ? key && "That key was not accepted." : refusal.message;
+    if (!needsKey || (key === currentKey() && !(await askForKey(reason)))) throw refusal;
+  }
+}
+
+export async function get(path, signal) {
+  return (await request(path, { signal })).json();
+}
+
+export async function post(path, body, signal) {
+  return (await request(path, { method: "POST", body, signal })).json();
+}
+
+export async function remove(path) {
+  await request(path, { method: "DELETE" });
+}
+
+/** Saves an answer as a file. A plain link could not carry the key. */
+export async function download(filename, path, options = {}) {
+  const response = await request(path, { accept: "*/*", ...options });
+  const href = URL.createObjectURL(await response.blob());
+  h("a", { href, download: filename }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+export function modelPath(id, action) {
+  return ["models", encodeURIComponent(id), action].filter(Boolean).join("/");
+}
+
+/** A multipart body. Empty fields are left out, and a list repeats its field. */
+export function upload(file, fields = {}) {
+  const form = new FormData();
+  for (const [name, value] of Object.entries(fields)) {
+    for (const each of [value].flat()) if (each !== "" && each !== null) form.append(name, each);
+  }
+  form.append("file", file);
+  return form;
+}

@@ -1,0 +1,73 @@
+// A report's figures in plain words, beside what guessing the class shares would score.
+import { barList } from "../charts/bars.js";
+import { h } from "../dom.js";
+import { counted, percent, score } from "../format.js";
+
+/** Lower is better for all of them. */
+export const FIGURES = [
+  { key: "error", title: "Wrong answers", format: percent, meaning: "Rows whose likeliest class was not the true one." },
+  { key: "log_loss", title: "Log loss", format: score, meaning: "Scores the probabilities; sure mistakes cost most." },
+  { key: "brier", title: "Brier score", format: score, meaning: "The squared error of the probabilities." },
+  {
+    key: "calibration_error",
+    title: "Calibration error",
+    format: percent,
+    meaning: "The usual gap between how sure the model is and how often it is right.",
+  },
+];
+
+const FURTHER_FIGURES = [
+  { key: "vote_error", title: "Wrong answers by vote", format: percent },
+  { key: "l1", title: "L1 distance to the true probabilities", format: score },
+  { key: "l2", title: "L2", format: score },
+  { key: "egkl", title: "EGKL", format: score },
+  { key: "gkl", title: "GKL", format: score },
+];
+
+const JUDGED_ON = {
+  "out-of-fold": "each predicted while held out from training",
+  "tuning rows": "kept apart for tuning",
+  "labelled data": "with known labels",
+};
+
+function figureTile({ key, title, format, meaning }, { metrics, reference }) {
+  const [value, guess] = [metrics[key], reference[key]];
+  const bar = (label, size, style) => {
+    return { label, share: size / (Math.max(value, guess) || 1), text: format(size), style };
+  };
+  return h(
+    "div",
+    { class: "card tile", role: "group", "aria-label": title },
+    h("h3", {}, title),
+    h("p", { class: "figure" }, format(value)),
+    guess !== undefined && barList([bar("Model", value), bar("Guessing", guess, { background: "var(--faint)" })]),
+    h("p", { class: "hint" }, meaning),
+  );
+}
+
+function verdict({ metrics, reference, n_rows: rows, source }) {
+  const learnedLittle = metrics.log_loss > 0.97 * reference.log_loss;
+  return [
+    h(
+      "p",
+      { class: "verdict" },
+      h("strong", {}, `Right on ${percent(1 - metrics.error)}`),
+      ` of ${counted(rows, "row")}, ${JUDGED_ON[source]}. `,
+      `Guessing from the class shares would be right on ${percent(1 - reference.error)}.`,
+    ),
+    learnedLittle &&
+      h("p", { class: "notice warning" }, "On these rows the probabilities are little or no better than guessing."),
+  ];
+}
+
+export function headlineFigures(report) {
+  const present = ({ key }) => typeof report.metrics[key] === "number";
+  const further = FURTHER_FIGURES.filter(present).map(
+    ({ key, title, format }) => ` ${title}: ${format(report.metrics[key])}.`,
+  );
+  return [
+    verdict(report),
+    h("div", { class: "tiles" }, FIGURES.filter(present).map((figure) => figureTile(figure, report))),
+    h("p", { class: "hint footnote" }, "Lower is better for all four.", further),
+  ];
+}

@@ -1,0 +1,50 @@
+// A training or evaluation report. The page and the one-file report both draw it with this.
+import { barList } from "../charts/bars.js";
+import { confusionChart } from "../charts/confusion.js";
+import { reliabilityChart } from "../charts/reliability.js";
+import { card, disclosure, h, named, shortened, warningList } from "../dom.js";
+import { counted, percent } from "../format.js";
+import { columnTable } from "./columns.js";
+import { headlineFigures } from "./figures.js";
+import { methodSummary } from "./method.js";
+
+const MOST_FEATURES = 60;
+
+function selectedFeaturesCard(features) {
+  const steadiest = [...features].sort((a, b) => b.stability - a.stability).slice(0, MOST_FEATURES);
+  const bar = ({ name, stability }) => ({ label: named(name), share: stability, text: percent(stability, 0) });
+  return card(
+    "Selected features",
+    `The model uses ${counted(features.length, "column")}. Bars show how steadily each one was chosen.`,
+    barList(steadiest.map(bar)),
+    shortened(steadiest.length, features.length, "features"),
+  );
+}
+
+export function mapCard(...content) {
+  return card("Probability map", "The likeliest class at each point. Deeper colour is surer.", content);
+}
+
+/** `map` is a card from mapCard, where the model has one. */
+export function reportView(report, map) {
+  const { classes, columns, problems, selected_features: features } = report;
+  const charts = [
+    map,
+    card(
+      "Reliability",
+      "Dots on the dashed line mean that the probabilities can be taken at face value. Larger dots hold more rows.",
+      reliabilityChart(report.calibration),
+    ),
+    card("Confusion", "Which classes were taken for which.", confusionChart(classes, report.confusion)),
+    features?.length > 0 && selectedFeaturesCard(features),
+  ];
+  return h(
+    "div",
+    { class: "report" },
+    headlineFigures(report),
+    warningList(report.warnings),
+    h("div", { class: "charts" }, charts),
+    columns && h("div", { class: "card" }, disclosure("How the columns were read", columnTable(columns))),
+    problems && h("div", { class: "card" }, disclosure("What training chose", methodSummary(report))),
+  );
+}

@@ -1,0 +1,52 @@
+// A model that is not ready: its live progress, or why it stopped.
+import { get, modelPath, post } from "../app/api.js";
+import { button } from "../app/controls.js";
+import { action, errorNotice, poll } from "../app/feedback.js";
+import { card, fill, h, warningList } from "../dom.js";
+import { count, counted } from "../format.js";
+import { isUnfinished } from "./model-parts.js";
+
+function describeProgress({ status, progress: { done, total } }) {
+  if (status === "queued") return "Waiting for a worker…";
+  if (!total) return "Getting started…";
+  if (done === total) return "Putting the model together…";
+  return `Fitted ${count(done)} of ${counted(total, "two-class problem")}`;
+}
+
+export function progressCard(model, { signal, refresh }) {
+  const bar = h("progress", { "aria-label": "Training progress" });
+  const state = h("p", { role: "status" });
+  const [warnings, outlet, connection] = [h("div"), h("div"), h("div")];
+  let shown;
+
+  function show(latest) {
+    if (JSON.stringify(latest) === shown) return;
+    shown = JSON.stringify(latest);
+    if (latest.progress.done > 0) Object.assign(bar, { max: latest.progress.total, value: latest.progress.done });
+    fill(state, describeProgress(latest));
+    fill(warnings, warningList(latest.warnings));
+  }
+
+  const cancel = action(outlet, async () => {
+    await post(modelPath(model.id, "cancel"));
+    await refresh();
+  });
+  show(model);
+  poll(400, signal, connection, async () => {
+    const latest = await get(modelPath(model.id), signal);
+    if (isUnfinished(latest)) show(latest);
+    else refresh();
+    return isUnfinished(latest);
+  });
+  const controls = h("div", { class: "actions spread" }, state, button("Cancel training", cancel));
+  return [card("Training", "You can leave this page. The job carries on.", bar, controls, outlet, connection), warnings];
+}
+
+export function stoppedCard({ status, error }) {
+  return card(
+    status === "failed" ? "Training failed" : "Training was cancelled",
+    null,
+    status === "failed" && errorNotice(error),
+    h("div", { class: "actions" }, h("a", { class: "button primary", href: "#/" }, "Back to training")),
+  );
+}

@@ -1,0 +1,58 @@
+// The probability map, from the server's predictions on a grid. With over two features it is a slice.
+import { post } from "../app/api.js";
+import { field, select } from "../app/controls.js";
+import { loader } from "../app/feedback.js";
+import { probabilityMap } from "../charts/map.js";
+import { h } from "../dom.js";
+import { mapCard } from "../report/report.js";
+
+// Keeps the request and its answer to a few megabytes, however many features and classes there are.
+const MOST_NUMBERS = 150_000;
+const [FEWEST_STEPS, MOST_STEPS] = [20, 64];
+const MARGIN = 0.04;
+
+function axisOf({ name, min, max }) {
+  return { title: name, min: min - MARGIN * (max - min), max: max + MARGIN * (max - min) };
+}
+
+async function drawMap(model, used, [x, y], steps, signal) {
+  const typical = Object.fromEntries(used.map((column) => [column.name, column.typical ?? null]));
+  const at = (axis, step) => axis.min + ((axis.max - axis.min) * step) / (steps - 1);
+  const records = Array.from({ length: steps * steps }, (_, index) => ({
+    ...typical,
+    [x.title]: at(x, index % steps),
+    [y.title]: at(y, Math.floor(index / steps)),
+  }));
+  const { probabilities, unfamiliar } = await post("predict", { model: model.id, records }, signal);
+  return probabilityMap(model.classes, { x, y, width: steps, height: steps, probabilities, unfamiliar });
+}
+
+/** A card with the map, or null for a model that has none. */
+export function liveMap(model, columns, signal) {
+  const used = columns.filter((column) => column.used);
+  const numeric = used.filter((column) => column.kind === "number" && column.max > column.min);
+  const steps = Math.min(MOST_STEPS, Math.floor(Math.sqrt(MOST_NUMBERS / (used.length + model.classes.length))));
+  if (numeric.length < 2 || steps < FEWEST_STEPS) return null;
+
+  const outlet = h("div");
+  const load = loader(outlet, signal, "Drawing the map…");
+  let chosen = [0, 1];
+  const draw = () =>
+    load((current) => drawMap(model, used, chosen.map((index) => axisOf(numeric[index])), steps, current));
+
+  function chooseAxis(side) {
+    // Choosing the other axis's column swaps the two.
+    if (pickers[0].value === pickers[1].value) pickers[1 - side].value = chosen[side];
+    chosen = pickers.map((picker) => Number(picker.value));
+    draw();
+  }
+
+  const names = numeric.map((column, index) => [index, column.name]);
+  const pickers = chosen.map((index, side) => select(names, index, { onchange: () => chooseAxis(side) }));
+  draw();
+  return mapCard(
+    numeric.length > 2 && h("div", { class: "fields" }, field("Across", pickers[0]), field("Up", pickers[1])),
+    used.length > 2 && h("p", { class: "hint" }, "The other columns are held at their typical values."),
+    outlet,
+  );
+}

@@ -1,0 +1,64 @@
+// One model: its job while it trains, then its report, predictions and evaluation.
+import { download, get, modelPath, post, upload } from "../app/api.js";
+import { button, pageHeading } from "../app/controls.js";
+import { action } from "../app/feedback.js";
+import { h, named } from "../dom.js";
+import { counted } from "../format.js";
+import { reportView } from "../report/report.js";
+import { fileTask } from "./file-task.js";
+import { progressCard, stoppedCard } from "./job.js";
+import { liveMap } from "./live-map.js";
+import { createdAt, deleteIfConfirmed, isUnfinished, modelAddress, modelFilename, modelTitle } from "./model-parts.js";
+import { predictPanel } from "./predict.js";
+
+function reportPanel(model, report, signal) {
+  return reportView(report, liveMap(model, report.columns, signal));
+}
+
+function evaluatePanel(model, _report, signal) {
+  return fileTask(signal, {
+    invitation: "Drop labelled rows here to test the model",
+    hint: "Use rows that it was not trained on, with the same columns and the true class.",
+    run: async (file, reading, current) =>
+      reportView(await post(modelPath(model.id, "evaluate"), upload(file, reading), current)),
+  });
+}
+
+const TABS = [
+  { title: "Report", panel: reportPanel },
+  { title: "Predict", path: "predict", panel: predictPanel },
+  { title: "Evaluate", path: "evaluate", panel: evaluatePanel },
+];
+
+async function readyModel(model, path, signal) {
+  const report = await get(modelPath(model.id, "report"), signal);
+  const current = TABS.find((tab) => tab.path === path);
+  const link = (tab) =>
+    h("a", { href: modelAddress(model, tab.path), "aria-current": tab === current && "page" }, tab.title);
+  return [
+    h("nav", { class: "tabs", "aria-label": "Model" }, TABS.map(link)),
+    await current.panel(model, report, signal),
+  ];
+}
+
+function describeModel(model) {
+  const facts = [
+    model.n_rows && counted(model.n_rows, "row"),
+    model.classes?.length && counted(model.classes.length, "class", "classes"),
+    model.features?.length && counted(model.features.length, "feature"),
+    createdAt(model),
+  ];
+  return facts.filter(Boolean).join(" · ");
+}
+
+export async function modelView(visit, id, tab) {
+  const model = await get(modelPath(id), visit.signal);
+  const outlet = h("div");
+  const save = action(outlet, () => download(modelFilename(model, ".wsvm"), modelPath(model.id, "export")));
+  const discard = action(outlet, async () => (await deleteIfConfirmed(model)) && location.assign("#/models"));
+  const ready = model.status === "ready";
+  const actions = [ready && button("Download model", save), button("Delete", discard)];
+  const heading = [pageHeading(named(modelTitle(model)), describeModel(model), actions), outlet];
+  if (ready) return [heading, await readyModel(model, tab, visit.signal)];
+  return [heading, isUnfinished(model) ? progressCard(model, visit) : stoppedCard(model)];
+}

@@ -1,0 +1,107 @@
+// The list of models, from which they are opened, compared, imported and deleted.
+import { get, modelPath, post, upload } from "../app/api.js";
+import { button, fileButton, pageHeading } from "../app/controls.js";
+import { action, attempt, errorNotice, loading, poll } from "../app/feedback.js";
+import { fill, h, table } from "../dom.js";
+import { count, percent, score } from "../format.js";
+import { createdAt, deleteIfConfirmed, isUnfinished, modelAddress, modelLink, modelTitle } from "./model-parts.js";
+
+const PAGE_SIZE = 50;
+
+function statusBadge({ status, progress }) {
+  const done = status === "running" && progress.total > 0 && ` ${percent(progress.done / progress.total, 0)}`;
+  return h("span", { class: `badge ${status}` }, status, done);
+}
+
+function modelTable(models, chosen, { onChoose, onDelete }) {
+  const checkbox = (model) =>
+    h("input", {
+      type: "checkbox",
+      id: `compare-${model.id}`,
+      "aria-label": `Compare ${modelTitle(model)}`,
+      checked: chosen.has(model.id),
+      disabled: model.status !== "ready",
+      onchange: ({ target }) => onChoose(model, target.checked),
+    });
+  const deleteButton = (model) => {
+    const attributes = { type: "button", id: `delete-${model.id}`, "aria-label": `Delete ${modelTitle(model)}` };
+    return h("button", { ...attributes, class: "quiet", onclick: onDelete(model) }, "Delete");
+  };
+  const figure = (title, read, format) => {
+    return { title, numeric: true, cell: (model) => (typeof read(model) === "number" ? format(read(model)) : "–") };
+  };
+  const columns = [
+    { title: h("span", { class: "unseen" }, "Compare"), cell: checkbox },
+    { title: "Model", cell: (model) => Object.assign(modelLink(model), { id: `open-${model.id}` }) },
+    { title: "Status", cell: statusBadge },
+    figure("Wrong answers", (model) => model.metrics?.error, percent),
+    figure("Log loss", (model) => model.metrics?.log_loss, score),
+    figure("Rows", (model) => model.n_rows, count),
+    figure("Classes", (model) => model.classes?.length, count),
+    { title: "Created", cell: createdAt },
+    { title: h("span", { class: "unseen" }, "Delete"), numeric: true, cell: deleteButton },
+  ];
+  return table("Models", columns, models);
+}
+
+function noModels() {
+  return h(
+    "div",
+    { class: "empty" },
+    h("h2", {}, "No models yet"),
+    h("p", { class: "hint" }, "Train one from a table of your own, or from the sample."),
+    h("a", { class: "button primary", href: "#/" }, "Train a model"),
+  );
+}
+
+async function importModel(file, outlet) {
+  fill(outlet, loading("Importing…"));
+  await attempt(
+    async () => location.assign(modelAddress(await post("models/import", upload(file)))),
+    (refusal) => fill(outlet, errorNotice(refusal.message)),
+  );
+}
+
+export async function modelsView({ signal, refresh }) {
+  let { items: models, next } = await get(`models?limit=${PAGE_SIZE}`, signal);
+  const chosen = new Set();
+  const [outlet, connection, list] = [h("div"), h("div"), h("div", { class: "card" })];
+  const compare = button("Compare", () => location.assign(`#/compare/${[...chosen].join(",")}`), "primary");
+
+  function onChoose(model, isChosen) {
+    if (isChosen) chosen.add(model.id);
+    else chosen.delete(model.id);
+    compare.disabled = chosen.size < 2;
+  }
+
+  const onDelete = (model) => action(outlet, async () => (await deleteIfConfirmed(model)) && refresh());
+
+  const showMore = action(outlet, async () => {
+    const page = await get(`models?limit=${PAGE_SIZE}&cursor=${encodeURIComponent(next)}`, signal);
+    [models, next] = [[...models, ...page.items], page.next];
+    draw(`open-${page.items[0]?.id}`);
+  });
+
+  function draw(focused = document.activeElement.id) {
+    const content = models.length ? modelTable(models, chosen, { onChoose, onDelete }) : noModels();
+    fill(list, content, next && h("div", { class: "actions" }, button("Show more", showMore)));
+    if (focused) document.getElementById(focused)?.focus();
+  }
+
+  // Of a long queue only the oldest jobs can be running.
+  async function followJobs() {
+    const watched = models.filter(isUnfinished).slice(-8);
+    const fresh = await Promise.all(watched.map((model) => get(modelPath(model.id), signal)));
+    const before = JSON.stringify(watched);
+    models = models.map((model) => fresh.find(({ id }) => id === model.id) ?? model);
+    if (JSON.stringify(fresh) !== before) draw();
+    return true;
+  }
+
+  compare.disabled = true;
+  draw();
+  poll(1500, signal, connection, followJobs);
+  const importButton = fileButton("Import a model file", (file) => importModel(file, outlet));
+  const hint = models.length > 1 && "Figures are from held-out rows. Tick two or more models to compare them.";
+  return [pageHeading("Models", hint, importButton, models.length > 1 && compare), outlet, connection, list];
+}

@@ -1,0 +1,14 @@
+// The options for reading a file, which open by themselves when the server's refusal names one.
+import { readingForm } from "../app/schema.js";
+import { disclosure, h } from "../dom.js";
+
+export async function readingOptions(onChange) {
+  const form = await readingForm();
+  const hint = h("p", { class: "hint" }, "Each is found from the file, unless you set it.");
+  const element = disclosure("Reading options", hint, form.element);
+  element.addEventListener("change", onChange);
+  const offerIfNamed = (message) => {
+    if (Object.keys(form.values()).some((name) => message?.includes(name))) element.open = true;
+  };
+  return { ...form, element, offerIfNamed };
+}

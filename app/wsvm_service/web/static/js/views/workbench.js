@@ -1,0 +1,73 @@
+// One file on its way to a model: previewed again at each choice, then sent for training.
+import { ApiError, post, upload } from "../app/api.js";
+import { field } from "../app/controls.js";
+import { action, loader } from "../app/feedback.js";
+import { trainingForm } from "../app/schema.js";
+import { card, disclosure, h } from "../dom.js";
+import { modelAddress } from "./model-parts.js";
+import { columnFields, columnsCard, targetCard } from "./preview.js";
+import { readingOptions } from "./reading.js";
+
+function nameAfter(file) {
+  const stem = file.name.replace(/\..*/, "").normalize("NFKD").replace(/\p{M}/gu, "");
+  return stem.replace(/[^\w-]+/g, "-").replace(/^[_-]+|-+$/g, "").slice(0, 40);
+}
+
+function trainingCard(file, options, dataFields) {
+  const name = h("input", { type: "text", value: nameAfter(file), autocapitalize: "off", spellcheck: "false" });
+  const outlet = h("div");
+  const onsubmit = action(outlet, async () => {
+    const model = await post("models", upload(file, { ...dataFields(), ...options.values(), name: name.value.trim() }));
+    if (form.isConnected) location.assign(modelAddress(model));
+  });
+  const form = h(
+    "form",
+    { class: "stack", onsubmit },
+    field("Model name", name, "A name that is in use gets its next version."),
+    disclosure("Training options", h("p", { class: "hint" }, "The defaults suit most tables."), options.element),
+    outlet,
+    h("button", { class: "primary" }, "Train model"),
+  );
+  return card("Train", null, form);
+}
+
+export async function workbench(file) {
+  const reading = await readingOptions(readAfresh);
+  let choice, lastPreview;
+  const dataFields = () => ({ ...reading.values(), ...columnFields(choice) });
+  const training = trainingCard(file, await trainingForm(), dataFields);
+  const previewed = h("div", { class: "workbench" });
+  const load = loader(previewed, new AbortController().signal, "Reading the file…");
+
+  async function fetchPreview(signal) {
+    try {
+      lastPreview = await post("tables/preview", upload(file, dataFields()), signal);
+      return lastPreview;
+    } catch (error) {
+      reading.offerIfNamed(error.message);
+      // The controls stay after a refused choice, so that it can be undone.
+      if (error instanceof ApiError && lastPreview) return { ...lastPreview, problem: error.message };
+      throw error;
+    }
+  }
+
+  async function showPreview() {
+    let focused;
+    await load(async (signal) => {
+      const preview = await fetchPreview(signal);
+      reading.offerIfNamed(preview.problem);
+      focused = previewed.contains(document.activeElement) && document.activeElement;
+      return [targetCard(preview, choice, showPreview), columnsCard(preview, choice, showPreview), training];
+    });
+    if (focused) (focused.isConnected ? focused : document.getElementsByName(focused.name)[0])?.focus();
+  }
+
+  // Read another way, the file may have other columns.
+  function readAfresh() {
+    [choice, lastPreview] = [{ target: "", uses: new Map() }, null];
+    showPreview();
+  }
+
+  readAfresh();
+  return [previewed, h("div", { class: "card" }, reading.element)];
+}

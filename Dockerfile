@@ -1,0 +1,28 @@
+FROM python:3.11-slim AS build
+
+WORKDIR /src
+COPY pyproject.toml README.md ./
+COPY app app
+COPY migrations migrations
+RUN python -m venv /opt/wsvm && /opt/wsvm/bin/pip install --no-cache-dir .
+
+
+FROM python:3.11-slim
+
+RUN useradd --uid 10001 --no-create-home wsvm && install -d -o wsvm -g wsvm /data /var/cache/wsvm
+COPY --from=build /opt/wsvm /opt/wsvm
+
+# The install is read-only to its user, so compiled code is cached elsewhere.
+ENV PATH="/opt/wsvm/bin:$PATH" \
+    NUMBA_CACHE_DIR=/var/cache/wsvm \
+    WSVM_DATABASE_URL=sqlite:////data/wsvm.db
+USER 10001
+WORKDIR /data
+VOLUME /data
+EXPOSE 8000
+
+HEALTHCHECK --interval=10s --timeout=8s --start-period=60s \
+    CMD ["python", "-c", "import urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:8000/health/ready', timeout=7)"]
+
+ENTRYPOINT ["wsvm"]
+CMD ["serve", "--host", "0.0.0.0", "--port", "8000"]

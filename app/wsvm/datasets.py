@@ -1,0 +1,62 @@
+"""The four simulated examples of Zeng and Zhang, whose true class probabilities are known."""
+
+import numpy as np
+from scipy.special import ndtri, softmax, stdtr
+
+from wsvm.arrays import Floats, Ints
+from wsvm.errors import InputError
+
+__all__ = ["make_example"]
+
+# The number of classes, the radius of the circle that their means lie on, and their spread.
+_RINGS = {1: (7, 1.5, 1.2), 2: (9, 2.5, 1.5)}
+
+
+def make_example(example: int, n: int = 500, random_state: int | None = 0) -> tuple[Floats, Ints, Floats]:
+    """Draw `n` rows of Example 1, 2, 3 or 4: X [n, 2], labels y from 1 up, and true probabilities."""
+    rng = np.random.default_rng(random_state)
+    if example in _RINGS:
+        X, scores = _gaussian_ring(rng, n, *_RINGS[example])
+    elif example == 3:
+        X, scores = _quadratic_square(rng, n)
+    elif example == 4:
+        X, scores = _heavy_tailed_disc(rng, n)
+    else:
+        raise InputError(f"example must be 1, 2, 3 or 4, not {example!r}")
+    y = 1 + (scores + rng.gumbel(size=scores.shape)).argmax(1)
+    return X, y, softmax(scores, axis=1)
+
+
+def _gaussian_ring(
+    rng: np.random.Generator, n: int, k: int, radius: float, sd: float
+) -> tuple[Floats, Floats]:
+    angles = 2 * np.pi * np.arange(1, k + 1) / k
+    means = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    X = means[rng.integers(k, size=n)] + sd * rng.standard_normal((n, 2))
+    return X, X @ means.T / sd**2
+
+
+def _quadratic_square(rng: np.random.Generator, n: int) -> tuple[Floats, Floats]:
+    X = rng.uniform(-5, 5, (n, 2))
+    a, b = X.T
+    scores = [
+        -1.5 * a + 0.2 * a**2 - 0.1 * b**2 + 0.2,
+        0.3 * a**2 + 0.2 * b**2 - a * b + 0.2,
+        1.5 * a + 0.2 * a**2 - 0.1 * b**2 + 0.2,
+        -0.1 * a**2 + 0.2 * b**2 - 1.5 * b + a + 0.1 * a * b,
+        0.1 * a**2 + 0.1 * b**2 + a * b - 0.2,
+    ]
+    return X, np.column_stack(scores)
+
+
+def _heavy_tailed_disc(rng: np.random.Generator, n: int) -> tuple[Floats, Floats]:
+    radius, angle = 10 * np.sqrt(rng.random(n)), rng.uniform(0, 2 * np.pi, n)
+    a, b = radius * np.cos(angle), radius * np.sin(angle)
+    h = [
+        -3 * 5**0.5 * a + 3 * b,
+        -3 * 5**0.5 * a - 3 * b,
+        3**0.5 * b - 1.2 * a,
+        2 * 3**0.5 * b + 1.2 * a,
+        np.sqrt(np.abs(a * b) + 1),
+    ]
+    return np.column_stack([a, b]), ndtri(stdtr(2, np.column_stack(h)))

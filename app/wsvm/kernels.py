@@ -1,0 +1,83 @@
+"""Kernels: rbf exp(−‖x−x′‖²/(2σ²)), laplacian exp(−‖x−x′‖₁/σ), and linear."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsvm.arrays import Floats
+from wsvm.native import compiled
+from wsvm.native.lanes import LANE_BYTES, decay, load, magnitude, repeat, store
+from wsvm.options import KernelName
+
+
+def decay_rate(kernel: KernelName, sigma: float) -> float:
+    """γ, such that the kernel is exp(−γ × distance)."""
+    return 1 / (2 * sigma**2) if kernel == "rbf" else 1 / sigma
+
+
+def comparisons(kernel: KernelName, rows: Floats, others: Floats) -> Floats:
+    """What the kernel is made of at any width: squared distances, city-block distances or inner products."""
+    if kernel == "linear":
+        return rows @ others.T
+    rows, others = np.ascontiguousarray(rows), np.ascontiguousarray(others)
+    return _distances(rows, others, kernel == "rbf")
+
+
+def kernel_values(kernel: KernelName, compared: Floats, sigma: float) -> Floats:
+    """The kernel at one width, from `comparisons` of any shape."""
+    if kernel == "linear":
+        return compared
+    return _decayed(compared.reshape(-1), decay_rate(kernel, sigma)).reshape(compared.shape)
+
+
+@compiled
+def tiled(points: NDArray[Any]) -> NDArray[Any]:
+    """Points [n, d] as [tiles, d, lanes], padded with zeros, so that one load reads a column of a tile."""
+    lanes = LANE_BYTES // points.itemsize
+    tiles = np.zeros((-(-len(points) // lanes), points.shape[1], lanes), points.dtype)
+    for i in range(len(points)):
+        for j in range(points.shape[1]):
+            tiles[i // lanes, j, i % lanes] = points[i, j]
+    return tiles
+
+
+@compiled
+def tile_distances(tiles: NDArray[Any], start: int, row: NDArray[Any], width: int, squared: bool) -> Any:
+    """The distances from a row's first `width` columns to each point of the tile at a flat offset."""
+    lanes = LANE_BYTES // tiles.itemsize
+    distance = repeat(tiles, 0)
+    if squared:
+        for j in range(width):
+            gap = load(tiles, start + j * lanes) - repeat(tiles, row[j])
+            distance = distance + gap * gap
+    else:
+        for j in range(width):
+            distance = distance + magnitude(load(tiles, start + j * lanes) - repeat(tiles, row[j]))
+    return distance
+
+
+@compiled
+def _distances(rows: Floats, others: Floats, squared: bool) -> Floats:
+    tiles, n_others = tiled(others), len(others)
+    n_tiles, width, lanes = tiles.shape
+    # A row's last tile spills into the next row, which then overwrites it.
+    flat = np.empty(len(rows) * n_others + lanes)
+    for i in range(len(rows)):
+        row = rows[i]
+        for t in range(n_tiles):
+            store(
+                flat, i * n_others + t * lanes, tile_distances(tiles, t * width * lanes, row, width, squared)
+            )
+    return flat[:-lanes].reshape(len(rows), n_others)
+
+
+@compiled
+def _decayed(distances: Floats, rate: float) -> Floats:
+    lanes = LANE_BYTES // distances.itemsize
+    values, whole = np.empty_like(distances), len(distances) // lanes * lanes
+    for start in range(0, whole, lanes):
+        store(values, start, decay(load(distances, start) * repeat(values, rate)))
+    for i in range(whole, len(distances)):
+        values[i] = np.exp(-min(rate * distances[i], 138.0))
+    return values

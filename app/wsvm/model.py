@@ -1,0 +1,117 @@
+"""A trained model: immutable, and the same in a notebook, a file and the service."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from wsvm.arrays import Bools, Floats, Ints
+from wsvm.conformal import check_coverage
+from wsvm.errors import InputError
+from wsvm.options import Options, Rule, Scheme
+from wsvm.predictor import Predictor, warm_up
+from wsvm.report import Metrics, Report
+from wsvm.tables import Encoding, Label, Table
+from wsvm.threads import map_on_threads, thread_count
+
+__all__ = ["Model", "Prediction", "warm_up"]
+
+# Rows are answered in blocks, so that working memory does not grow with the batch.
+_BLOCK_ROWS, _BLOCK_CELLS = 256, 500_000
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """`predicted` indexes the classes. `unfamiliar` marks the rows far from all training data."""
+
+    probabilities: Floats
+    predicted: Ints
+    unfamiliar: Bools
+    pairwise: Floats | None
+    sets: Bools | None
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    classes: tuple[Label, ...]
+    options: Options
+    encoding: Encoding
+    n_rows: int
+    report: Report
+    predictor: Predictor
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.predictor.scheme
+
+    @property
+    def baseline_class(self) -> Label | None:
+        return self.report["baseline_class"]
+
+    @property
+    def features(self) -> list[str]:
+        return self.encoding.features
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.report["warnings"]
+
+    @property
+    def metrics(self) -> Metrics:
+        return self.report["metrics"]
+
+    @property
+    def class_shares(self) -> Floats:
+        return self.predictor.over_all_classes(np.exp(self.predictor.coupling.log_shares)[None]).ravel()
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly the memory that the model holds once it has predicted."""
+        coefficients = sum(
+            ladder.coefficients.nbytes for ladders in self.predictor.problems for ladder in ladders
+        )
+        return coefficients + self.predictor.points.nbytes + self.predictor.bank.nbytes
+
+    def predict(
+        self,
+        table: Table,
+        *,
+        rule: str = "argmax",
+        pairwise: bool = False,
+        coverage: float | None = None,
+        n_jobs: int | None = 1,
+    ) -> Prediction:
+        chosen_rule = _read_rule(rule)
+        if coverage is not None:
+            check_coverage(coverage)
+        X, warnings = self.encoding.transform(table)
+        n, k = len(X), len(self.classes)
+        probabilities, predicted, unfamiliar = np.empty((n, k)), np.empty(n, np.int64), np.empty(n, np.bool_)
+        tables = np.empty((n, k, k)) if pairwise else None
+        sets = None if coverage is None else np.empty((n, k), np.bool_)
+        block = max(1, min(_BLOCK_ROWS, _BLOCK_CELLS // max(k * k, X.shape[1])))
+
+        def answer_block(first: int) -> None:
+            rows = slice(first, first + block)
+            answers = self.predictor.answer(X[rows], chosen_rule, pairwise, coverage)
+            for whole, part in zip(
+                (probabilities, predicted, unfamiliar, tables, sets), answers, strict=True
+            ):
+                if whole is not None:
+                    whole[rows] = part
+
+        for _ in map_on_threads(answer_block, range(0, n, block), thread_count(n_jobs)):
+            pass
+        if far := np.count_nonzero(unfamiliar):
+            warnings = [
+                *warnings,
+                f"{far:,} of {n:,} rows lie far from all training data; do not trust their answers.",
+            ]
+        return Prediction(probabilities, predicted, unfamiliar, tables, sets, warnings)
+
+
+def _read_rule(rule: object) -> Rule:
+    if isinstance(rule, str) and rule.lower() in ("argmax", "vote"):
+        return cast(Rule, rule.lower())
+    raise InputError(f"rule must be argmax or vote, not {rule!r}")

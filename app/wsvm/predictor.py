@@ -1,0 +1,95 @@
+"""The numeric part of a model: from an encoded matrix to class probabilities."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wsvm.arrays import Bools, Floats, Ints
+from wsvm.binary.bank import Bank
+from wsvm.binary.ladder import Ladder
+from wsvm.conformal import Conformal
+from wsvm.familiarity import Familiarity
+from wsvm.options import Rule, Scheme
+from wsvm.scaling import Scaling
+from wsvm.schemes import SCHEMES
+from wsvm.schemes.coupling import Coupling, softmax
+from wsvm.schemes.least_squares import couple_pairs
+from wsvm.schemes.pairwise import most_voted
+
+# What a class with no weight gets: every probability stays positive.
+_ABSENT = 1e-15
+
+
+class Answers(NamedTuple):
+    probabilities: Floats
+    predicted: Ints
+    unfamiliar: Bools
+    pairwise: Floats | None
+    sets: Bools | None
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """`present` lists the classes that were trained, and `points` the support rows that ladders share."""
+
+    scheme: Scheme
+    n_classes: int
+    present: Ints
+    scaling: Scaling
+    points: Floats
+    problems: tuple[tuple[Ladder, ...], ...]
+    coupling: Coupling
+    conformal: Conformal
+    familiarity: Familiarity
+
+    @cached_property
+    def bank(self) -> Bank:
+        return Bank(self.problems, self.points)
+
+    def answer(self, X: Floats, rule: Rule, pairwise: bool, coverage: float | None) -> Answers:
+        scheme, coupling = SCHEMES[self.scheme], self.coupling
+        evidence = self.bank.evidence(self.scaling.apply(X))
+        probabilities = self.over_all_classes(softmax(coupling.tempered(scheme.scores(coupling, evidence))))
+        table = self._tempered_table(scheme.table(coupling, evidence)) if pairwise or rule == "vote" else None
+        return Answers(
+            probabilities=probabilities,
+            predicted=most_voted(table, probabilities)
+            if table is not None and rule == "vote"
+            else probabilities.argmax(1),
+            unfamiliar=self.familiarity.unfamiliar(X),
+            pairwise=1 / (1 + np.exp(-table.clip(-34, 34))) if table is not None and pairwise else None,
+            sets=None if coverage is None else self.conformal.sets(probabilities, coverage),
+        )
+
+    def over_all_classes(self, probabilities: Floats) -> Floats:
+        if len(self.present) == self.n_classes:
+            return probabilities
+        widened = np.full((len(probabilities), self.n_classes), _ABSENT)
+        widened[:, self.present] = probabilities
+        return widened
+
+    def _tempered_table(self, log_odds: Floats) -> Floats:
+        shares = self.coupling.log_shares
+        log_odds = self.coupling.sharpness * log_odds + (1 - self.coupling.sharpness) * (
+            shares[:, None] - shares
+        )
+        if len(self.present) == self.n_classes:
+            return log_odds
+        presence = np.where(np.isin(np.arange(self.n_classes), self.present), 0.0, np.log(_ABSENT))
+        widened = np.tile(presence[:, None] - presence, (len(log_odds), 1, 1))
+        widened[:, self.present[:, None], self.present] = log_odds
+        return widened
+
+
+def warm_up() -> None:
+    """Compile the code that prediction needs, or load it from the cache, leaving the solver alone."""
+    point, one, first = np.ones((1, 1)), np.ones(1), np.zeros(1, np.int64)
+    # A ladder with a link is read in single precision, and one without in double.
+    for link in (np.ones(3), None):
+        evidence = Bank([[Ladder("rbf", 1.0, first, one, first, point, one, link, 1.0)]], point).evidence(
+            point
+        )
+    couple_pairs(np.array([[0, 1]]), evidence, np.ones((1, 2)), 0.0)
+    Familiarity(one, one, point, 1.0).unfamiliar(point)

@@ -1,0 +1,87 @@
+"""The shape of a report. It is plain JSON."""
+
+from typing import Any, Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+from wsvm.options import KernelName, Scheme
+from wsvm.tables import Label
+
+
+class Reference(TypedDict):
+    """What guessing the class shares would score."""
+
+    log_loss: float
+    brier: float
+    error: float
+
+
+class Metrics(Reference):
+    """`error` is the paper's TE1, and `vote_error` its TE2. The last four need true probabilities."""
+
+    calibration_error: float
+    vote_error: NotRequired[float]
+    l1: NotRequired[float]
+    l2: NotRequired[float]
+    egkl: NotRequired[float]
+    gkl: NotRequired[float]
+
+
+class CalibrationBin(TypedDict):
+    """Rows with a similar top probability: its mean, and how often that class was right."""
+
+    confidence: float
+    accuracy: float
+    rows: int
+
+
+class Figures(TypedDict):
+    n_rows: int
+    classes: list[Label]
+    metrics: Metrics
+    reference: Reference
+    calibration: list[CalibrationBin]
+    confusion: list[list[int]]
+
+
+class Evaluation(Figures):
+    """Figures on labelled rows. `confusion` has a row for each true class."""
+
+    source: Literal["out-of-fold", "tuning rows", "labelled data"]
+    warnings: list[str]
+
+
+class SelectedFeature(TypedDict):
+    """`stability` is the share of the folds that chose the feature too."""
+
+    name: str
+    stability: float
+
+
+Setting = TypedDict(
+    "Setting", {"kernel": KernelName, "sigma": float | None, "lambda": float, "share": float, "columns": str}
+)
+
+
+class ProblemReport(TypedDict):
+    """What was chosen for one binary problem. `negative` is null where it is all other classes."""
+
+    positive: Label
+    negative: Label | None
+    rows: int
+    log_loss: float
+    method: Literal["exact", "core set"]
+    settings: list[Setting]
+    selected_features: list[SelectedFeature] | None
+
+
+class Report(Evaluation):
+    """A trained model's held-out figures, and what training chose."""
+
+    scheme: Scheme
+    recipe: Literal["refined", "paper"]
+    baseline_class: Label | None
+    cvxpy_solves: int
+    columns: list[dict[str, Any]]
+    selected_features: list[SelectedFeature] | None
+    problems: list[ProblemReport]

@@ -1,0 +1,123 @@
+"""The report of a training run: held-out figures, what was chosen, and what deserves a look."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wsvm.arrays import Floats, Ints
+from wsvm.binary.problem import REST, BinaryFit
+from wsvm.metrics import figures
+from wsvm.report import Figures, ProblemReport, Report, SelectedFeature
+from wsvm.study import Study
+from wsvm.tables import Encoding, Label
+
+_TOO_SMALL = 5
+_MOST_COLUMNS = 1_000
+_MANY_TIES = 0.05
+
+
+def training_report(study: Study, fits: Sequence[BinaryFit], encoding: Encoding, held_out: Floats) -> Report:
+    found = _held_out_figures(study, held_out)
+    columns = encoding.describe()
+    selects = study.screened is not None or study.options.penalty != "l2"
+    every_column = (
+        np.concatenate([fit.columns for fit in fits]),
+        np.concatenate([fit.stability for fit in fits]),
+    )
+    return Report(
+        **found,
+        source="out-of-fold" if study.rows.cross_validated else "tuning rows",
+        warnings=[
+            *study.dataset.warnings,
+            *_class_warnings(study),
+            *_answer_warnings(study, found, held_out),
+        ],
+        scheme=study.scheme,
+        recipe=study.options.recipe,
+        baseline_class=None if study.baseline is None else _label(study, study.baseline),
+        cvxpy_solves=sum(fit.cvxpy_solves for fit in fits),
+        columns=columns
+        if len(columns) <= _MOST_COLUMNS
+        else [column for column in columns if column["used"]],
+        selected_features=_selected(study, *every_column) if selects else None,
+        problems=[_problem_report(study, fit, selects) for fit in fits],
+    )
+
+
+def _label(study: Study, code: int) -> Label:
+    return study.dataset.classes[int(study.rows.present[code])]
+
+
+def _held_out_figures(study: Study, held_out: Floats) -> Figures:
+    rows, judged = study.rows, study.judged
+    # A class's only row was never held out, so it is scored only if there is nothing else.
+    unseen = ~study.masks[rows.fold[judged], judged]
+    scored = unseen if unseen.any() else ~unseen
+    shares = np.bincount(rows.present, study.shares, len(study.dataset.classes))
+    y, weights = rows.present[rows.y[judged]], rows.weights[judged] * study.represented
+    return figures(
+        study.dataset.classes,
+        held_out[scored],
+        y[scored],
+        shares,
+        weights[scored],
+        rows.counts[judged][scored],
+    )
+
+
+def _problem_report(study: Study, fit: BinaryFit, selects: bool) -> ProblemReport:
+    return ProblemReport(
+        positive=_label(study, fit.problem.positive),
+        negative=None if fit.problem.negative == REST else _label(study, fit.problem.negative),
+        rows=fit.n_rows,
+        log_loss=fit.log_loss,
+        method=fit.method,
+        settings=[
+            {
+                "kernel": ladder.kernel,
+                "sigma": None if ladder.kernel == "linear" else ladder.sigma,
+                "lambda": choice.penalty,
+                "share": ladder.share,
+                "columns": choice.view,
+            }
+            for ladder, choice in zip(fit.ladders, fit.choices, strict=True)
+        ],
+        selected_features=_selected(study, fit.columns, fit.stability) if selects else None,
+    )
+
+
+def _selected(study: Study, coordinates: Ints, stability: Floats) -> list[SelectedFeature]:
+    """The features behind these coordinates, steadiest first, each as steady as its best coordinate."""
+    encoding = study.dataset.encoding
+    sources = encoding.sources[study.scaling.sources[coordinates]]
+    steadiest: dict[int, float] = {}
+    for place in np.lexsort((sources, -stability)):
+        steadiest.setdefault(int(sources[place]), float(stability[place]))
+    return [SelectedFeature(name=encoding.input_names[j], stability=share) for j, share in steadiest.items()]
+
+
+def _class_warnings(study: Study) -> Iterator[str]:
+    classes, sizes = study.dataset.classes, np.bincount(study.rows.y)
+    if small := [f"{_label(study, j)!r} ({size})" for j, size in enumerate(sizes) if size < _TOO_SMALL]:
+        yield (
+            f"Classes with under {_TOO_SMALL} distinct rows are too small to judge, so their probabilities and"
+            f" held-out figures are rough: {_some(small)}."
+        )
+    if weightless := [repr(classes[j]) for j in np.setdiff1d(np.arange(len(classes)), study.rows.present)]:
+        yield f"Classes with no weight keep their column, with a probability near zero: {_some(weightless)}."
+
+
+def _answer_warnings(study: Study, found: Figures, held_out: Floats) -> Iterator[str]:
+    if found["metrics"]["log_loss"] > 0.98 * found["reference"]["log_loss"]:
+        yield "On held-out rows, the model does little or no better than guessing the class shares."
+    if study.options.recipe == "paper" and study.scheme == "baseline":
+        top_two = np.sort(held_out, axis=1)[:, -2:]
+        if (tied := np.isclose(*top_two.T).mean()) > _MANY_TIES:
+            yield (
+                f"The top classes tie on {tied:.0%} of the tuning rows: the paper's baseline scheme gives the same"
+                " odds to every class that clearly beats the baseline. Use recipe=refined or scheme=pairwise."
+            )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")

@@ -1,0 +1,93 @@
+"""What every scheme learns on top of its binary problems, and the temperature that they all end with."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq
+
+from wsvm.arrays import Floats, Ints
+from wsvm.binary.problem import BinaryFit
+from wsvm.study import Study
+
+# Holds the sharpness near 1 until a few dozen rows say otherwise.
+_SHARPNESS_PRIOR = 10.0
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A multinomial layer on the evidence of the baseline problems."""
+
+    centres: Floats
+    spreads: Floats
+    sharpness: float
+    coefficients: Floats
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """`pairs` holds each problem's positive and negative class."""
+
+    recipe: Literal["refined", "paper"]
+    pairs: Ints
+    log_shares: Floats
+    baseline: int | None
+    sharpness: float = 1.0
+    correction: Correction | None = None
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.log_shares)
+
+    def tempered(self, scores: Floats) -> Floats:
+        """A sharpness of zero gives the class shares, which is the answer where the columns say nothing."""
+        return self.log_shares + self.sharpness * (scores - self.log_shares)
+
+
+def plain_coupling(study: Study, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
+    """The coupling before anything is learned, and the held-out evidence [judged rows, problems, 2]."""
+    pairs = np.array([fit.problem for fit in fits], np.int64)
+    evidence = np.stack([fit.evidence for fit in fits], axis=1)
+    return Coupling(study.options.recipe, pairs, np.log(study.shares), study.baseline), evidence
+
+
+def judged_targets(study: Study) -> tuple[Floats, Floats]:
+    """The judged rows' classes, moved towards the shares by one row in all, and their weights."""
+    rows = study.judged
+    targets = np.tile(study.shares / (len(rows) + 1), (len(rows), 1))
+    targets[np.arange(len(rows)), study.rows.y[rows]] += len(rows) / (len(rows) + 1)
+    weights = study.rows.weights[rows] * study.represented
+    return targets, weights / weights.mean()
+
+
+def with_temperature(study: Study, coupling: Coupling, scores: Floats) -> tuple[Coupling, Floats]:
+    if coupling.recipe == "paper":
+        return coupling, scores
+    return replace(
+        coupling, sharpness=fit_sharpness(scores, coupling.log_shares, *judged_targets(study))
+    ), scores
+
+
+def fit_sharpness(scores: Floats, log_shares: Floats, targets: Floats, weights: Floats) -> float:
+    lift = scores - log_shares
+
+    def slope(sharpness: float) -> float:
+        residuals = softmax(log_shares + sharpness * lift) - targets
+        return float(weights @ (residuals * lift).sum(1)) + _SHARPNESS_PRIOR * (sharpness - 1)
+
+    if slope(0) >= 0:
+        return 0.0
+    return 9.0 if slope(9) <= 0 else float(brentq(slope, 0, 9, xtol=1e-4))
+
+
+def softmax(scores: Floats) -> Floats:
+    """Never zero: the least probability is about 1e-15."""
+    odds = np.exp(np.maximum(scores - scores.max(1, keepdims=True), -34.0))
+    probabilities: Floats = odds / odds.sum(1, keepdims=True)
+    return probabilities
+
+
+def table_of_scores(scores: Floats) -> Floats:
+    """The pairwise table that agrees with these log-probabilities."""
+    return scores[:, :, None] - scores[:, None, :]

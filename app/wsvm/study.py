@@ -1,0 +1,68 @@
+"""Everything that the binary problems of one training run share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsvm.arrays import Bools, Floats, Ints
+from wsvm.binary.problem import REST, Problem
+from wsvm.options import KernelName, Options, Scheme
+from wsvm.rows import Rows
+from wsvm.scaling import Scaling
+from wsvm.tables import Dataset
+
+
+@dataclass(frozen=True)
+class Study:
+    dataset: Dataset
+    options: Options
+    scheme: Scheme
+    n_problems: int
+    rows: Rows
+    scaling: Scaling
+    Z: Floats
+    """The rows in the scaling's coordinates."""
+    masks: Bools
+    """[folds + 1, rows]: what each fold trains on, and last what the final model does."""
+    screened: Bools | None
+    """[folds + 1, coordinates]: what each of them may read, where columns were screened."""
+    judged: Ints
+    """The held-out rows that couple the problems and fill the report: all of them, or a sample."""
+    represented: Floats
+    """How many held-out rows each judged row stands for."""
+    baseline: int | None
+    median_distance: float | None
+    """The paper's σ_M, under its recipe."""
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.rows.present)
+
+    @property
+    def shares(self) -> Floats:
+        """The classes' shares of the weight."""
+        return np.bincount(self.rows.y, self.rows.weights) / self.rows.weights.sum()
+
+    @property
+    def kernels(self) -> tuple[KernelName, ...]:
+        fixed = self.options.fixed_kernel
+        return (
+            (fixed,)
+            if fixed
+            else ("rbf", "laplacian")
+            if self.options.sigmas
+            else ("rbf", "laplacian", "linear")
+        )
+
+    def members(self, problem: Problem) -> tuple[Ints, Floats]:
+        """The problem's rows, and their labels as ±1."""
+        positive = self.rows.y == problem.positive
+        rows = np.flatnonzero(positive | (problem.negative == REST) | (self.rows.y == problem.negative))
+        return rows, np.where(positive[rows], 1.0, -1.0)
+
+    def cost(self, problem: Problem) -> float:
+        """Roughly how many seconds of one core the problem takes."""
+        n = len(self.members(problem)[0])
+        if self.options.solver == "cvxpy":
+            return 10.0 + n
+        return 0.01 + (n / 1000) ** 2 if self.options.recipe == "paper" else 0.005 + min(n, 8000) / 2000

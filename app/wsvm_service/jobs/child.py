@@ -14,7 +14,6 @@ from pathlib import Path
 import psutil
 
 from wsvm.errors import WSVMError
-from wsvm.threads import serial_blas
 from wsvm_service import logs
 from wsvm_service.jobs import failures
 from wsvm_service.jobs.computation import open_job, perform
@@ -32,7 +31,7 @@ def serve_job(pipe: Connection, settings: Settings, job_id: str, threads: int) -
     _give_way()
     logs.configure(settings)
     database = Database(settings.database_url)
-    with logs.bind(job_id=job_id), serial_blas():
+    with logs.bind(job_id=job_id):
         try:
             job = open_job(database, job_id, threads)
             while job and (task := _next_message(pipe)):

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
-from wsvm.training import BinaryFit, Problem, Study
-
 from wsvm import model_file, training
 from wsvm.options import parse_options
 from wsvm.tables import Dataset
+from wsvm.training import BinaryFit, Problem, Study
 from wsvm_service.jobs.batches import split
 from wsvm_service.jobs.patience import patiently
 from wsvm_service.store import ledger, workers
@@ -60,7 +59,7 @@ def _advance(job: Job, task: Task) -> list[Task]:
         fits = patiently(_read_fits, job, round_)
         if not patiently(ledger.is_unfinished, job.database, job.id):
             return []
-        planned = training.plan(job.study, fits, n_jobs=job.threads)
+        planned = training.plan(job.study, fits)
         if not planned:
             _finish(job, fits)
             return []
@@ -118,7 +117,7 @@ def _read_fits(job: Job, before_round: int) -> list[BinaryFit]:
 
 
 def _finish(job: Job, fits: Sequence[BinaryFit]) -> None:
-    model = training.assemble(job.study, fits, n_jobs=job.threads)
+    model = training.assemble(job.study, fits)
     content = model_file.dumps(model)
     if patiently(ledger.finish, job.database, job.id, model, content):
         logger.info("job ready", extra={"problems": len(fits), "model_bytes": len(content)})

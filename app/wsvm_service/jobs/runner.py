@@ -70,12 +70,15 @@ class Runner:
         return following
 
     def _may_go_on(self, process: ComputeProcess) -> bool:
+        # Read first: a write could have to wait for a cancelled job's data to be dropped.
+        if not ledger.is_unfinished(self._database, process.job_id):
+            return False
         most_memory = self._settings.max_job_memory_bytes
         if most_memory and process.memory_bytes() > most_memory:
             failures.out_of_memory(self._database, process.job_id, most_memory)
         if time.monotonic() - self._counted_at >= _SECONDS_BETWEEN_TIME_COUNTS:
             self._count_time(process.job_id)
-        return ledger.is_unfinished(self._database, process.job_id)
+        return True
 
     def _count_time(self, job_id: str) -> None:
         since, self._counted_at = self._counted_at, time.monotonic()

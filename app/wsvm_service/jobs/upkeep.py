@@ -5,7 +5,7 @@ import logging
 from dbos import DBOS
 
 from wsvm_service.jobs import failures
-from wsvm_service.store import tasks, workers
+from wsvm_service.store import ledger, tasks, workers
 from wsvm_service.store.database import Database, reporting_outages
 
 logger = logging.getLogger(__name__)
@@ -31,6 +31,8 @@ def recover_orphans(database: Database, *, trust_silence: bool) -> None:
 
 def prune(database: Database) -> None:
     """Our own tables say all there is to say of a finished task, so DBOS need not remember it."""
+    # In case an API process died halfway through a cancellation.
+    ledger.drop_cancelled_data(database)
     with reporting_outages():
         finished = DBOS.list_workflows(
             status=["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"],

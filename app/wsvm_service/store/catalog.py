@@ -22,7 +22,6 @@ from wsvm_service.store.schema import models
 
 if TYPE_CHECKING:
     from wsvm.model import Model
-
     from wsvm.tables import Dataset
 
 _STATE = sa.select(models.c.id, models.c.version, models.c.status, models.c.error)
@@ -101,9 +100,9 @@ class Store:
 
     def cancel(self, reference: str) -> ModelRecord:
         """Here a name means its newest unfinished version. Cancelling twice is no error."""
-        with self._database.write() as connection:
+        with self._database.read() as connection:
             model_id = references.find(connection, reference, _STATE, prefer=UNFINISHED).id
-            ledger.end(self._database, connection, model_id, "cancelled")
+        ledger.cancel(self._database, model_id)
         record = self.get(model_id)
         if record.status != "cancelled":
             raise AlreadyEnded(
@@ -113,12 +112,14 @@ class Store:
 
     def delete(self, reference: str) -> str:
         """Remove the model and its data, and return its id once no API process can still serve it."""
-        with self._database.write() as connection:
+        with self._database.read() as connection:
             model_id: str = references.find(connection, reference, _STATE).id
+        ledger.cancel(self._database, model_id)
+        with self._database.write() as connection:
             status = connection.scalar(
                 models.delete().where(models.c.id == model_id).returning(models.c.status)
             )
-        if status == "ready":
+        if status != "cancelled":
             outwait_leases()
         return model_id
 

@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from wsvm_service.store import blobs
 from wsvm_service.store.database import Database
 from wsvm_service.store.records import UNFINISHED, Status, summarize_model
-from wsvm_service.store.schema import fits, models
+from wsvm_service.store.schema import chunks, fits, models
 
 if TYPE_CHECKING:
     from wsvm.model import Model
@@ -78,7 +78,7 @@ def finish(database: Database, job_id: str, model: Model, content: bytes) -> boo
     """The model's bytes and its status become visible together."""
     ready = {"summary": summarize_model(model), "total": models.c.done}
     with database.write() as connection:
-        if ended := end(database, connection, job_id, "ready", **ready):
+        if ended := _end(database, connection, job_id, "ready", **ready):
             write_model(connection, job_id, model, content)
     return ended
 
@@ -86,7 +86,7 @@ def finish(database: Database, job_id: str, model: Model, content: bytes) -> boo
 def fail(database: Database, job_id: str, reason: str) -> bool:
     storable = reason[:_LONGEST_REASON].replace("\0", " ").encode(errors="replace").decode()
     with database.write() as connection:
-        return end(database, connection, job_id, "failed", error=storable)
+        return _end(database, connection, job_id, "failed", error=storable)
 
 
 def count_crash(database: Database, job_id: str) -> int:
@@ -109,20 +109,41 @@ def count_time(database: Database, job_id: str, seconds: float) -> float:
         return connection.scalar(update.returning(models.c.computed_seconds)) or 0.0
 
 
-def end(database: Database, connection: sa.Connection, job_id: str, status: Status, **values: Any) -> bool:
-    """End the job and drop its training data. False if it had ended before."""
-    update = models.update().where(_unfinished(job_id))
-    if not connection.execute(update.values(status=status, finished_at=database.now, **values)).rowcount:
-        return False
-    blobs.delete(connection, job_id, "dataset")
-    connection.execute(fits.delete().where(fits.c.model_id == job_id))
-    return True
+def cancel(database: Database, job_id: str) -> None:
+    """Two transactions, so that the workers stop before the seconds it takes to drop a large data set."""
+    with database.write() as connection:
+        update = models.update().where(_unfinished(job_id))
+        connection.execute(update.values(status="cancelled", finished_at=database.now))
+    drop_cancelled_data(database)
+
+
+def drop_cancelled_data(database: Database) -> None:
+    holders = sa.select(chunks.c.model_id).join(models).where(models.c.status == "cancelled").distinct()
+    with database.read() as connection:
+        job_ids = connection.scalars(holders).all()
+    for job_id in job_ids:
+        with database.write() as connection:
+            _drop_training_data(connection, job_id)
 
 
 def write_model(connection: sa.Connection, model_id: str, model: Model, content: bytes) -> None:
     """The report is kept apart too, so that reading it does not load the model."""
     blobs.write(connection, model_id, "model", content)
     blobs.write(connection, model_id, "report", json.dumps(model.report).encode())
+
+
+def _end(database: Database, connection: sa.Connection, job_id: str, status: Status, **values: Any) -> bool:
+    """End the job and drop its training data. False if it had ended before."""
+    update = models.update().where(_unfinished(job_id))
+    if not connection.execute(update.values(status=status, finished_at=database.now, **values)).rowcount:
+        return False
+    _drop_training_data(connection, job_id)
+    return True
+
+
+def _drop_training_data(connection: sa.Connection, job_id: str) -> None:
+    blobs.delete(connection, job_id, "dataset")
+    connection.execute(fits.delete().where(fits.c.model_id == job_id))
 
 
 def _unfinished(job_id: str) -> sa.ColumnElement[bool]:

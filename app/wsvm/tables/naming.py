@@ -50,7 +50,8 @@ def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> R
         for column in both:
             if column is not None:
                 raise InputError(f"{first} and {second} both name column {quoted(table.name(column))}")
-    return Roles(target, weight, ignore, keep, categorical, numeric)
+    declared = table.categorical.difference(table.texts, numeric)
+    return Roles(target, weight, ignore, keep, categorical | declared, numeric)
 
 
 def find_column(table: Table, column: Column, option: str) -> int:

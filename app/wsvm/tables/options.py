@@ -21,8 +21,6 @@ _SYNONYMS = {
         "tsv": "csv",
         "txt": "csv",
         "ndjson": "jsonl",
-        "xls": "xlsx",
-        "ods": "xlsx",
         "svmlight": "libsvm",
     },
 }

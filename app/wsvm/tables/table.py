@@ -31,6 +31,8 @@ class Table:
     date_order: DateOrder | None = None
     lines: Ints | None = None
     """For each row, its line in the file."""
+    categorical: frozenset[int] = frozenset()
+    """The columns that the source declares to be categories."""
     default_target: int = -1
     reading: Mapping[str, Any] = field(default_factory=dict)
     """How the file was read, in the terms of ReadOptions. Empty if there was no file."""

@@ -1,14 +1,43 @@
-"""Files of any supported format, as tables."""
+"""Files of any supported format, as tables. A file's content decides its format, not its name."""
 
-import csv
-import io
+import re
 from dataclasses import replace
 
+from wsvm.errors import InputError, LimitError
 from wsvm.limits import DEFAULT_LIMITS, Limits
 from wsvm.tables.encoding import Encoding
-from wsvm.tables.options import DEFAULT_READING, ReadOptions
-from wsvm.tables.records import table_from_rows
+from wsvm.tables.files.arff import is_arff, read_arff
+from wsvm.tables.files.decoding import decode
+from wsvm.tables.files.delimited import read_delimited
+from wsvm.tables.files.json_file import is_json, read_json
+from wsvm.tables.files.libsvm import is_libsvm, read_libsvm
+from wsvm.tables.files.packing import ZIP, unpacked
+from wsvm.tables.files.parquet import PARQUET, read_parquet
+from wsvm.tables.files.request import Request
+from wsvm.tables.files.workbook import read_workbook
+from wsvm.tables.options import DEFAULT_READING, Format, ReadOptions
 from wsvm.tables.table import Table
+
+_OTHER_FILES = {
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
+    b"%PDF-": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x93NUMPY": "a NumPy array",
+    b"\x80\x04\x95": "a pickle, which is never read",
+    b"\x80\x05\x95": "a pickle, which is never read",
+    b"ARROW1": "an Arrow or Feather file",
+    b"SQLite format": "an SQLite database",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+}
+_MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|table)\b", re.IGNORECASE)
+_TEXT_READERS = {
+    "csv": read_delimited,
+    "json": read_json,
+    "jsonl": read_json,
+    "arff": read_arff,
+    "libsvm": read_libsvm,
+}
 
 
 def read_table(
@@ -19,6 +48,44 @@ def read_table(
     limits: Limits = DEFAULT_LIMITS,
     expected: Encoding | None = None,
 ) -> Table:
-    text = content.decode(options.encoding or "utf-8-sig", errors="replace")
-    rows = [row for row in csv.reader(io.StringIO(text), delimiter=options.separator or ",") if row]
-    return replace(table_from_rows(rows[1:], rows[0] if rows else None, limits), reading={"format": "csv"})
+    """`expected`, a model's encoding, settles what a short file for prediction cannot show by itself."""
+    if len(content) > limits.body_bytes:
+        raise LimitError(f"the file is larger than the limit of {limits.body_bytes:,} bytes")
+    request = Request(options, limits, expected)
+    content = unpacked(content, limits)
+    form = options.format or _binary_format(content)
+    if form == "xlsx":
+        table = read_workbook(content, request)
+    elif form == "parquet":
+        table = read_parquet(content, request)
+    else:
+        text, encoding, warnings = decode(content, request)
+        if not text or text.isspace():
+            raise InputError("the file is empty")
+        form = form or _text_format(text, filename)
+        table = _TEXT_READERS[form](text, request)
+        table = replace(
+            table, reading={**table.reading, "encoding": encoding}, warnings=warnings + table.warnings
+        )
+    return replace(table, reading={"format": form, **table.reading}, date_order=options.date_order)
+
+
+def _binary_format(content: bytes) -> Format | None:
+    if content.startswith(ZIP):
+        return "xlsx"
+    if content.startswith(PARQUET) and b"\0" in content[-4096:]:
+        return "parquet"
+    for signature, what in _OTHER_FILES.items():
+        if content.startswith(signature):
+            raise InputError(f"the file is {what}; save the table as CSV, xlsx or Parquet")
+    return None
+
+
+def _text_format(text: str, filename: str) -> Format:
+    if _MARKUP.match(text):
+        raise InputError("the file is a web page or XML; save the table as CSV, xlsx or Parquet")
+    if is_json(text, filename):
+        return "json"
+    if is_arff(text):
+        return "arff"
+    return "libsvm" if is_libsvm(text) else "csv"

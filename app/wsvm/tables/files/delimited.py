@@ -1,0 +1,157 @@
+"""CSV and its relatives: which separator and which decimal mark a file has."""
+
+import contextlib
+import re
+from dataclasses import replace
+from itertools import chain
+
+from wsvm.errors import InputError, LimitError
+from wsvm.tables.files.grid import RaggedError, read_grid, with_reading
+from wsvm.tables.files.header import names_model_columns
+from wsvm.tables.files.layout import (
+    TAIL_ROWS,
+    Row,
+    common_length,
+    filled_rows,
+    find_layout,
+    head_of,
+    is_comment,
+)
+from wsvm.tables.files.request import Request
+from wsvm.tables.files.splitting import ALIGNED, ONE_COLUMN, Splitter
+from wsvm.tables.numerals import decimal_mark, is_ambiguous, is_numeral
+from wsvm.tables.options import SPACES
+from wsvm.tables.sizes import check_size
+from wsvm.tables.table import DecimalMark, Table
+from wsvm.tables.wording import quoted
+
+_SEPARATORS = ("\t", ";", "|", ",", SPACES, ALIGNED)
+_SEPARATOR_LINE = re.compile(r'"?sep=([ -!#-~\t])"?[,;\t]*(?=\n)', re.IGNORECASE)
+_UNSPLIT = re.compile(r'[\t;|,"]')
+# Lisp's comments in the oldest data sets, and the rules under a Markdown or SQL header.
+_DECORATION = re.compile(r"^(?:;;+ [^\n]*|[|+: ]*---[-|+: ]*)$", re.MULTILINE)
+_TOP = 4096
+
+
+def read_delimited(text: str, request: Request) -> Table:
+    n_lines = text.count("\n") + 1
+    # Empty lines and quoted line ends are not rows, but no table is mostly those.
+    check_size((n_lines - 1000) // 4, 1, request.limits)
+    separator = request.options.separator
+    if declared := _SEPARATOR_LINE.match(text):
+        separator, text = separator or declared[1], text[declared.end() :]
+    top = text[: text.rfind("\n", 0, _TOP) + 1]
+    if _DECORATION.search(top):
+        text = _DECORATION.sub(_unless_data, top) + text[len(top) :]
+    splitter = Splitter(text, separator or _find_separator(text, request), request.limits)
+    try:
+        return _read(splitter, n_lines, request)
+    except RaggedError:
+        if separator is None and splitter.separator == "\t":
+            with contextlib.suppress(RaggedError):
+                return _read(replace(splitter, separator=ALIGNED), n_lines, request)
+        raise
+
+
+def _unless_data(found: re.Match[str]) -> str:
+    """A row of a file with semicolons can begin with empty cells, too."""
+    return found[0] if ";" in found[0].lstrip(";") and "*-" not in found[0] else ""
+
+
+def _read(splitter: Splitter, n_lines: int, request: Request) -> Table:
+    head = head_of(splitter.rows(), request.limits)
+    layout = find_layout(head, _tail(splitter, n_lines), request)
+    sample = [cell for row in head if row.line >= layout.first_line for cell in row.cells[:200]]
+
+    def read(decimal: DecimalMark | None) -> Table:
+        return read_grid(lambda: splitter.blocks(layout.first_line), n_lines, layout, decimal, request)
+
+    table = read(request.options.decimal or decimal_mark(sample))
+    if table.decimal is None:
+        decimal, warnings = _settle_decimal(table, sample, splitter.separator, request)
+        table = read(decimal) if decimal == "," else table
+        table = replace(table, decimal=decimal, warnings=table.warnings + warnings)
+    separator = {ALIGNED: SPACES, ONE_COLUMN: None}.get(splitter.separator, splitter.separator)
+    return with_reading(table, separator=separator, decimal=table.decimal)
+
+
+def _settle_decimal(
+    table: Table, sample: list[str], separator: str, request: Request
+) -> tuple[DecimalMark, tuple[str, ...]]:
+    """For a file whose first rows hold no number that shows its decimal mark."""
+    written = {column: cells.values[:1000] for column, cells in table.texts.items()}
+    numeric = {
+        column: values
+        for column, values in written.items()
+        if 2 * sum(map(is_numeral, values)) >= len(values)
+    }
+    if shown := decimal_mark(chain.from_iterable(numeric.values())):
+        return shown, ()
+    if separator == ",":
+        return ".", ()
+    trained_with_commas = request.expected is not None and request.expected.decimal == ","
+    for column, values in numeric.items():
+        for value in filter(is_ambiguous, map(str, values)):
+            if trained_with_commas:
+                return ",", ()
+            row = table.texts[column].tolist().index(value)
+            raise InputError(
+                f"{table.place(row, column)} holds {quoted(value)}, and its comma may mark "
+                "decimals or thousands; set decimal to comma or point"
+            )
+    unclear = next(filter(is_ambiguous, sample), None)
+    if unclear and separator == ";":
+        if trained_with_commas:
+            return ",", ()
+        return ".", (f"{quoted(unclear)} was read with a decimal point. For thousands, set decimal=comma.",)
+    return ".", ()
+
+
+def _find_separator(text: str, request: Request) -> str:
+    first_line = text[: _TOP + 1].lstrip().partition("\n")[0]
+    if names_model_columns([first_line.strip('"')], request.expected):
+        return ONE_COLUMN
+    present = [separator for separator in _SEPARATORS if separator in text or separator in (SPACES, ALIGNED)]
+    scores = {separator: _score(Splitter(text, separator, request.limits)) for separator in present}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0 else ONE_COLUMN
+
+
+def _score(splitter: Splitter) -> float:
+    """High if the rows come out equally long, and their cells look like single values."""
+    rows: list[list[str]] = []
+    try:
+        for row in filled_rows(splitter.rows()):
+            if not is_comment(row.cells) or (not rows and len(row.cells) > 1):
+                rows.append(row.cells)
+            if len(rows) >= 100 or (len(rows) >= 4 and sum(map(len, rows)) > 20_000) or row.line > 10_000:
+                break
+    except LimitError:
+        raise
+    except InputError:
+        # A quote that this separator cannot close: the rows before it still count.
+        pass
+    if not rows or (width := common_length(rows)) == 1:
+        return 0
+    even = [cells for cells in rows if len(cells) == width]
+    sample = [cell for cells in even[-30:] for cell in cells[:50]]
+    clean = sum(not _UNSPLIT.search(cell) or is_numeral(cell) for cell in sample) / len(sample)
+    # Spaces are in so many values that they must do clearly better than a real separator.
+    handicap = 0.9 if splitter.separator in (SPACES, ALIGNED) else 1
+    return handicap * len(even) / len(rows) * (0.2 + clean)
+
+
+def _tail(splitter: Splitter, n_lines: int) -> list[Row]:
+    """The last rows, as far back as each is one line."""
+    text, rows = splitter.text, []
+    end = len(text)
+    for line in range(n_lines, max(0, n_lines - 50 * TAIL_ROWS), -1):
+        start = text.rfind("\n", 0, end) + 1
+        if len(rows) == TAIL_ROWS or text.count('"', start, end) % 2:
+            break
+        try:
+            rows += filled_rows(replace(splitter, text=text[start:end]).rows(line=line))
+        except InputError:
+            break
+        end = start - 1
+    return rows[::-1]

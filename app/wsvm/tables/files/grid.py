@@ -1,0 +1,186 @@
+"""Rows of text to a Table, a block of cells at a time, so that neither length nor width is slow."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wsvm.arrays import Bools, Floats, Ints
+from wsvm.errors import InputError
+from wsvm.tables.cells import Cells
+from wsvm.tables.files.layout import COMMENTS, Layout, Row
+from wsvm.tables.files.request import Request
+from wsvm.tables.records import with_header
+from wsvm.tables.sizes import check_size
+from wsvm.tables.spelling import MISSING_AMONG_NUMBERS
+from wsvm.tables.table import DecimalMark, Table
+from wsvm.tables.wording import counted
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_BLOCK_CELLS = 250_000
+
+
+class RaggedError(InputError):
+    """A row is longer or shorter than the others."""
+
+
+@dataclass(frozen=True)
+class Block:
+    cells: "pl.Series"
+    """The rows' cells, end to end."""
+    lengths: Ints
+    lines: Ints
+
+
+Blocks = Callable[[], Iterable[Block]]
+
+
+def blocks_of(rows: Iterable[Row]) -> Iterator[Block]:
+    import polars as pl
+
+    cells: list[str] = []
+    sizes: list[tuple[int, int]] = []
+    for line, row in rows:
+        if row:
+            cells += row
+            sizes.append((len(row), line))
+        if len(cells) >= _BLOCK_CELLS:
+            yield Block(pl.Series(cells, dtype=pl.String), *np.array(sizes).T)
+            cells, sizes = [], []
+    if sizes:
+        yield Block(pl.Series(cells, dtype=pl.String), *np.array(sizes).T)
+
+
+def read_grid(
+    blocks: Blocks, most_rows: int, layout: Layout, decimal: DecimalMark | None, request: Request
+) -> Table:
+    """`blocks` is called again whenever text is needed, since only numbers are kept."""
+    limits, width = request.limits, layout.width
+    check_size(1, layout.least, limits)
+    if most_rows > limits.rows or most_rows * width > limits.cells:
+        most_rows = 0
+        for _, _, lines in _rectangles(blocks, layout):
+            most_rows += len(lines)
+            check_size(most_rows, layout.least, limits)
+    numbers, all_lines = np.empty((most_rows, width)), np.empty(most_rows, np.int64)
+    worded, filled = np.zeros(width, bool), np.zeros(width, bool)
+    count = 0
+    for cells, places, lines in _rectangles(blocks, layout):
+        values, words = _read_numbers(cells, decimal)
+        numbers[count : count + len(lines)], all_lines[count : count + len(lines)] = values[places], lines
+        worded |= words[places].any(axis=0)
+        filled |= (cells != "").to_numpy()[places].any(axis=0)
+        count += len(lines)
+    if count == 0:
+        raise InputError("the table has no rows")
+    kept = _real_columns(filled, layout, request)
+
+    def spell(columns: Sequence[int]) -> list[Cells]:
+        return _read_texts(blocks, layout, kept[list(columns)])
+
+    texts = np.flatnonzero(worded[kept]).tolist()
+    table = Table(
+        numbers[:count] if len(kept) == width else numbers[:count, kept],
+        spell,
+        texts=dict(zip(texts, spell(texts), strict=True)) if texts else {},
+        decimal=decimal,
+        lines=all_lines[:count],
+        reading={"header": layout.header is not None},
+        warnings=layout.warnings,
+    )
+    if layout.header is None:
+        return table
+    return with_header(table, [layout.header[column] for column in kept.tolist()])
+
+
+def _rectangles(blocks: Blocks, layout: Layout) -> Iterator[tuple["pl.Series", Ints, Ints]]:
+    """For each block: its stripped cells, where each row's columns are among them, and the rows' lines."""
+    import polars as pl
+
+    width = layout.width
+    for block in blocks():
+        cells = pl.concat([block.cells.str.strip_chars(), pl.Series([""])])
+        starts = np.cumsum(block.lengths) - block.lengths
+        is_filled = (cells != "").to_numpy()
+        filled = np.add.reduceat(is_filled, starts, dtype=np.int64)
+        is_data = (filled > 0) & (block.lines >= layout.first_line) & (block.lines <= layout.last_line)
+        odd = is_data & ((block.lengths < layout.least) | (block.lengths > width) | (filled == 1))
+        if width > 1 and odd.any():
+            openings = cells.gather(starts[odd])
+            is_data[odd] = ~np.any([openings.str.starts_with(mark).to_numpy() for mark in COMMENTS], axis=0)
+        starts, lengths, lines = starts[is_data], block.lengths[is_data], block.lines[is_data]
+        _refuse_ragged(lengths < layout.least, lengths, lines, layout)
+        each = np.arange(width)
+        places = np.where(each < lengths[:, None], starts[:, None] + each, len(cells) - 1)
+        _refuse_ragged(is_filled[places].sum(axis=1) < filled[is_data], lengths, lines, layout)
+        fresh = ~_repeats_header(cells, places, layout)
+        yield (cells, places, lines) if fresh.all() else (cells, places[fresh], lines[fresh])
+
+
+def _refuse_ragged(ragged: Bools, lengths: Ints, lines: Ints, layout: Layout) -> None:
+    if ragged.any():
+        at = ragged.argmax()
+        others = "the other rows have" if layout.header is None else "the header has"
+        remedy = (
+            "put quotes round a value that holds the separator"
+            if lengths[at] > layout.width
+            else "complete it"
+        )
+        raise RaggedError(
+            f"line {lines[at]} has {counted(int(lengths[at]), 'value')}, but {others} {layout.least:,}; "
+            f"{remedy}, or set separator"
+        )
+
+
+def _repeats_header(cells: "pl.Series", places: Ints, layout: Layout) -> Bools:
+    """As files that were joined end to end do."""
+    same = np.full(len(places), layout.header is not None and layout.width > 1)
+    for column, name in enumerate(layout.header or ()):
+        if not same.any():
+            break
+        same[same] = (cells.gather(places[same, column]) == name).to_numpy()
+    return same
+
+
+def _read_numbers(cells: "pl.Series", decimal: DecimalMark | None) -> tuple[Floats, Bools]:
+    """Each cell's plain number, or NaN; and whether it is neither such a number nor missing."""
+    import polars as pl
+
+    pointed = cells if decimal != "," else cells.str.replace_many([",", "."], [".", ","])
+    numbers = pointed.cast(pl.Float64, strict=False)
+    words = numbers.is_null().to_numpy(writable=True)
+    words[words] = ~cells.filter(words).str.to_lowercase().is_in(list(MISSING_AMONG_NUMBERS)).to_numpy()
+    return numbers.to_numpy(), words
+
+
+def _read_texts(blocks: Blocks, layout: Layout, columns: Ints) -> list[Cells]:
+    import polars as pl
+
+    index: dict[str, int] = {}
+    parts = []
+    for cells, places, _ in _rectangles(blocks, layout):
+        chosen = cells.gather(places[:, columns].ravel())
+        distinct = chosen.unique(maintain_order=True)
+        codes = np.array([index.setdefault(text, len(index)) for text in distinct.to_list()], np.int32)
+        local = chosen.cast(pl.Enum(distinct)).to_physical().to_numpy()
+        parts.append(codes[local].reshape(-1, len(columns)))
+    texts = list(index)
+    found = (np.unique(column, return_inverse=True) for column in np.concatenate(parts).T)
+    return [Cells([texts[code] for code in present.tolist()], codes) for present, codes in found]
+
+
+def _real_columns(filled: Bools, layout: Layout, request: Request) -> Ints:
+    """Without the nameless, empty columns that margins and trailing separators make."""
+    if layout.header is not None:
+        return np.flatnonzero(filled | np.array([name != "" for name in layout.header]))
+    width = int(np.flatnonzero(filled)[-1]) + 1
+    if request.expected is not None and width < len(request.expected.input_names) <= layout.width:
+        width = len(request.expected.input_names)
+    return np.arange(width)
+
+
+def with_reading(table: Table, **reading: object) -> Table:
+    return replace(table, reading={**table.reading, **reading})

@@ -1,0 +1,138 @@
+"""Whether a row is data or names, judged by the rows below it."""
+
+from collections import Counter
+from statistics import median
+
+import numpy as np
+
+from wsvm.tables.categories import Categories
+from wsvm.tables.dates import is_date
+from wsvm.tables.encoding import Encoding
+from wsvm.tables.naming import match_names
+from wsvm.tables.numerals import is_numeral, read_numerals
+from wsvm.tables.spelling import MISSING_AMONG_NUMBERS, fold, tidy
+
+_AT_EACH_END = 30
+_SAMPLED_ROWS = 40
+
+
+def is_value(cell: str) -> bool:
+    return is_numeral(cell) or is_date(cell)
+
+
+def names_model_columns(cells: list[str], expected: Encoding | None) -> bool:
+    """All of them, if the names are numbers that a row of data might hold by chance."""
+    if expected is None or not (wanted := expected.features or list(expected.input_names)):
+        return False
+    found = match_names([tidy(cell) for cell in cells], wanted)
+    matched = [name for name, at in zip(wanted, found, strict=True) if at is not None]
+    return len(matched) == len(wanted) or (2 * len(matched) > len(wanted) and not all(map(is_value, matched)))
+
+
+class Body:
+    """A sample of a table's rows, all of one length. The first may be its header."""
+
+    def __init__(self, rows: list[list[str]], expected: Encoding | None) -> None:
+        self._width, self._expected, self._is_alone = len(rows[0]), expected, len(rows) == 1
+        everything = range(self._width)
+        self._columns = sorted({*everything[:_AT_EACH_END], *everything[-_AT_EACH_END:]})
+        self._later = rows[len(rows) // 2 :][-_SAMPLED_ROWS:]
+        self._counts = {j: Counter(row[j] for row in rows) for j in self._columns}
+        self._valued = [j for j in self._columns if _mostly_values([row[j] for row in self._later])]
+        self._worded = [j for j in self._columns if j not in self._valued]
+        self.usual_filled = median(len(row) - row.count("") for row in self._later)
+
+    def fits(self, cells: list[str]) -> bool:
+        values, words = self._tally(cells)
+        return len(values) > len(words) or not self._valued
+
+    def has_numbers(self, cells: list[str]) -> bool:
+        values, words = self._tally(cells)
+        return len(values) > len(words)
+
+    def is_units(self, cells: list[str]) -> bool:
+        values, words = self._tally(cells)
+        if values or len(cells) != self._width:
+            return False
+        if any(cells[j] not in ("", "-") for j in self._worded):
+            return len(words) > 1 and not self._recurs(cells)
+        return len(words) > (not self._worded) or set(cells) - {""} == {"-"}
+
+    def is_header(self, cells: list[str]) -> bool:
+        if self._is_alone and self._expected is None:
+            return not any(map(is_value, cells[: 2 * _AT_EACH_END]))
+        values, words = self._tally(cells)
+        if not values:
+            return bool(words) or not (self._recurs(cells) or self._is_known_data(cells))
+        if self._is_alone or self._recurs(cells):
+            return False
+        is_new = any(self._is_new(cells, j) for j in self._worded)
+        if len(words) >= len(values) or (words and is_new):
+            return True
+        return self._is_axis(values, supported=is_new or bool(words) or not cells[0])
+
+    def _tally(self, cells: list[str]) -> tuple[list[str], list[str]]:
+        """The values and the words that this row has in columns of values."""
+        padded = [""] * (len(cells) == self._width - 1 and self._later[-1][-1] != "") + cells
+        present = [padded[j] for j in self._valued if j < len(padded) and _is_present(padded[j])]
+        return [cell for cell in present if is_value(cell)], [cell for cell in present if not is_value(cell)]
+
+    def _recurs(self, cells: list[str]) -> bool:
+        """Whether most of the row's categories are in other rows too."""
+        repeating = [j for j in self._worded if j < len(cells) and cells[j] and self._repeats(j)]
+        return 2 * sum(self._counts[j][cells[j]] > 2 - (len(self._later) < 10) for j in repeating) > len(
+            repeating
+        )
+
+    def _repeats(self, column: int) -> bool:
+        return max(self._counts[column].values()) > 1
+
+    def _is_new(self, cells: list[str], column: int) -> bool:
+        """A word that is seen just once, in a column of categories."""
+        counts = self._counts[column]
+        is_word = column < len(cells) and _is_present(cells[column])
+        return is_word and counts[cells[column]] == 1 and len(counts) <= counts.total() / 2
+
+    def _is_known_data(self, cells: list[str]) -> bool:
+        readers = self._expected.readers.values() if self._expected else ()
+        known = {fold(name) for reader in readers if isinstance(reader, Categories) for name in reader.names}
+        return any(
+            fold(cell) in known | {"true", "false", "yes", "no"} or is_value(cell) for cell in cells[:100]
+        )
+
+    def _is_axis(self, values: list[str], *, supported: bool) -> bool:
+        """Numbers that name columns run one way: 0, 1, 2, or years, or wavelengths."""
+        numbers = read_numerals(list(values), None).numbers
+        if np.isnan(numbers).any():
+            return supported and all(map(is_date, values)) and len(values) > 2
+        if not _runs_one_way(numbers):
+            return False
+        rows = [read_numerals(list(self._tally(row)[0]), None).numbers for row in self._later[-10:]]
+        below = np.concatenate(rows)
+        below = below[~np.isnan(below)]
+        if len(below) and supported and ((numbers < below.min()) | (numbers > below.max())).all():
+            return bool((numbers % 1 == 0).all()) or len(numbers) > 2
+        if len(numbers) < 3 - supported or any(_counts_up(row) for row in rows):
+            return False
+        if _counts_up(numbers) and (supported or (below % 1 != 0).any() or len(numbers) > 5):
+            return True
+        return len(numbers) > (4 if supported else 9) and not any(map(_runs_one_way, rows))
+
+
+def _runs_one_way(numbers: np.ndarray) -> bool:
+    return bool((numbers[1:] > numbers[:-1]).all() or (numbers[1:] < numbers[:-1]).all())
+
+
+def _counts_up(numbers: np.ndarray) -> bool:
+    """A wide table is sampled at its two ends, so there may be one jump."""
+    start = numbers[: _AT_EACH_END - 1]
+    return len(start) > 1 and start[0] in (0, 1) and bool((start == start[0] + np.arange(len(start))).all())
+
+
+def _is_present(cell: str) -> bool:
+    return cell.casefold() not in MISSING_AMONG_NUMBERS
+
+
+def _mostly_values(cells: list[str]) -> bool:
+    present = list(filter(_is_present, cells))
+    return sum(map(is_value, present)) > 0.7 * len(present)

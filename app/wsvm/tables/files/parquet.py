@@ -1,0 +1,90 @@
+"""Parquet files."""
+
+import io
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from wsvm.errors import InputError
+from wsvm.limits import Limits
+from wsvm.tables.files.request import Request
+from wsvm.tables.frames import polars_table
+from wsvm.tables.sizes import check_cells, check_size, check_unpacked
+from wsvm.tables.table import Table
+
+PARQUET = b"PAR1"
+
+# Field numbers in parquet.thrift.
+_ROWS, _ROW_GROUPS = 3, 4
+_GROUP_COLUMNS, _GROUP_ROWS = 1, 3
+_COLUMN_METADATA = 3
+_VALUES, _UNPACKED_BYTES = 5, 6
+
+
+def read_parquet(content: bytes, request: Request) -> Table:
+    import polars as pl
+
+    _check_footer(content, request.limits)
+    try:
+        return polars_table(pl.read_parquet(io.BytesIO(content)), request.limits)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, OverflowError) as error:
+        raise InputError(f"the Parquet file cannot be read ({str(error)[:200]})") from None
+
+
+def _check_footer(content: bytes, limits: Limits) -> None:
+    """Polars does not give a file's unpacked size, so the footer that states it is read here."""
+    length = int.from_bytes(content[-8:-4], "little")
+    try:
+        footer = _struct(iter(content[-8 - length : -8]))
+        groups = footer.get(_ROW_GROUPS, [])
+        chunks = [chunk[_COLUMN_METADATA] for group in groups for chunk in group[_GROUP_COLUMNS]]
+        rows = max(abs(footer[_ROWS]), sum(abs(group[_GROUP_ROWS]) for group in groups))
+        values, size = (sum(abs(chunk[field]) for chunk in chunks) for field in (_VALUES, _UNPACKED_BYTES))
+    except (StopIteration, LookupError, TypeError, RecursionError):
+        raise InputError("the Parquet file is damaged or cut short") from None
+    check_size(rows, len(chunks) // max(1, len(groups)), limits)
+    check_cells(values, 1, limits, "with its lists spread out, the table")
+    check_unpacked(size, limits)
+
+
+def _struct(data: Iterator[int]) -> dict[int, Any]:
+    """One struct of Thrift's compact protocol, as its fields by number."""
+    fields, number = {}, 0
+    while byte := next(data):
+        number = number + (byte >> 4) if byte >> 4 else _signed(data)
+        is_boolean = byte & 15 in (1, 2)
+        fields[number] = None if is_boolean else _value(data, byte & 15)
+    return fields
+
+
+def _value(data: Iterator[int], kind: int) -> Any:
+    if kind in (1, 2, 3):
+        return next(data)
+    if kind in (4, 5, 6):
+        return _signed(data)
+    if kind in (7, 8):
+        return bytes(islice(data, 8 if kind == 7 else _unsigned(data)))
+    if kind in (9, 10):
+        byte = next(data)
+        size = _unsigned(data) if byte >> 4 == 15 else byte >> 4
+        if byte & 15 == 7:
+            raise KeyError("a footer has no lists of doubles")
+        return [_value(data, byte & 15) for _ in range(size)]
+    if kind == 12:
+        return _struct(data)
+    raise KeyError(kind)
+
+
+def _unsigned(data: Iterator[int]) -> int:
+    number = 0
+    for shift in range(0, 63, 7):
+        byte = next(data)
+        number |= (byte & 127) << shift
+        if byte < 128:
+            return number
+    return number | next(data) >> 7
+
+
+def _signed(data: Iterator[int]) -> int:
+    number = _unsigned(data)
+    return (number >> 1) ^ -(number & 1)

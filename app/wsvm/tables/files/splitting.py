@@ -1,0 +1,87 @@
+"""Delimited text to rows of cells, by Python's csv module, or faster by Polars where there are no quotes."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsvm.errors import InputError, LimitError
+from wsvm.limits import Limits
+from wsvm.tables.files.grid import Block, blocks_of
+from wsvm.tables.files.layout import Row
+from wsvm.tables.options import SPACES
+
+ALIGNED = "  "
+"""Columns divided by tabs or by two spaces or more, whose values may hold single spaces."""
+ONE_COLUMN = "\x1f"
+_CHUNK = 2**21
+_GAP = re.compile(r"(?: ?\t|  )[ \t]*")
+
+
+@dataclass(frozen=True)
+class Splitter:
+    text: str
+    separator: str
+    limits: Limits
+
+    def rows(self, start: int = 0, line: int = 1) -> Iterator[Row]:
+        """From the character `start`, which begins the given line."""
+        pending = 0
+
+        def lines() -> Iterator[str]:
+            nonlocal pending
+            for chunk in self._chunks(start):
+                for text in self._evened(chunk.split("\n")):
+                    pending += len(text)
+                    self._check_length(pending)
+                    yield text + "\n"
+            # If this is read while a row is open, a quote was never closed.
+            if pending:
+                raise csv.Error("a quote is never closed")
+
+        delimiter = "\t" if self.separator == ALIGNED else self.separator
+        reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+        first = line
+        try:
+            for cells in reader:
+                yield Row(line, cells)
+                line, pending = first + reader.line_num, 0
+        except csv.Error as error:
+            raise InputError(f"the row at line {line} cannot be read ({error}); check its quotes") from None
+
+    def blocks(self, line: int) -> Iterator[Block]:
+        start = 0
+        for _ in range(line - 1):
+            start = self.text.index("\n", start) + 1
+        if self.separator in (SPACES, ALIGNED) or self.text.find('"', start) >= 0:
+            return blocks_of(self.rows(start, line))
+        return self._unquoted_blocks(start, line)
+
+    def _unquoted_blocks(self, start: int, line: int) -> Iterator[Block]:
+        import polars as pl
+
+        for chunk in self._chunks(start):
+            rows = pl.Series(chunk.split("\n")).str.split(self.separator)
+            lengths = rows.list.len().to_numpy().astype(np.int64)
+            yield Block(rows.explode(empty_as_null=False), lengths, line + np.arange(len(rows)))
+            line += len(rows)
+
+    def _chunks(self, start: int) -> Iterator[str]:
+        """Whole lines, without the last line end."""
+        while start < len(self.text):
+            end = self.text.find("\n", start + _CHUNK)
+            end = len(self.text) if end < 0 else end
+            self._check_length(end - start - _CHUNK)
+            yield self.text[start:end]
+            start = end + 1
+
+    def _evened(self, lines: list[str]) -> Iterable[str]:
+        if self.separator == SPACES:
+            return (line.replace("\t", " ").strip() for line in lines)
+        return (_GAP.sub("\t", line.strip()) for line in lines) if self.separator == ALIGNED else lines
+
+    def _check_length(self, characters: int) -> None:
+        if characters > _CHUNK and characters > 64 * self.limits.columns:
+            raise LimitError(f"a row is too long for the limit of {self.limits.columns:,} columns")

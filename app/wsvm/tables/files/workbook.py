@@ -1,0 +1,77 @@
+"""Excel workbooks (xlsx). Their cells become text, and are then read just as a CSV file's are."""
+
+import datetime
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from wsvm.errors import InputError
+from wsvm.tables.files.grid import blocks_of, read_grid, with_reading
+from wsvm.tables.files.layout import TAIL_ROWS, Row, filled_rows, find_layout, head_of
+from wsvm.tables.files.request import Request
+from wsvm.tables.files.workbook_size import check_workbook
+from wsvm.tables.table import DecimalMark, Table
+from wsvm.tables.wording import listed, quoted
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+
+def read_workbook(content: bytes, request: Request) -> Table:
+    from python_calamine import CalamineError
+
+    check_workbook(content, request.limits)
+    decimal = request.options.decimal or "."
+    try:
+        sheet, warnings = _choose_sheet(content, request.options.sheet)
+        rows = list(filled_rows(_text_rows(sheet, decimal)))
+    except (CalamineError, OSError, OverflowError) as error:
+        raise InputError(f"the workbook cannot be read: it is damaged or locked ({error})") from None
+    if not rows:
+        raise InputError(f"the sheet {quoted(sheet.name)} is empty")
+    layout = find_layout(head_of(rows, request.limits), rows[-TAIL_ROWS:], request)
+    blocks = list(blocks_of(rows))
+    table = read_grid(lambda: blocks, len(rows), layout, decimal, request)
+    return with_reading(replace(table, warnings=warnings + table.warnings), sheet=sheet.name)
+
+
+def _choose_sheet(content: bytes, wanted: str | None) -> tuple["CalamineSheet", tuple[str, ...]]:
+    """By default the first that is visible, passing over covers and notes far smaller than another."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    listing = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+    names = [entry.name for entry in listing]
+    if wanted is not None:
+        choices = {str(position): name for position, name in enumerate(names, 1)}
+        choices |= {name.strip().casefold(): name for name in names}
+        if wanted.strip().casefold() not in choices:
+            raise InputError(f"sheet: there is no sheet {quoted(wanted)}; the sheets are {listed(names)}")
+        return book.get_sheet_by_name(choices[wanted.strip().casefold()]), ()
+    visible = [entry.name for entry in listing if entry.visible == SheetVisibleEnum.Visible]
+    sheets = [book.get_sheet_by_name(name) for name in visible or names]
+    if not sheets:
+        raise InputError("the workbook has no sheet of cells")
+    tables = [sheet for sheet in sheets if sheet.height > 1 and sheet.width > 1] or sheets
+    largest = max(sheet.height * sheet.width for sheet in tables)
+    chosen = next(sheet for sheet in tables if 5 * sheet.height * sheet.width >= largest)
+    others = [sheet.name for sheet in tables if sheet is not chosen and sheet.height > 1]
+    warning = f"Read the sheet {quoted(chosen.name)}. To read {listed(others)} instead, set sheet."
+    return chosen, (warning,) if others else ()
+
+
+def _text_rows(sheet: "CalamineSheet", decimal: DecimalMark) -> Iterator[Row]:
+    if sheet.start is not None:
+        for line, values in enumerate(sheet.to_python(), sheet.start[0] + 1):
+            yield Row(line, [_text(value, decimal) for value in values])
+
+
+def _text(value: object, decimal: DecimalMark) -> str:
+    if isinstance(value, datetime.timedelta):
+        value = value.total_seconds()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace(".", decimal)
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    return str(value).lower() if isinstance(value, bool) else str(value)

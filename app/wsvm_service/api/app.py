@@ -1,0 +1,68 @@
+"""Puts the application together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import NoReturn
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from wsvm_service.api import openapi
+from wsvm_service.api.access import Hosts, Keys
+from wsvm_service.api.cache import ModelCache
+from wsvm_service.api.gateway import Gateway
+from wsvm_service.api.metrics import Metrics
+from wsvm_service.api.predictor import Predictor
+from wsvm_service.api.routes import evaluation, health, inference, model_files, models, page, predict, preview
+from wsvm_service.api.service import Service
+from wsvm_service.settings import Settings
+from wsvm_service.store import Store
+
+# Routes are tried in this order, so the busiest come first.
+_ROUTES = (predict, inference, models, model_files, evaluation, preview, health)
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """The API over a database that is already migrated. Nothing connects before the first request."""
+    store = Store(settings)
+    cache = ModelCache(store, settings.model_cache_bytes)
+    service = Service(settings.limits, store, cache, Predictor(), Metrics(store, cache))
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        service.predictor.start_warming()
+        yield
+        store.close()
+
+    app = FastAPIOffline(
+        title="wsvm",
+        version=version("wsvm"),
+        description=openapi.DESCRIPTION,
+        lifespan=lifespan,
+        redoc_url=None,
+        static_url="/docs/assets",
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = service
+    for module in _ROUTES:
+        app.include_router(module.router)
+    page.mount(app)
+    openapi.complete(app)
+    # Without FastAPI's own handlers, these errors reach the gateway like all the others.
+    for kind in (HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _pass_on)
+    guard = (
+        Keys.of(settings.api_keys, settings.predict_keys)
+        if settings.has_keys
+        else Hosts.of(settings.allowed_hosts)
+    )
+    app.add_middleware(Gateway, guard=guard, metrics=service.metrics)
+    return app
+
+
+async def _pass_on(_: object, error: Exception) -> NoReturn:
+    raise error

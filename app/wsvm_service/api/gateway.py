@@ -1,0 +1,69 @@
+"""What surrounds every request: its id, the access check, the answer to an error, a log line and metrics."""
+
+import logging
+import re
+import secrets
+import time
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from wsvm_service import logs
+from wsvm_service.api.access import Hosts, Keys
+from wsvm_service.api.metrics import Metrics
+from wsvm_service.api.problems import problem_response
+
+logger = logging.getLogger(__name__)
+
+_USABLE_REQUEST_ID = re.compile(rb"[\w.:-]{1,128}")
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+_POLLED_ROUTES = ("/health/", "/v2/health/", "/metrics")
+
+
+class Gateway:
+    """Plain ASGI, because Starlette's BaseHTTPMiddleware would cost more than a one-row prediction."""
+
+    def __init__(self, app: ASGIApp, guard: Keys | Hosts, metrics: Metrics) -> None:
+        self._app = app
+        self._guard = guard
+        self._metrics = metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        started = time.perf_counter()
+        headers = dict(scope["headers"])
+        request_id = headers.get(b"x-request-id", b"")
+        if not _USABLE_REQUEST_ID.fullmatch(request_id):
+            request_id = secrets.token_hex(8).encode()
+        status = 0
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                marks = [(b"x-request-id", request_id), (b"x-content-type-options", b"nosniff")]
+                message["headers"] = [*message["headers"], *marks]
+            await send(message)
+
+        with logs.bind(request_id=request_id.decode()):
+            try:
+                self._guard.check(scope["path"], headers)
+                await self._app(scope, receive, send_marked)
+            except Exception as error:
+                if status:
+                    raise
+                response = problem_response(error, scope, request_id.decode())
+                if response.status_code == 500:
+                    logger.exception("the request failed")
+                await response(scope, receive, send_marked)
+            finally:
+                self._record(scope, status, time.perf_counter() - started)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        # The route's template and not the path, which holds users' text and would make labels without end.
+        route = getattr(scope.get("route"), "path", "other")
+        method = scope["method"] if scope["method"] in _METHODS else "other"
+        self._metrics.count(method, route, status, seconds)
+        level = logging.DEBUG if status == 200 and route.startswith(_POLLED_ROUTES) else logging.INFO
+        facts = {"method": method, "route": route, "status": status, "ms": round(seconds * 1000, 2)}
+        logger.log(level, "request", extra=facts)

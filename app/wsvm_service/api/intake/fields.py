@@ -1,0 +1,104 @@
+"""The fields of each request. Tables are only checked to be lists here: wsvm.tables reads their cells."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import cache
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
+
+from wsvm.errors import InputError
+from wsvm.options import Rule
+from wsvm_service.api.problems import explain
+
+Group = TypeVar("Group", bound=BaseModel)
+
+
+def _list_of(items: dict[str, Any]) -> WithJsonSchema:
+    return WithJsonSchema({"type": "array", "items": items})
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+_CELL = {"type": ["number", "string", "boolean", "null"]}
+Cells = Annotated[list[Any], _list_of(_CELL)]
+Numbers = Annotated[list[Any], _list_of({"type": "number"})]
+Matrix = Annotated[list[Any], _list_of({"type": "array", "items": _CELL})]
+Probabilities = Annotated[list[Any], _list_of({"type": "array", "items": {"type": "number"}})]
+Records = Annotated[list[Any], _list_of({"type": "object", "additionalProperties": _CELL})]
+
+
+class _Fields(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class Rows(_Fields):
+    X: Matrix | None = Field(None, description="The rows, each a list of cells. null is a missing value.")
+    feature_names: list[str] | None = Field(None, description="The names of the columns of X.")
+    records: Records | None = Field(None, description="In place of X: the rows, each an object.")
+
+
+class Labels(_Fields):
+    y: Cells | None = Field(None, description="The label of each row, if no column holds it.")
+    true_probabilities: Probabilities | None = Field(
+        None, description="For simulations: each row's true class probabilities, in the order of the classes."
+    )
+
+
+class TrainingExtras(_Fields):
+    sample_weight: Numbers | None = Field(None, description="The weight of each row of X.")
+    X_tune: Matrix | None = Field(None, description="Rows to tune on, in place of cross-validation.")
+    y_tune: Cells | None = Field(None, description="The labels of X_tune.")
+    true_probabilities_tune: Probabilities | None = Field(None, description="The same for X_tune.")
+
+
+class Naming(_Fields):
+    name: str | None = Field(None, description="A name that exists already gets its next version.")
+
+
+class Target(_Fields):
+    target: int | str | None = Field(
+        None, description="The column with the labels, by name or position; by default, the one of training."
+    )
+
+
+class Question(_Fields):
+    model: str = Field(description="An id, a name (its newest ready version) or name:version.")
+    rule: Annotated[Rule, BeforeValidator(_lower)] = Field(
+        "argmax", description="Predict the most probable class, or the one that wins the most pairs."
+    )
+    pairwise: bool = Field(False, description="Add the probability of each class against each other one.")
+    coverage: Annotated[float, Field(gt=0, lt=1)] | None = Field(
+        None, description="Add sets of classes that hold the true one at this rate, such as 0.9."
+    )
+
+
+def own_fields(group: type[BaseModel], fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Clients that write out every field send null for those they do not mean."""
+    names = _names(group)
+    return {name: value for name, value in fields.items() if name in names and value is not None}
+
+
+def parse(group: type[Group], fields: Mapping[str, Any]) -> Group:
+    try:
+        return group.model_validate(own_fields(group, fields))
+    except ValidationError as error:
+        raise InputError(explain(error.errors(include_input=False))) from None
+
+
+def refuse_unknown(fields: Mapping[str, Any], *groups: type[BaseModel]) -> None:
+    """A misspelt option would otherwise be dropped in silence."""
+    known = _names(*groups)
+    for name in fields:
+        if name not in known:
+            spellings = {one.lower(): one for one in known}
+            close = get_close_matches(name[:50].lower(), spellings, n=1, cutoff=0.75)
+            advice = f"did you mean {spellings[close[0]]}?" if close else f"it takes {', '.join(known)}"
+            raise InputError(f"{name[:50]}: unknown field or option for this request; {advice}")
+
+
+@cache
+def _names(*groups: type[BaseModel]) -> dict[str, None]:
+    return dict.fromkeys(name for group in groups for name in group.model_fields)

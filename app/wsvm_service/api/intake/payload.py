@@ -1,0 +1,112 @@
+"""The three ways to send a request, brought to one form: JSON, a multipart form, or a file as the body."""
+
+import re
+from collections.abc import Iterable
+from contextlib import aclosing
+from dataclasses import dataclass
+from typing import Any
+
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import Request
+
+from wsvm.errors import InputError
+from wsvm.limits import Limits
+from wsvm_service.api.intake.body import read_body, stream_body
+from wsvm_service.api.intake.json_text import parse_object
+from wsvm_service.api.threads import run_sized
+
+# What clients say when they were told no type; `curl -d` says the first.
+_VAGUE_TYPES = ("application/x-www-form-urlencoded", "text/plain", "application/octet-stream", "")
+_FIRST_CHARACTER = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]{0,1000}(.?)", re.DOTALL)
+_PACKED_FORMATS = (b"\x1f\x8b", b"PK\x03\x04", b"PAR1")
+
+
+@dataclass(frozen=True)
+class Upload:
+    content: bytes
+    filename: str
+
+
+@dataclass(frozen=True)
+class Payload:
+    fields: dict[str, Any]
+    file: Upload | None
+    size: int  # In bytes; for a packed file, the most that it may unpack to.
+
+    def required_file(self) -> Upload:
+        if self.file is None:
+            raise InputError("file: is missing; with curl, write -F file=@PATH")
+        return self.file
+
+
+async def read_payload(request: Request, limits: Limits, *, takes_json: bool = True) -> Payload:
+    """Fields may also stand in the query, where those of the body overrule them."""
+    query = _gather(request.query_params.multi_items()) if request.scope["query_string"] else {}
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if media_type == "multipart/form-data":
+        fields, file = await _read_form(request, limits)
+        return Payload(query | fields, file, _size_once_read(file, limits) if file else 0)
+    content = await read_body(request, limits.body_bytes)
+    if not content:
+        raise InputError("the request has no body; /docs shows what to send")
+    if takes_json and _holds_fields(media_type, content):
+        fields = await run_sized(len(content), parse_object, content, limits)
+        return Payload(query | fields, None, len(content))
+    file = Upload(content, "")
+    return Payload(query, file, _size_once_read(file, limits))
+
+
+def _size_once_read(file: Upload, limits: Limits) -> int:
+    return limits.body_bytes if file.content.startswith(_PACKED_FORMATS) else len(file.content)
+
+
+def _holds_fields(media_type: str, content: bytes) -> bool:
+    start = _FIRST_CHARACTER.match(content)
+    first = start[1] if start else b""
+    if media_type.endswith(("/json", "+json")):
+        return first != b"["  # A bare list of rows is a file.
+    return media_type in _VAGUE_TYPES and first == b"{"
+
+
+class _FormParser(MultiPartParser):
+    """Starlette's own takes half a file for a whole one."""
+
+    saw_end = False
+
+    def on_end(self) -> None:
+        self.saw_end = True
+
+
+async def _read_form(request: Request, limits: Limits) -> tuple[dict[str, Any], Upload | None]:
+    async with aclosing(stream_body(request, limits.body_bytes)) as stream:
+        parser = _FormParser(request.headers, stream, max_files=1)
+        parser.spool_max_size = limits.body_bytes  # Users' data stays off the disk.
+        try:
+            form = await parser.parse()
+        except MultiPartException as error:
+            raise InputError(f"the form cannot be read: {error.message}") from None
+    try:
+        if not parser.saw_end:
+            raise InputError("the form is cut short: its closing boundary is missing")
+        file = form.get("file")
+        for name, value in form.multi_items():
+            if isinstance(value, UploadFile) and name != "file":
+                raise InputError(f"{name[:50]}: the field that holds the file must be called file")
+        # Browsers, and the OpenAPI page, send the fields that were left blank too.
+        fields = _gather((name, text) for name, text in form.multi_items() if isinstance(text, str) and text)
+        if isinstance(file, UploadFile):
+            return fields, Upload(await file.read(), file.filename or "")
+        if "file" in fields:
+            raise InputError("file: this is text, not an upload; with curl, write -F file=@PATH")
+        return fields, None
+    finally:
+        await form.close()
+
+
+def _gather(pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    """A field that is repeated becomes a list."""
+    values: dict[str, list[str]] = {}
+    for name, value in pairs:
+        values.setdefault(name, []).append(value)
+    return {name: found[0] if len(found) == 1 else found for name, found in values.items()}

@@ -1,0 +1,80 @@
+"""The one place where an exception becomes a response: application/problem+json (RFC 9457)."""
+
+from collections.abc import Iterable, Mapping
+from http import HTTPStatus
+from typing import Any
+
+import orjson
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+from starlette.types import Scope
+
+from wsvm.errors import InputError, LimitError, WSVMError
+from wsvm_service.store import AlreadyEnded, DatabaseDown, NotReady, QueueFull, UnknownModel
+
+MEDIA_TYPE = "application/problem+json"
+
+_STATUSES: dict[type[Exception], int] = {
+    UnknownModel: 404,
+    NotReady: 409,
+    AlreadyEnded: 409,
+    LimitError: 413,
+    InputError: 422,
+    QueueFull: 429,
+    DatabaseDown: 503,
+}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "10"}, 503: {"Retry-After": "2"}}
+_LONGEST_DETAIL = 2_000
+
+
+class Refusal(WSVMError):
+    """A fault that only HTTP knows of, such as a missing key."""
+
+    def __init__(self, status: int, detail: str) -> None:
+        super().__init__(detail)
+        self.status = status
+
+
+def problem_response(error: Exception, scope: Scope, request_id: str) -> Response:
+    status, detail = _diagnose(error, scope)
+    detail = detail[:_LONGEST_DETAIL].encode(errors="replace").decode()
+    problem = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+        "request_id": request_id,
+    }
+    if scope["path"].startswith("/v2"):
+        problem["error"] = detail  # Where the Open Inference Protocol's clients look.
+    headers = error.headers if isinstance(error, HTTPException) else _HEADERS.get(status)
+    return Response(orjson.dumps(problem), status, headers, MEDIA_TYPE)
+
+
+def explain(faults: Iterable[Mapping[str, Any]]) -> str:
+    """Pydantic's findings, a clause for each field. The values are left out, since they may be huge."""
+    reasons: dict[str, str] = {}
+    for fault in faults:
+        place = [str(step) for step in fault["loc"] if step not in ("query", "path", "header")]
+        reason = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        reasons.setdefault(".".join(place) or "body", "is missing" if fault["type"] == "missing" else reason)
+    return "; ".join(f"{place}: {reason}" for place, reason in list(reasons.items())[:5])
+
+
+def _diagnose(error: Exception, scope: Scope) -> tuple[int, str]:
+    match error:
+        case Refusal():
+            return error.status, str(error)
+        case RequestValidationError():
+            return 422, explain(error.errors())
+        case HTTPException(status_code=404 | 405):
+            return error.status_code, f"there is no route {scope['method']} {scope['path']}; /docs lists them"
+        case HTTPException():
+            return error.status_code, error.detail
+        case MemoryError():
+            return 413, "the server has too little memory for this request; send fewer rows or columns"
+    for kind, status in _STATUSES.items():
+        if isinstance(error, kind):
+            return status, str(error)
+    return 500, "this is a fault of the server; its log has the details under the request_id"

@@ -1,0 +1,54 @@
+"""How good a model is: on the rows held out in training, and on labelled data."""
+
+from fastapi import APIRouter, Request, Response
+
+from wsvm.errors import InputError
+from wsvm.evaluation import evaluate
+from wsvm.limits import Limits
+from wsvm.report import Evaluation, Report
+from wsvm.tables import ReadOptions, target_labels
+from wsvm_service.api import examples
+from wsvm_service.api.answers import json_response
+from wsvm_service.api.cache import ServedModel
+from wsvm_service.api.intake.data import read_rows
+from wsvm_service.api.intake.fields import Labels, Rows, Target, parse, refuse_unknown
+from wsvm_service.api.intake.payload import Payload, read_payload
+from wsvm_service.api.openapi import Reference, request_body
+from wsvm_service.api.predictor import check_answer_size
+from wsvm_service.api.service import service_of
+from wsvm_service.api.threads import run_in_thread
+
+router = APIRouter(tags=["Evaluation"])
+
+
+@router.get("/models/{model}/report", response_model=Report)
+def get_report(request: Request, model: Reference) -> Response:
+    """Held-out figures, calibration, confusion, and what was chosen for each binary problem."""
+    store = service_of(request).store
+    return Response(store.report_json(store.resolve(model)), media_type="application/json")
+
+
+@router.post(
+    "/models/{model}/evaluate",
+    response_model=Evaluation,
+    openapi_extra=request_body(
+        json=(Rows, Labels, Target), form=(Target, ReadOptions), examples=examples.EVALUATION
+    ),
+)
+async def evaluate_model(request: Request, model: Reference) -> Response:
+    """The report's figures on labelled data. `true_probabilities` add L1, L2, EGKL and GKL."""
+    service = service_of(request)
+    served = await service.models.get(model)
+    payload = await read_payload(request, service.limits)
+    return await run_in_thread(payload.size, _evaluate, served, payload, service.limits)
+
+
+def _evaluate(served: ServedModel, payload: Payload, limits: Limits) -> Response:
+    refuse_unknown(payload.fields, Rows, Labels, Target, ReadOptions)
+    given, target = parse(Labels, payload.fields), parse(Target, payload.fields).target
+    if given.y is not None and target is not None:
+        raise InputError("target: send the labels either as y or in a target column, not both")
+    table = read_rows(payload, limits, served.model.encoding)
+    check_answer_size(served, table.n_rows, limits)
+    labels = target_labels(table, served.model.encoding, target) if given.y is None else given.y
+    return json_response(evaluate(served.model, table, labels, given.true_probabilities, n_jobs=-1))

@@ -1,0 +1,122 @@
+"""The routes of the Open Inference Protocol."""
+
+import json
+from typing import Annotated, Any
+
+from anyio import to_thread
+from fastapi import APIRouter, Path, Request, Response
+
+from wsvm.errors import InputError
+from wsvm.limits import Limits
+from wsvm_service.api import examples
+from wsvm_service.api.cache import ServedModel
+from wsvm_service.api.intake.body import read_body
+from wsvm_service.api.intake.fields import parse
+from wsvm_service.api.intake.json_text import parse_object
+from wsvm_service.api.openapi import BINARY, Reference, json_content, schema_of
+from wsvm_service.api.predictor import check_answer_size
+from wsvm_service.api.service import service_of
+from wsvm_service.api.threads import run_sized
+from wsvm_service.api.v2 import messages
+from wsvm_service.api.v2.inputs import describe_inputs, read_inputs
+from wsvm_service.api.v2.outputs import HEADER_LENGTH, describe_outputs, write_outputs
+from wsvm_service.store import Store
+
+router = APIRouter(tags=["Open Inference Protocol"])
+
+Version = Annotated[str, Path(openapi_examples={"the first": {"value": "1"}})]
+
+_MODEL, _VERSION = "/v2/models/{model}", "/v2/models/{model}/versions/{version}"
+_BINARY = {"application/octet-stream": {"schema": BINARY}}
+_JSON = {"application/json": json_content(schema_of(messages.InferenceRequest), examples.INFERENCE)}
+_INFERENCE: dict[str, Any] = {
+    "response_model": messages.InferenceResponse,
+    "responses": {200: {"content": _BINARY}},
+    "openapi_extra": {"requestBody": {"required": True, "content": _JSON | _BINARY}},
+}
+
+
+@router.post(f"{_MODEL}/infer", **_INFERENCE)
+async def infer(request: Request, model: Reference) -> Response:
+    """The outputs are `predict_proba` and `predict`."""
+    service = service_of(request)
+    served = await service.models.get(model)
+    content = await read_body(request, service.limits.body_bytes)
+    message, binary = await run_sized(len(content), _split, request, content, service.limits)
+    rule = message.parameters.rule if message.parameters else "argmax"
+    head = {"model_name": served.name or served.id, "id": message.id or ""}
+    if served.version is not None:
+        head["model_version"] = str(served.version)
+
+    def answer(n_jobs: int) -> Response:
+        table = read_inputs(message.inputs, binary, served.model.encoding, service.limits)
+        check_answer_size(served, table.n_rows, service.limits)
+        prediction = served.model.predict(table, rule=rule, n_jobs=n_jobs)
+        return write_outputs(head, message, served.model.classes, prediction)
+
+    return await service.predictor.run(served, message.inputs[0].shape[0], len(content), answer)
+
+
+@router.post(f"{_VERSION}/infer", **_INFERENCE)
+async def infer_version(request: Request, model: Reference, version: Version) -> Response:
+    return await infer(request, f"{model}:{version}")
+
+
+@router.get("/v2")
+async def server_metadata(request: Request) -> messages.ServerMetadata:
+    return {"name": "wsvm", "version": request.app.version, "extensions": ["binary_tensor_data"]}
+
+
+@router.get("/v2/health/live")
+async def server_live() -> messages.Liveness:
+    return {"live": True}
+
+
+@router.get("/v2/health/ready")
+def server_ready(request: Request) -> messages.Readiness:
+    service_of(request).store.ping()
+    return {"live": True, "ready": True}
+
+
+@router.get(_MODEL)
+async def model_metadata(request: Request, model: Reference) -> messages.ModelMetadata:
+    service = service_of(request)
+    served = await service.models.get(model)
+    return await to_thread.run_sync(_describe, served, service.store)
+
+
+@router.get(_VERSION)
+async def version_metadata(request: Request, model: Reference, version: Version) -> messages.ModelMetadata:
+    return await model_metadata(request, f"{model}:{version}")
+
+
+@router.get(f"{_MODEL}/ready")
+async def model_ready(request: Request, model: Reference) -> messages.ModelReadiness:
+    """Answers 404 or 409 for a model that is not ready, and loads one that is."""
+    served = await service_of(request).models.get(model)
+    return {"name": served.name or served.id, "ready": True}
+
+
+@router.get(f"{_VERSION}/ready")
+async def version_ready(request: Request, model: Reference, version: Version) -> messages.ModelReadiness:
+    return await model_ready(request, f"{model}:{version}")
+
+
+def _split(request: Request, content: bytes, limits: Limits) -> tuple[messages.InferenceRequest, memoryview]:
+    """The JSON, and the binary data after it. Content-Type says nothing: tritonclient sends none."""
+    stated = request.headers.get(HEADER_LENGTH, str(len(content)))
+    if not (stated.isdecimal() and len(stated) < 20 and int(stated) <= len(content)):
+        raise InputError(f"{HEADER_LENGTH}: must be a number of bytes, at most the body's {len(content)}")
+    message = parse(messages.InferenceRequest, parse_object(content[: int(stated)], limits))
+    return message, memoryview(content)[int(stated) :]
+
+
+def _describe(served: ServedModel, store: Store) -> messages.ModelMetadata:
+    return {
+        "name": served.name or served.id,
+        "versions": [str(version) for version in store.ready_versions(served.name)] if served.name else [],
+        "platform": "wsvm",
+        "inputs": describe_inputs(served.model.encoding),
+        "outputs": list(describe_outputs(served.model.classes).values()),
+        "parameters": {"classes": json.dumps(served.model.classes, ensure_ascii=False)},
+    }

@@ -1,0 +1,102 @@
+"""Probabilities and predictions, as JSON or as a table."""
+
+import json
+import re
+from itertools import compress
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from wsvm.model import Prediction
+
+from wsvm.errors import InputError
+from wsvm.tables import ReadOptions, write_predictions
+from wsvm_service.api import examples
+from wsvm_service.api.answers import Predictions, json_response
+from wsvm_service.api.cache import ServedModel
+from wsvm_service.api.intake.data import read_rows
+from wsvm_service.api.intake.fields import Question, Rows, parse, refuse_unknown
+from wsvm_service.api.intake.payload import read_payload
+from wsvm_service.api.openapi import request_body
+from wsvm_service.api.predictor import check_answer_size
+from wsvm_service.api.service import service_of
+
+router = APIRouter(tags=["Prediction"])
+
+_QUALITY = re.compile(r";\s*q=([01](?:\.[0-9]*)?)")
+# Proxies refuse a response whose headers pass 4 kB.
+_LONGEST_WARNINGS_HEADER = 3_000
+
+
+@router.post(
+    "/predict",
+    response_model=Predictions,
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+    openapi_extra=request_body(
+        json=(Question, Rows), form=(Question, ReadOptions), examples=examples.PREDICTION
+    ),
+)
+async def predict(request: Request) -> Response:
+    """Class probabilities for the rows in `X`, `records` or a file. `Accept: text/csv` returns a table."""
+    service = service_of(request)
+    payload = await read_payload(request, service.limits)
+    refuse_unknown(payload.fields, Question, Rows, ReadOptions)
+    question = parse(Question, payload.fields)
+    as_csv = _prefers_csv(request.headers.get("accept", ""))
+    if as_csv and question.pairwise:
+        raise InputError("pairwise: a CSV table has no place for it; ask for application/json")
+    served = await service.models.get(question.model)
+
+    def answer(n_jobs: int) -> Response:
+        table = read_rows(payload, service.limits, served.model.encoding)
+        check_answer_size(served, table.n_rows, service.limits, pairwise=question.pairwise)
+        prediction = served.model.predict(
+            table, rule=question.rule, pairwise=question.pairwise, coverage=question.coverage, n_jobs=n_jobs
+        )
+        return _csv_response(served, prediction) if as_csv else json_response(_as_json(served, prediction))
+
+    rows = payload.fields.get("X") or payload.fields.get("records")
+    n_rows = len(rows) if isinstance(rows, list) and not as_csv else None
+    return await service.predictor.run(served, n_rows, payload.size, answer)
+
+
+def _as_json(served: ServedModel, prediction: Prediction) -> dict[str, Any]:
+    classes = served.model.classes
+    answer = {
+        "model": served.id,
+        "classes": classes,
+        "probabilities": prediction.probabilities,
+        "predictions": [classes[code] for code in prediction.predicted.tolist()],
+        "unfamiliar": prediction.unfamiliar,
+        "warnings": prediction.warnings,
+    }
+    if prediction.pairwise is not None:
+        answer["pairwise"] = prediction.pairwise
+    if prediction.sets is not None:
+        answer["sets"] = [list(compress(classes, members)) for members in prediction.sets]
+    return answer
+
+
+def _csv_response(served: ServedModel, prediction: Prediction) -> Response:
+    content = write_predictions(
+        served.model.classes,
+        prediction.probabilities,
+        prediction.predicted,
+        prediction.sets,
+        prediction.unfamiliar,
+    )
+    warnings = [warning[:400] for warning in prediction.warnings[:20]]
+    while len(json.dumps(warnings)) > _LONGEST_WARNINGS_HEADER:
+        warnings.pop()
+    headers = {"WSVM-Model": served.id, "WSVM-Warnings": json.dumps(warnings)}
+    return Response(content, headers=headers, media_type="text/csv")
+
+
+def _prefers_csv(accept: str) -> bool:
+    accept = accept.lower()
+    if "text/csv" not in accept:
+        return False
+    qualities = {
+        offer.partition(";")[0].strip(): float(found[1]) if (found := _QUALITY.search(offer)) else 1.0
+        for offer in accept.split(",")
+    }
+    return qualities.get("text/csv", 0) > qualities.get("application/json", 0)

@@ -1,0 +1,119 @@
+"""A request's tensors as a table."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsvm.errors import InputError, LimitError
+from wsvm.limits import Limits
+from wsvm.tables import Encoding, Table, as_table
+from wsvm_service.api.v2.messages import Datatype, Input, TensorMetadata
+
+LENGTH_BYTES = 4
+_DATATYPES: dict[str, Datatype] = {"number": "FP64", "boolean": "BOOL"}
+
+
+def numpy_type(datatype: Datatype) -> np.dtype[Any]:
+    return np.dtype(datatype.lower().replace("fp", "float")).newbyteorder("<")
+
+
+def describe_inputs(encoding: Encoding) -> list[TensorMetadata]:
+    """Numbers alone make one matrix. Otherwise each column in use is a tensor of its own."""
+    kinds = {column["name"]: column["kind"] for column in encoding.describe() if column["used"]}
+    if set(kinds.values()) <= {"number"} and (len(kinds) == len(encoding.input_names) or not encoding.named):
+        return [{"name": "X", "datatype": "FP64", "shape": [-1, len(encoding.input_names)]}]
+    return [
+        {"name": name, "datatype": _DATATYPES.get(kind, "BYTES"), "shape": [-1]}
+        for name, kind in kinds.items()
+    ]
+
+
+def read_inputs(inputs: Sequence[Input], binary: memoryview, encoding: Encoding, limits: Limits) -> Table:
+    if sum(math.prod(tensor.shape) for tensor in inputs) > limits.cells:
+        raise LimitError(f"inputs: the shapes make more than {limits.cells:,} cells, which is the limit")
+    arrays = list(_decode_all(inputs, binary))
+    names, first = [tensor.name for tensor in inputs], arrays[0]
+    if len(arrays) == 1 and not (_is_column(first) and names[0] in encoding.input_names):
+        if first.ndim == 1:
+            first = first.reshape((1, -1) if len(encoding.input_names) > 1 else (-1, 1))
+        return as_table(first, limits=limits)
+    for name, array in zip(names, arrays, strict=True):
+        if not _is_column(array) or len(array) != len(first):
+            raise InputError(
+                f"{name}: each of several inputs is a column, and needs the shape [{len(first)}]"
+            )
+    return as_table(np.column_stack(arrays), names, limits=limits)
+
+
+def _is_column(array: NDArray[Any]) -> bool:
+    return array.shape[1:] in ((), (1,))
+
+
+def _decode_all(inputs: Sequence[Input], binary: memoryview) -> Iterator[NDArray[Any]]:
+    for tensor in inputs:
+        count = math.prod(tensor.shape)
+        size = tensor.parameters.binary_data_size if tensor.parameters else None
+        if count == 0:
+            raise InputError(f"{tensor.name}: the shape {tensor.shape} holds nothing")
+        if size is None:
+            values = _from_json(tensor)
+        elif size > len(binary):
+            raise InputError(
+                f"{tensor.name}: binary_data_size is {size}, but only {len(binary)} bytes follow"
+            )
+        else:
+            values, binary = _from_binary(tensor, binary[:size]), binary[size:]
+        if values.shape != (count,):
+            raise InputError(
+                f"{tensor.name}: the shape {tensor.shape} needs {count} values, not {values.size}"
+            )
+        yield values.reshape(tensor.shape)
+    if len(binary):
+        raise InputError(f"the body has {len(binary)} bytes of binary data that no input claims")
+
+
+def _from_json(tensor: Input) -> NDArray[Any]:
+    data = tensor.data
+    if data is None:
+        raise InputError(f"{tensor.name}: has neither data nor binary_data_size")
+    if all(isinstance(row, list) and [len(row)] == tensor.shape[1:] for row in data):
+        data = list(chain.from_iterable(data))
+    if not {list, dict}.isdisjoint(map(type, data)):
+        raise InputError(f"{tensor.name}: data must be flat, or nested as the shape {tensor.shape} says")
+    try:
+        return np.array(data, dtype=object if tensor.datatype in ("BYTES", "BOOL") else np.float64)
+    except ValueError:
+        raise InputError(f"{tensor.name}: the datatype is {tensor.datatype}, but data holds text") from None
+
+
+def _from_binary(tensor: Input, content: memoryview) -> NDArray[Any]:
+    if tensor.datatype == "BYTES":
+        return np.array(list(_strings(tensor, content)), dtype=object)
+    kind = numpy_type(tensor.datatype)
+    if len(content) != kind.itemsize * math.prod(tensor.shape):
+        raise InputError(
+            f"{tensor.name}: {len(content)} bytes do not make {tensor.shape} of {tensor.datatype}"
+        )
+    if tensor.datatype == "BOOL":
+        return np.frombuffer(content, np.uint8).astype(bool).astype(object)
+    with np.errstate(invalid="ignore"):  # A signalling NaN is a missing value like any other NaN.
+        return np.frombuffer(content, kind).astype(np.float64)
+
+
+def _strings(tensor: Input, content: memoryview) -> Iterator[str]:
+    end = 0
+    for _ in range(math.prod(tensor.shape)):
+        start = end + LENGTH_BYTES
+        end = start + int.from_bytes(content[end:start], "little")
+        if end > len(content):
+            break
+        try:
+            yield str(content[start:end], "utf-8")
+        except UnicodeDecodeError:
+            raise InputError(f"{tensor.name}: text must be UTF-8") from None
+    if end != len(content):
+        raise InputError(f"{tensor.name}: {len(content)} bytes do not make {tensor.shape} of BYTES")

@@ -1,0 +1,104 @@
+"""The protocol's JSON objects."""
+
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import BaseModel, Field
+from typing_extensions import TypedDict
+
+from wsvm.options import Rule
+
+Datatype = Literal[
+    "BOOL",
+    "UINT8", "UINT16", "UINT32", "UINT64",
+    "INT8", "INT16", "INT32", "INT64",
+    "FP16", "FP32", "FP64",
+    "BYTES",
+]  # fmt: skip
+OutputName = Literal["predict_proba", "predict"]
+Size = Annotated[int, Field(ge=0, strict=True)]
+
+
+class InputParameters(BaseModel):
+    binary_data_size: Size | None = None
+
+
+class Input(BaseModel):
+    name: str
+    shape: Annotated[list[Size], Field(min_length=1, max_length=2)]
+    datatype: Datatype
+    parameters: InputParameters | None = None
+    data: list[Any] | None = None
+
+
+class OutputParameters(BaseModel):
+    binary_data: bool | None = None
+
+
+class RequestedOutput(BaseModel):
+    name: OutputName
+    parameters: OutputParameters | None = None
+
+
+class RequestParameters(BaseModel):
+    binary_data_output: bool = False
+    rule: Rule = "argmax"
+
+
+class InferenceRequest(BaseModel):
+    """One tensor of rows by columns, or one tensor for each column, under the column's name."""
+
+    id: str | None = None
+    parameters: RequestParameters | None = None
+    inputs: Annotated[list[Input], Field(min_length=1, fail_fast=True)]
+    outputs: Annotated[list[RequestedOutput], Field(max_length=2)] | None = None
+
+
+class TensorMetadata(TypedDict):
+    name: str
+    datatype: Datatype
+    shape: list[int]
+
+
+class Output(TensorMetadata):
+    parameters: NotRequired[dict[str, int]]
+    data: NotRequired[list[Any]]
+
+
+class InferenceResponse(TypedDict):
+    """`parameters.warnings` is there if the rows gave cause for any."""
+
+    model_name: str
+    model_version: NotRequired[str]
+    id: str
+    parameters: NotRequired[dict[str, str]]
+    outputs: list[Output]
+
+
+class ModelMetadata(TypedDict):
+    """`parameters.classes` is a JSON list of the labels, in the order of predict_proba's columns."""
+
+    name: str
+    versions: list[str]
+    platform: str
+    inputs: list[TensorMetadata]
+    outputs: list[TensorMetadata]
+    parameters: dict[str, str]
+
+
+class ServerMetadata(TypedDict):
+    name: str
+    version: str
+    extensions: list[str]
+
+
+class Liveness(TypedDict):
+    live: bool
+
+
+class Readiness(Liveness):
+    ready: bool
+
+
+class ModelReadiness(TypedDict):
+    name: str
+    ready: bool

@@ -1,0 +1,84 @@
+"""A prediction as tensors, in JSON or in binary after it."""
+
+from collections.abc import Sequence
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from starlette.responses import Response
+from wsvm.model import Prediction
+
+from wsvm.options import label_text
+from wsvm.tables import Label
+from wsvm_service.api.answers import json_response, to_json
+from wsvm_service.api.v2.inputs import LENGTH_BYTES, numpy_type
+from wsvm_service.api.v2.messages import Datatype, InferenceRequest, OutputName, TensorMetadata
+
+HEADER_LENGTH = "Inference-Header-Content-Length"
+
+
+def describe_outputs(classes: Sequence[Label], rows: int = -1) -> dict[OutputName, TensorMetadata]:
+    return {
+        "predict_proba": {"name": "predict_proba", "datatype": "FP64", "shape": [rows, len(classes)]},
+        "predict": {"name": "predict", "datatype": _label_datatype(classes), "shape": [rows]},
+    }
+
+
+def write_outputs(
+    head: dict[str, Any], request: InferenceRequest, classes: Sequence[Label], prediction: Prediction
+) -> Response:
+    described = describe_outputs(classes, len(prediction.predicted))
+    outputs: list[dict[str, Any]] = []
+    binary: list[bytes] = []
+    for name, in_binary in _wanted(request).items():
+        datatype = described[name]["datatype"]
+        values = (
+            _labels(classes, datatype)[prediction.predicted]
+            if name == "predict"
+            else prediction.probabilities
+        ).ravel()
+        if in_binary:
+            binary.append(_to_binary(values, datatype))
+            outputs.append({**described[name], "parameters": {"binary_data_size": len(binary[-1])}})
+        else:
+            outputs.append({**described[name], "data": values})
+    answer = head | {"outputs": outputs}
+    if prediction.warnings:
+        answer["parameters"] = {"warnings": "\n".join(prediction.warnings)}
+    if not binary:
+        return json_response(answer)
+    text = to_json(answer)
+    return Response(
+        b"".join([text, *binary]), 200, {HEADER_LENGTH: str(len(text))}, "application/octet-stream"
+    )
+
+
+def _wanted(request: InferenceRequest) -> dict[OutputName, bool]:
+    """Each output that is asked for, and whether in binary."""
+    by_default = request.parameters is not None and request.parameters.binary_data_output
+    wanted = {}
+    for output in request.outputs or ():
+        choice = output.parameters.binary_data if output.parameters else None
+        wanted[output.name] = by_default if choice is None else choice
+    return wanted or dict.fromkeys(get_args(OutputName), by_default)
+
+
+def _label_datatype(classes: Sequence[Label]) -> Datatype:
+    kinds = set(map(type, classes))
+    if kinds == {bool}:
+        return "BOOL"
+    if kinds == {int}:
+        return "INT64" if all(-(2**63) <= int(label) < 2**63 for label in classes) else "BYTES"
+    return "FP64" if kinds <= {int, float} else "BYTES"
+
+
+def _labels(classes: Sequence[Label], datatype: Datatype) -> NDArray[Any]:
+    if datatype == "BYTES":
+        return np.array([label_text(label) for label in classes], dtype=object)
+    return np.array(classes)
+
+
+def _to_binary(values: NDArray[Any], datatype: Datatype) -> bytes:
+    if datatype != "BYTES":
+        return values.astype(numpy_type(datatype), copy=False).tobytes()
+    return b"".join(len(text).to_bytes(LENGTH_BYTES, "little") + text for text in map(str.encode, values))

@@ -9,6 +9,7 @@ import numpy as np
 from wsvm.arrays import Floats, Ints
 from wsvm.errors import InputError
 from wsvm.limits import DEFAULT_LIMITS, Limits
+from wsvm.table_options import DEFAULT_COLUMNS, ColumnOptions, DecimalMark
 from wsvm.tables.cells import Cells
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.fitting import fit_encoding
@@ -16,10 +17,9 @@ from wsvm.tables.frames import as_table
 from wsvm.tables.labels import Labels, fit_labels, match_labels, vector_cells
 from wsvm.tables.naming import Roles, assign_roles
 from wsvm.tables.numerals import read_numerals
-from wsvm.tables.options import DEFAULT_COLUMNS, ColumnOptions
 from wsvm.tables.quantities import LARGEST
 from wsvm.tables.sizes import check_cells
-from wsvm.tables.table import DecimalMark, Table
+from wsvm.tables.table import Table
 from wsvm.tables.wording import counted, quoted
 
 _UNTYPED_FORMATS = ("csv", "arff", "libsvm", "xlsx")

@@ -7,10 +7,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from wsvm.arrays import Floats
+from wsvm.table_options import DateOrder
 from wsvm.tables.cells import Cell
 from wsvm.tables.numerals import Numerals
 from wsvm.tables.spelling import MISSING_AMONG_NUMBERS, fold
-from wsvm.tables.table import DateOrder
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905

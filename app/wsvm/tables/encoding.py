@@ -9,12 +9,13 @@ import numpy as np
 
 from wsvm.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
+from wsvm.table_options import DecimalMark
 from wsvm.tables.categories import Categories
 from wsvm.tables.dates import date_part, date_text
 from wsvm.tables.naming import match_names
 from wsvm.tables.quantities import LARGEST, PLAIN_NUMBER, Quantity, oversize_error
 from wsvm.tables.stored import KINDS, StoredEncoding
-from wsvm.tables.table import DecimalMark, Table
+from wsvm.tables.table import Table
 from wsvm.tables.wording import listed, quoted
 
 VALUE, MISSING_MARK = 0, 1

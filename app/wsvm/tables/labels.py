@@ -11,12 +11,12 @@ from wsvm.arrays import Ints
 from wsvm.errors import InputError, LimitError
 from wsvm.limits import Limits
 from wsvm.options import label_text
+from wsvm.table_options import Column
 from wsvm.tables.categories import category_key
 from wsvm.tables.cells import Cell, Cells, Label, cells_of
 from wsvm.tables.encoding import Encoding
 from wsvm.tables.naming import find_column, match_names
 from wsvm.tables.numerals import read_numerals
-from wsvm.tables.options import Column
 from wsvm.tables.spelling import MISSING, fold, identity, missing_among_words
 from wsvm.tables.table import Table
 from wsvm.tables.wording import counted, listed, quoted

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from wsvm.errors import InputError
-from wsvm.tables.options import Column, ColumnOptions
+from wsvm.table_options import Column, ColumnOptions
 from wsvm.tables.spelling import name_key, tidy
 from wsvm.tables.table import Table
 from wsvm.tables.wording import counted, listed, quoted

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsvm.arrays import Bools, Floats
+from wsvm.table_options import DecimalMark
 from wsvm.tables.cells import Cell
 from wsvm.tables.spelling import MISSING_AMONG_NUMBERS
-from wsvm.tables.table import DecimalMark
 
 _MONEY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY)"
 # A unit is a word that stands apart, or a well-known one: 5th, 3B and 10k are not measures.

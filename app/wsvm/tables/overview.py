@@ -8,11 +8,11 @@ import numpy as np
 
 from wsvm.errors import InputError
 from wsvm.limits import DEFAULT_LIMITS, Limits
+from wsvm.table_options import DEFAULT_COLUMNS, ColumnOptions
 from wsvm.tables.building import column_labels
 from wsvm.tables.cells import Cell
 from wsvm.tables.fitting import fit_encoding
 from wsvm.tables.naming import Roles, assign_roles
-from wsvm.tables.options import DEFAULT_COLUMNS, ColumnOptions
 from wsvm.tables.table import Table
 
 _SHOWN_ROWS = 8

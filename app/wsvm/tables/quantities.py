@@ -7,11 +7,12 @@ from pydantic import BaseModel, ConfigDict
 
 from wsvm.arrays import Floats
 from wsvm.errors import InputError
+from wsvm.table_options import DateOrder
 from wsvm.tables.cells import Cell, Cells
 from wsvm.tables.dates import date_order, needs_order, read_dates
 from wsvm.tables.numerals import Numerals, read_numerals
 from wsvm.tables.spelling import truth
-from wsvm.tables.table import DateOrder, Table
+from wsvm.tables.table import Table
 from wsvm.tables.wording import counted, quoted
 
 # Squares of larger numbers, summed over a table, would overflow.

@@ -7,10 +7,11 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from wsvm.errors import ModelFileError
+from wsvm.table_options import DecimalMark
 from wsvm.tables.categories import Categories
 from wsvm.tables.dates import HOUR
 from wsvm.tables.quantities import LARGEST, PLAIN_NUMBER, Quantity
-from wsvm.tables.table import DecimalMark, default_names
+from wsvm.tables.table import default_names
 
 KINDS = {kind[0]: kind for kind in ("number", "category", "boolean", "date", "text", "empty")}
 _LATEST_DAY = 4e6

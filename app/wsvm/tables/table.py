@@ -3,17 +3,15 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from wsvm.arrays import Floats, Ints
+from wsvm.table_options import DateOrder, DecimalMark
 from wsvm.tables.cells import Cells
 from wsvm.tables.spelling import tidy
 from wsvm.tables.wording import quoted
-
-DecimalMark: TypeAlias = Literal[".", ","]
-DateOrder: TypeAlias = Literal["day-first", "month-first"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from wsvm.errors import InputError, LimitError
 from wsvm.limits import DEFAULT_LIMITS, Limits
+from wsvm.table_options import DEFAULT_READING, Format, ReadOptions
 from wsvm.tables.encoding import Encoding
 from wsvm.tables.files.arff import is_arff, read_arff
 from wsvm.tables.files.decoding import decode
@@ -15,7 +16,6 @@ from wsvm.tables.files.packing import ZIP, unpacked
 from wsvm.tables.files.parquet import PARQUET, read_parquet
 from wsvm.tables.files.request import Request
 from wsvm.tables.files.workbook import read_workbook
-from wsvm.tables.options import DEFAULT_READING, Format, ReadOptions
 from wsvm.tables.table import Table
 
 _OTHER_FILES = {

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import chain
 
 from wsvm.errors import InputError, LimitError
+from wsvm.table_options import SPACES, DecimalMark
 from wsvm.tables.files.grid import RaggedError, read_grid, with_reading
 from wsvm.tables.files.header import names_model_columns
 from wsvm.tables.files.layout import (
@@ -20,9 +21,8 @@ from wsvm.tables.files.layout import (
 from wsvm.tables.files.request import Request
 from wsvm.tables.files.splitting import ALIGNED, ONE_COLUMN, Splitter
 from wsvm.tables.numerals import decimal_mark, is_ambiguous, is_numeral
-from wsvm.tables.options import SPACES
 from wsvm.tables.sizes import check_size
-from wsvm.tables.table import DecimalMark, Table
+from wsvm.tables.table import Table
 from wsvm.tables.wording import quoted
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ALIGNED)

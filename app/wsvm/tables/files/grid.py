@@ -8,13 +8,14 @@ import numpy as np
 
 from wsvm.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
+from wsvm.table_options import DecimalMark
 from wsvm.tables.cells import Cells
 from wsvm.tables.files.layout import COMMENTS, Layout, Row
 from wsvm.tables.files.request import Request
 from wsvm.tables.records import with_header
 from wsvm.tables.sizes import check_size
 from wsvm.tables.spelling import MISSING_AMONG_NUMBERS
-from wsvm.tables.table import DecimalMark, Table
+from wsvm.tables.table import Table
 from wsvm.tables.wording import counted
 
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from wsvm.limits import Limits
+from wsvm.table_options import ReadOptions
 from wsvm.tables.encoding import Encoding
-from wsvm.tables.options import ReadOptions
 
 
 @dataclass(frozen=True)

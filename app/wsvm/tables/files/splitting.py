@@ -9,9 +9,9 @@ import numpy as np
 
 from wsvm.errors import InputError, LimitError
 from wsvm.limits import Limits
+from wsvm.table_options import SPACES
 from wsvm.tables.files.grid import Block, blocks_of
 from wsvm.tables.files.layout import Row
-from wsvm.tables.options import SPACES
 
 ALIGNED = "  "
 """Columns divided by tabs or by two spaces or more, whose values may hold single spaces."""

@@ -1,15 +1,19 @@
-"""How to read a file, and what to do with its columns: one definition for forms, JSON and flags."""
+"""How to read a file, and what to do with its columns: one definition for forms, JSON and flags.
+
+They live outside wsvm.tables, so that the command line can list them without importing NumPy.
+"""
 
 import codecs
 import json
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError, ValidationInfo, field_validator
 
 from wsvm.errors import InputError
-from wsvm.tables.table import DateOrder, DecimalMark
 
+DecimalMark = Literal[".", ","]
+DateOrder = Literal["day-first", "month-first"]
 Format = Literal["csv", "xlsx", "parquet", "json", "jsonl", "arff", "libsvm"]
 Column = StrictInt | str
 
@@ -55,11 +59,11 @@ class ReadOptions(_TableOptions):
 
     @field_validator("format", "decimal", "header", "encoding", "date_order", mode="before")
     @classmethod
-    def _read_word(cls, value: Any, info: Any) -> Any:
+    def _read_word(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str):
             return value
         word = value.strip().lower()
-        return None if word in ("", "auto") else _SYNONYMS.get(info.field_name, {}).get(word, word)
+        return None if word in ("", "auto") else _SYNONYMS.get(str(info.field_name), {}).get(word, word)
 
     @field_validator("sheet", mode="before")
     @classmethod

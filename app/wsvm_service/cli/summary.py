@@ -1,0 +1,40 @@
+"""A report's figures as plain text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from wsvm.options import label_text
+from wsvm_service.cli.streams import printable
+
+_FIGURES = {
+    "error": ("error", ".1%"),
+    "log_loss": ("log loss", ".4f"),
+    "brier": ("Brier score", ".4f"),
+    "calibration_error": ("calibration error", ".4f"),
+    "vote_error": ("error by vote", ".1%"),
+}
+_MOST_SHOWN_CLASSES = 12
+
+
+def summarise(report: Mapping[str, Any]) -> str:
+    metrics, reference = report["metrics"], report["reference"]
+    figures = [
+        [title, format(metrics[name], form), format(reference[name], form) if name in reference else ""]
+        for name, (title, form) in _FIGURES.items()
+        if name in metrics
+    ]
+    parts = [
+        f"{report['n_rows']:,} rows, {len(report['classes']):,} classes ({report['source']})",
+        _aligned([["", "model", "class shares"], *figures]),
+    ]
+    if len(report["classes"]) <= _MOST_SHOWN_CLASSES:
+        names = [printable(label_text(label))[:20] for label in report["classes"]]
+        counts = [[name, *map(str, row)] for name, row in zip(names, report["confusion"], strict=True)]
+        parts.append(_aligned([["true \\ predicted", *names], *counts]))
+    return "\n\n".join(parts) + "\n"
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> str:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = ("  ".join([title.ljust(first), *map(str.rjust, cells, widths)]) for title, *cells in rows)
+    return "\n".join(map(str.rstrip, lines))

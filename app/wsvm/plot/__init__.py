@@ -1,4 +1,4 @@
-"""The web page's pictures, drawn with matplotlib. Each function takes `ax=` and returns the axes it drew on."""
+"""The web page's pictures in matplotlib. Each function takes `ax=`, and returns the axes it drew on."""
 
 from wsvm.plot.predictions import probability_bars, probability_map
 from wsvm.plot.report import confusion, reliability, selected_features

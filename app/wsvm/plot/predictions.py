@@ -32,12 +32,12 @@ def probability_bars(classifier: WSVMClassifier, X: Any, y: Any = None, *, ax: A
     model = model_of(classifier)
     probabilities = classifier.predict_proba(X)
     n_rows = len(probabilities)
+    codes = None if y is None else _codes(model, y, n_rows)
     ax = axes_or_new(ax, (min(5 + 0.1 * n_rows, 12), 4))
-    if y is None:
+    if codes is None:
         ax.locator_params(axis="x", integer=True)
         ax.set_xlabel("Row")
     else:
-        codes = _codes(model, y, n_rows)
         order = np.lexsort((-probabilities[np.arange(n_rows), codes], codes))
         probabilities = probabilities[order]
         _mark_true_classes(ax, model, codes[order], probabilities.argmax(axis=1))

@@ -27,9 +27,7 @@ MOST_IN_A_LEGEND = 20
 
 def model_of(classifier: WSVMClassifier) -> Model:
     if not hasattr(classifier, "model_"):
-        raise InputError(
-            f"this picture needs a fitted WSVMClassifier, and the {type(classifier).__name__} given is not one"
-        )
+        raise InputError(f"this picture needs a fitted WSVMClassifier, not this {type(classifier).__name__}")
     return classifier.model_
 
 

@@ -25,7 +25,7 @@ export function button(text, onclick, kind) {
   return h("button", { type: "button", class: kind, onclick }, text);
 }
 
-export function fileButton(text, onFile, kind) {
+export function fileButton(text, onFile) {
   const input = h("input", { type: "file", hidden: true });
   input.addEventListener("change", () => {
     const [file] = input.files;
@@ -33,7 +33,7 @@ export function fileButton(text, onFile, kind) {
     input.value = "";
     if (file) onFile(file);
   });
-  return [button(text, () => input.click(), kind), input];
+  return [button(text, () => input.click()), input];
 }
 
 export function dropZone(invitation, hint, onFile, ...otherButtons) {
@@ -51,7 +51,7 @@ export function dropZone(invitation, hint, onFile, ...otherButtons) {
     "div",
     { class: "drop-zone", ondragover, ondragleave, ondrop },
     h("div", {}, h("p", { class: "invitation" }, invitation), h("p", { class: "hint" }, hint)),
-    h("div", { class: "actions" }, fileButton("Choose a file", onFile, "primary"), otherButtons),
+    h("div", { class: "actions" }, fileButton("Choose a file", onFile), otherButtons),
   );
   return zone;
 }

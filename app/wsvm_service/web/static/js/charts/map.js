@@ -44,9 +44,14 @@ function paintMap(points, { width, height }, classes) {
   return canvas;
 }
 
+/** To a thousandth of the axis or finer, however far that lies from zero. */
+function valueAlong({ min, max }, share) {
+  const unit = 10 ** Math.floor(Math.log10(max - min) - 3);
+  return measure(Math.round((min + share * (max - min)) / unit) * unit, 12);
+}
+
 function mapReading(point, { x, y }, classes) {
-  const coordinate = (axis, share) =>
-    h("span", {}, named(axis.title), ` = ${measure(axis.min + share * (axis.max - axis.min))}`);
+  const coordinate = (axis, share) => h("span", {}, named(axis.title), ` = ${valueAlong(axis, share)}`);
   return [
     h("p", { class: "position" }, coordinate(x, point.x), coordinate(y, point.y)),
     likeliestClasses(classes, point.shares, 5),
@@ -99,7 +104,7 @@ export function probabilityMap(classes, grid) {
     },
     paintMap(points, grid, classes),
     chartLines("boundary", boundaryLines(points, grid)),
-    labelPoints(points).map(label),
+    labelPoints(points, grid).map(label),
     probe,
   );
   moveProbe((grid.width - 1) / 2, (grid.height - 1) / 2);

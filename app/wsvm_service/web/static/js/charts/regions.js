@@ -51,16 +51,30 @@ export function boundaryLines(points, { width, height }) {
   return lines;
 }
 
-/** For each class with room for a label, the point of its region that is nearest the region's centre. */
-export function labelPoints(points) {
-  const inside = points.filter(({ x, y }) => Math.min(x, 1 - x) > 0.1 && Math.min(y, 1 - y) > 0.05);
-  const regions = new Map(inside.map((point) => [point.winner, []]));
-  for (const point of inside) regions.get(point.winner).push(point);
-  return [...regions.values()]
-    .filter((region) => region.length >= 0.012 * points.length)
+/** The connected regions, each a list of points with the same winner. */
+function connectedRegions(points, width) {
+  const unvisited = new Set(points.keys());
+  const regions = [];
+  for (const start of unvisited) {
+    const members = [start];
+    unvisited.delete(start);
+    for (const at of members) {
+      const beside = [at % width > 0 ? at - 1 : -1, at % width < width - 1 ? at + 1 : -1, at - width, at + width];
+      members.push(...beside.filter((next) => points[next]?.winner === points[at].winner && unvisited.delete(next)));
+    }
+    regions.push(members.map((at) => points[at]));
+  }
+  return regions;
+}
+
+/** For each region with room for a label, its point that is nearest its centre. */
+export function labelPoints(points, { width }) {
+  const clearOfEdges = ({ x, y }) => Math.min(x, 1 - x) > 0.1 && Math.min(y, 1 - y) > 0.04;
+  return connectedRegions(points, width)
+    .filter((region) => region.filter(clearOfEdges).length >= 0.01 * points.length)
     .map((region) => {
       const [x, y] = centreOf(region.map((point) => [point.x, point.y]));
       const distance = (point) => Math.hypot(point.x - x, point.y - y);
-      return region.reduce((best, point) => (distance(point) < distance(best) ? point : best));
+      return region.filter(clearOfEdges).reduce((best, point) => (distance(point) < distance(best) ? point : best));
     });
 }

@@ -38,7 +38,7 @@ function figureTile({ key, title, format, meaning }, { metrics, reference }) {
   return h(
     "div",
     { class: "card tile", role: "group", "aria-label": title },
-    h("h3", {}, title),
+    h("h2", {}, title),
     h("p", { class: "figure" }, format(value)),
     guess !== undefined && barList([bar("Model", value), bar("Guessing", guess, { background: "var(--faint)" })]),
     h("p", { class: "hint" }, meaning),
@@ -53,7 +53,7 @@ function verdict({ metrics, reference, n_rows: rows, source }) {
       { class: "verdict" },
       h("strong", {}, `Right on ${percent(1 - metrics.error)}`),
       ` of ${counted(rows, "row")}, ${JUDGED_ON[source]}. `,
-      `Guessing from the class shares would be right on ${percent(1 - reference.error)}.`,
+      h("span", {}, `Guessing from the class shares would be right on ${percent(1 - reference.error)}.`),
     ),
     learnedLittle &&
       h("p", { class: "notice warning" }, "On these rows the probabilities are little or no better than guessing."),

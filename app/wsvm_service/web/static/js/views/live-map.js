@@ -3,12 +3,14 @@ import { post } from "../app/api.js";
 import { field, select } from "../app/controls.js";
 import { loader } from "../app/feedback.js";
 import { probabilityMap } from "../charts/map.js";
-import { h } from "../dom.js";
+import { fill, h, named } from "../dom.js";
+import { count, measure } from "../format.js";
 import { mapCard } from "../report/report.js";
 
 // Keeps the request and its answer to a few megabytes, however many features and classes there are.
 const MOST_NUMBERS = 150_000;
 const [FEWEST_STEPS, MOST_STEPS] = [20, 64];
+const MOST_HELD_SHOWN = 6;
 const MARGIN = 0.04;
 
 function axisOf({ name, min, max }) {
@@ -27,6 +29,13 @@ async function drawMap(model, used, [x, y], steps, signal) {
   return probabilityMap(model.classes, { x, y, width: steps, height: steps, probabilities, unfamiliar });
 }
 
+function heldValues(columns) {
+  if (columns.length > MOST_HELD_SHOWN) return `The other ${count(columns.length)} columns are held at typical values.`;
+  const value = ({ typical }) => (typeof typical === "number" ? measure(typical) : named(typical ?? "unknown"));
+  const each = columns.map((column, index) => [index > 0 && ", ", named(column.name), " ", value(column)]);
+  return ["A slice, with the other columns at typical values: ", each, "."];
+}
+
 /** A card with the map, or null for a model that has none. */
 export function liveMap(model, columns, signal) {
   const used = columns.filter((column) => column.used);
@@ -34,11 +43,15 @@ export function liveMap(model, columns, signal) {
   const steps = Math.min(MOST_STEPS, Math.floor(Math.sqrt(MOST_NUMBERS / (used.length + model.classes.length))));
   if (numeric.length < 2 || steps < FEWEST_STEPS) return null;
 
-  const outlet = h("div");
+  const [outlet, held] = [h("div"), h("p", { class: "hint" })];
   const load = loader(outlet, signal, "Drawing the map…");
   let chosen = [0, 1];
-  const draw = () =>
-    load((current) => drawMap(model, used, chosen.map((index) => axisOf(numeric[index])), steps, current));
+
+  function draw() {
+    const axes = chosen.map((index) => numeric[index]);
+    fill(held, heldValues(used.filter((column) => !axes.includes(column))));
+    load((current) => drawMap(model, used, axes.map(axisOf), steps, current));
+  }
 
   function chooseAxis(side) {
     // Choosing the other axis's column swaps the two.
@@ -52,7 +65,7 @@ export function liveMap(model, columns, signal) {
   draw();
   return mapCard(
     numeric.length > 2 && h("div", { class: "fields" }, field("Across", pickers[0]), field("Up", pickers[1])),
-    used.length > 2 && h("p", { class: "hint" }, "The other columns are held at their typical values."),
+    used.length > 2 && held,
     outlet,
   );
 }

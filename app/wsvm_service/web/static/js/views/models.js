@@ -1,12 +1,12 @@
 // The list of models, from which they are opened, compared, imported and deleted.
-import { get, modelPath, post, upload } from "../app/api.js";
+import { get, post, upload } from "../app/api.js";
 import { button, fileButton, pageHeading } from "../app/controls.js";
 import { action, attempt, errorNotice, loading, poll } from "../app/feedback.js";
 import { fill, h, table } from "../dom.js";
 import { count, percent, score } from "../format.js";
 import { createdAt, deleteIfConfirmed, isUnfinished, modelAddress, modelLink, modelTitle } from "./model-parts.js";
 
-const PAGE_SIZE = 50;
+const [PAGE_SIZE, LARGEST_PAGE] = [50, 1000];
 
 function statusBadge({ status, progress }) {
   const done = status === "running" && progress.total > 0 && ` ${percent(progress.done / progress.total, 0)}`;
@@ -88,13 +88,14 @@ export async function modelsView({ signal, refresh }) {
     if (focused) document.getElementById(focused)?.focus();
   }
 
-  // Of a long queue only the oldest jobs can be running.
   async function followJobs() {
-    const watched = models.filter(isUnfinished).slice(-8);
-    const fresh = await Promise.all(watched.map((model) => get(modelPath(model.id), signal)));
-    const before = JSON.stringify(watched);
-    models = models.map((model) => fresh.find(({ id }) => id === model.id) ?? model);
-    if (JSON.stringify(fresh) !== before) draw();
+    if (!models.some(isUnfinished)) return true;
+    const before = models;
+    const page = await get(`models?limit=${Math.min(Math.max(PAGE_SIZE, models.length), LARGEST_PAGE)}`, signal);
+    if (models === before && JSON.stringify(page.items) !== JSON.stringify(before)) {
+      ({ items: models, next } = page);
+      draw();
+    }
     return true;
   }
 

@@ -10,7 +10,7 @@ const MOST_FIELDS = 200;
 const MOST_CLASSES = 10;
 
 function numberInput({ typical, min, max }) {
-  const control = h("input", { type: "number", step: "any", placeholder: "unknown", value: measure(typical, 6) });
+  const control = h("input", { type: "number", step: "any", placeholder: "unknown", value: measure(typical, 12) });
   const read = () => (control.value === "" ? null : control.valueAsNumber);
   return { control, read, hint: `${measure(min)} to ${measure(max)}` };
 }

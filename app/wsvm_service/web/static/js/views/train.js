@@ -28,9 +28,10 @@ function fileZone(invitation, hint) {
 }
 
 async function openFile(file) {
-  const bench = await workbench(file);
+  const { reading, previewed } = await workbench(file);
   const name = h("span", { tabindex: -1 }, named(file.name));
-  fill(desk, fileZone(name, "Drop another file here to start again."), fill(outlet), bench);
+  const zone = fileZone(name, "Drop another file here to start again.");
+  fill(desk, h("div", { class: "card" }, zone, reading), fill(outlet), previewed);
   name.focus();
 }
 

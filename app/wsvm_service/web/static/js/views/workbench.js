@@ -8,9 +8,10 @@ import { modelAddress } from "./model-parts.js";
 import { columnFields, columnsCard, targetCard } from "./preview.js";
 import { readingOptions } from "./reading.js";
 
+/** A name that the API takes: no signs, and too short to be mistaken for an id. */
 function nameAfter(file) {
-  const stem = file.name.replace(/\..*/, "").normalize("NFKD").replace(/\p{M}/gu, "");
-  return stem.replace(/[^\w-]+/g, "-").replace(/^[_-]+|-+$/g, "").slice(0, 40);
+  const words = file.name.replace(/\..*/, "").match(/[\p{L}\p{N}_][\p{L}\p{M}\p{N}_]*/gu) ?? [];
+  return [...words.join("-")].slice(0, 31).join("");
 }
 
 function trainingCard(file, options, dataFields) {
@@ -69,5 +70,5 @@ export async function workbench(file) {
   }
 
   readAfresh();
-  return [previewed, h("div", { class: "card" }, reading.element)];
+  return { reading: reading.element, previewed };
 }

@@ -1,0 +1,63 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.service.harness import PATIENCE, Service
+from tests.web.steps import flowers, train
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+OFF_THE_NETWORK = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="package")
+def browser():
+    path = os.environ.get("WSVM_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
+    if path is None:
+        pytest.skip("needs Chromium: run scripts/install-browser, or set WSVM_CHROMIUM")
+    expect.set_options(timeout=PATIENCE * 1000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which(path), args=OFF_THE_NETWORK)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on an uncaught error, a breach of the security policy, or a request to another host."""
+    faults = []
+
+    def note_console(message):
+        # Chromium logs every answer from 400 up, and tests ask for those.
+        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+            faults.append(message.text)
+
+    def note_request(request):
+        if not request.url.startswith(("http://127.0.0.1:", "blob:", "file:")):
+            faults.append(request.url)
+
+    with browser.new_context(viewport={"width": 1200, "height": 900}) as context:
+        context.set_default_timeout(PATIENCE * 1000)
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error.stack or error.message))
+        page.on("console", note_console)
+        page.on("request", note_request)
+        yield page
+    assert faults == []
+
+
+@pytest.fixture(scope="package")
+def server(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("web")) as service:
+        yield service.serve()
+
+
+@pytest.fixture(scope="package")
+def flower_model(server):
+    return train(server, flowers(), name="flowers", target="species")

@@ -1,0 +1,71 @@
+from playwright.sync_api import expect
+
+from tests.web.steps import button, choose_file, download, flowers, open_model, ring, shown_model, train
+
+
+def test_models_are_compared(page, server, flower_model):
+    worse = train(server, flowers(), name="blind", target="species", ignore="length", scheme="ova")
+    other = train(server, ring(["a", "b"]), name="other")
+    page.goto(f"{server.url}/#/models")
+    page.get_by_label("Compare flowers:1").check()
+    expect(button(page, "Compare")).to_be_disabled()
+    page.get_by_label("Compare blind:1").check()
+    button(page, "Compare").click()
+    losses = [f"{model['metrics']['log_loss']:.3f}" for model in (flower_model, worse)]
+    cells = (
+        page.get_by_role("group", name="Comparison").get_by_role("row", name="Log loss").get_by_role("cell")
+    )
+    expect(cells).to_have_text(["Log loss", f"{losses[0]} best", losses[1]])
+    expect(page.locator("tr", has=page.locator("code")).get_by_role("cell")).to_have_text(
+        ["scheme", "auto", "ova"]
+    )
+
+    page.goto(f"{server.url}/#/compare/{flower_model['id']},{other['id']}")
+    expect(page.get_by_text("judged on different rows or classes")).to_be_visible()
+    expect(page.locator(".badge")).to_have_count(0)
+
+
+def test_deleting_asks_first(page, server):
+    model = train(server, ring(["a", "b"]), name="doomed")
+    page.goto(f"{server.url}/#/models")
+    button(page, "Delete doomed:1").click()
+    expect(button(page, "Not now")).to_be_focused()
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert server.client.get("/models/doomed").status_code == 200
+
+    button(page, "Delete doomed:1").click()
+    button(page.get_by_role("dialog"), "Delete").click()
+    expect(page.get_by_role("link", name="doomed:1")).to_have_count(0)
+    assert server.client.get("/models/doomed").status_code == 404
+    page.goto(f"{server.url}/#/models/{model['id']}")
+    expect(page.get_by_role("heading", name="No such model")).to_be_visible()
+
+
+def test_a_model_file_goes_out_and_comes_back(page, server, flower_model):
+    open_model(page, server, flower_model)
+    filename, content = download(page, "Download model")
+    assert filename == "flowers-1.wsvm"
+    page.get_by_role("link", name="Models").click()
+    choose_file(page, content[:-9], filename, opener="Import a model file")
+    expect(page.get_by_role("alert")).to_contain_text("damaged")
+    choose_file(page, content, filename, opener="Import a model file")
+    imported = shown_model(page, server)
+    assert imported["id"] != flower_model["id"]
+    assert imported["metrics"] == flower_model["metrics"]
+
+
+def test_a_long_list_comes_in_pages(page, server, flower_model):
+    content = server.client.get(f"/models/{flower_model['id']}/export").content
+    for _ in range(51):
+        server.client.post(
+            "/models/import", files={"file": content}, data={"name": "copy"}
+        ).raise_for_status()
+    page.goto(f"{server.url}/#/models")
+    copies = page.get_by_role("link", name="copy:")
+    expect(copies).to_have_count(50)
+    button(page, "Show more").click()
+    expect(copies.last).to_have_text("copy:1")
+    expect(copies.last).to_be_focused()
+    for version in range(1, 52):
+        server.client.delete(f"/models/copy:{version}")

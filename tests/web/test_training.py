@@ -1,0 +1,110 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.web.steps import as_csv, button, choose_file, flowers, region, ring, shown_model
+from wsvm.options import Options
+from wsvm.tables import ReadOptions
+
+
+@pytest.fixture
+def page(page, server):
+    page.goto(server.url)
+    return page
+
+
+def option_names(page, summary):
+    return page.locator("details", has_text=summary).locator("label")
+
+
+def test_a_dropped_file_is_previewed_with_every_option_of_the_api(page):
+    dropped = page.evaluate_handle(
+        "text => { const d = new DataTransfer(); d.items.add(new File([text], 'a.csv')); return d; }",
+        flowers().decode().replace(",", ";").replace(".", ","),
+    )
+    page.locator(".drop-zone").dispatch_event("drop", {"dataTransfer": dropped})
+    columns = region(page, "How the columns were read")
+    expect(columns).to_contain_text("divided by semicolons · decimal commas")
+    expect(columns.get_by_role("row", name="site")).to_contain_text("categorybog, heath")
+    expect(columns.get_by_role("row", name="width")).to_contain_text("1 cell missing")
+    expect(option_names(page, "Training options")).to_have_text(list(Options.model_fields))
+    expect(option_names(page, "Reading options")).to_have_text(list(ReadOptions.model_fields))
+
+
+def test_choices_of_columns_and_options_reach_the_model(page, server):
+    choose_file(page, flowers())
+    page.get_by_label("Target column").select_option("species")
+    page.get_by_label("Use of site").focus()
+    page.keyboard.press("ArrowDown")
+    expect(page.get_by_role("row", name="site")).to_contain_text("left out: ignored")
+    expect(page.get_by_label("Use of site")).to_be_focused()
+    page.get_by_text("Training options").click()
+    page.get_by_label("scheme", exact=True).select_option("ova")
+    page.get_by_label("max_features").fill("none of them")
+    button(page, "Train model").click()
+    expect(page.get_by_role("alert")).to_contain_text("max_features")
+
+    page.get_by_label("max_features").fill("2")
+    button(page, "Train model").click()
+    model = shown_model(page, server)
+    assert (model["scheme"], model["features"]) == ("ova", ["length", "width"])
+    expect(region(page, "Selected features").get_by_role("term")).to_have_text(["length", "width"])
+
+    page.get_by_role("link", name="Train").click()
+    expect(page.get_by_label("max_features")).to_have_value("2")
+
+
+def test_a_table_without_a_header_can_have_any_target(page):
+    choose_file(page, flowers().partition(b"\n")[2])
+    page.get_by_label("Target column").select_option("x1")
+    expect(region(page, "What to predict").get_by_role("term")).to_have_text(["aster", "briar", "clover"])
+
+
+def test_an_ambiguous_file_opens_the_option_that_settles_it(page):
+    rows = [[f"0{1 + row % 9}/0{1 + row % 7}/2024", row % 5, "ab"[row % 2]] for row in range(30)]
+    choose_file(page, as_csv(["day", "size", "class"], rows))
+    expect(page.get_by_role("alert")).to_contain_text("date_order")
+    page.get_by_label("date_order").select_option("day-first")
+    expect(page.get_by_role("row", name="day").first).to_contain_text("2024-01-01 to 2024-07-")
+    expect(page.get_by_role("alert")).to_have_count(0)
+
+
+def test_a_stray_word_is_named_and_can_be_read_as_missing(page):
+    choose_file(page, flowers().replace(b",NA,", b",torn,"))
+    expect(page.get_by_role("alert")).to_contain_text("torn")
+    page.get_by_label("Use of width").select_option("As numbers")
+    expect(page.get_by_role("row", name="width")).to_contain_text("1 cell missing")
+    expect(page.get_by_role("alert")).to_have_count(0)
+
+
+def test_an_unreadable_file_says_why_and_another_can_follow(page, server):
+    choose_file(page, b"")
+    refusal = server.client.post("/tables/preview", files={"file": ("table.csv", b"")}).json()
+    expect(page.get_by_role("alert")).to_have_text(refusal["detail"])
+    choose_file(page, flowers())
+    expect(button(page, "Train model")).to_be_visible()
+
+
+def test_a_running_job_is_cancelled(page, server):
+    choose_file(page, ring(list("abcde"), rows_a_class=150))
+    page.get_by_text("Training options").click()
+    page.get_by_label("solver").select_option("cvxpy")
+    button(page, "Train model").click()
+    expect(region(page, "Training")).to_contain_text("of 10 two-class problems")
+    button(page, "Cancel training").click()
+    expect(region(page, "Training was cancelled")).to_be_visible()
+    assert server.client.get(page.url.partition("#")[2]).json()["status"] == "cancelled"
+
+
+def test_progress_outlasts_a_lost_connection_and_a_failure_says_why(page, server, flower_model):
+    # Real jobs pass through these states too quickly to be seen for certain.
+    job = flower_model | {"status": "running", "progress": {"done": 1, "total": 3}}
+    page.route(f"**/models/{job['id']}", lambda route: route.fulfill(json=job) if job else route.abort())
+    page.goto(f"{server.url}/#/models/{job['id']}")
+    expect(page.get_by_role("progressbar")).to_have_js_property("position", 1 / 3)
+    job = None
+    expect(page.get_by_role("alert")).to_contain_text("Trying again")
+    job = flower_model | {"status": "running", "progress": {"done": 2, "total": 3}}
+    expect(page.get_by_role("progressbar")).to_have_js_property("position", 2 / 3)
+    expect(page.get_by_role("alert")).to_have_count(0)
+    job = flower_model | {"status": "failed", "error": "the job ran out of memory"}
+    expect(region(page, "Training failed")).to_contain_text("ran out of memory")

@@ -22,7 +22,7 @@ def build_model(study: Study, fits: Sequence[BinaryFit]) -> Model:
 
     ladders = [ladder for fit in fits for ladder in fit.ladders]
     support = np.unique(np.concatenate([ladder.support for ladder in ladders]))
-    coordinates = np.unique(np.concatenate([ladder.columns for ladder in ladders]))
+    coordinates = np.unique(np.concatenate([ladder.lens.columns for ladder in ladders]))
     scaling, columns = study.scaling.restrict(coordinates)
     encoding = study.dataset.encoding.restrict(columns)
     predictor = Predictor(
@@ -36,7 +36,7 @@ def build_model(study: Study, fits: Sequence[BinaryFit]) -> Model:
                 replace(
                     ladder,
                     support=np.searchsorted(support, ladder.support),
-                    columns=np.searchsorted(coordinates, ladder.columns),
+                    lens=replace(ladder.lens, columns=np.searchsorted(coordinates, ladder.lens.columns)),
                 )
                 for ladder in fit.ladders
             )

@@ -8,7 +8,7 @@ import numpy as np
 
 from wsvm.arrays import Bools, Floats, Ints
 from wsvm.binary.bank import Bank
-from wsvm.binary.ladder import Ladder
+from wsvm.binary.ladder import Ladder, Lens
 from wsvm.conformal import Conformal
 from wsvm.familiarity import Familiarity
 from wsvm.options import Rule, Scheme
@@ -88,8 +88,9 @@ def warm_up() -> None:
     point, one, first = np.ones((1, 1)), np.ones(1), np.zeros(1, np.int64)
     # A ladder with a link is read in single precision, and one without in double.
     for link in (np.ones(3), None):
-        evidence = Bank([[Ladder("rbf", 1.0, first, one, first, point, one, link, 1.0)]], point).evidence(
-            point
-        )
+        evidence = Bank(
+            [[Ladder("rbf", 1.0, Lens(first, one), first, point, one, link, 1.0)]], point
+        ).evidence(point)
     couple_pairs(np.array([[0, 1]]), evidence, np.ones((1, 2)), 0.0)
+    Scaling(first, one, one, point[:0], point[:0]).apply(point)
     Familiarity(one, one, point, 1.0).unfamiliar(point)

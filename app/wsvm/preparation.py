@@ -26,10 +26,11 @@ def prepare(dataset: Dataset, options: Options) -> Study:
     rows = arrange_rows(dataset, options, rng)
     masks, encoding = rows.training_masks(), dataset.encoding
     final = slice(None) if masks[-1].all() else masks[-1]
-    scaling = fit_scaling(rows.X[final], encoding.indicators, options.standardizes)
+    scaling = fit_scaling(rows.X[final], encoding.indicators, options)
     Z = scaling.apply(rows.X)
-    screened = screen(Z, rows.y, rows.weights, masks, encoding.sources, options)
-    seen = Z[final] if screened is None else Z[final][:, screened[-1]]
+    z_scores = Z[:, : rows.X.shape[1]]
+    screened = screen(z_scores, rows.y, rows.weights, masks, encoding.sources, options)
+    seen = z_scores[final] if screened is None else z_scores[final][:, screened[-1]]
 
     k = len(rows.present)
     scheme = choose_scheme(options, k)

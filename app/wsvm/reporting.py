@@ -86,10 +86,10 @@ def _problem_report(study: Study, fit: BinaryFit, selects: bool) -> ProblemRepor
     )
 
 
-def _selected(study: Study, coordinates: Ints, stability: Floats) -> list[SelectedFeature]:
-    """The features behind these coordinates, steadiest first, each as steady as its best coordinate."""
+def _selected(study: Study, columns: Ints, stability: Floats) -> list[SelectedFeature]:
+    """The features behind these matrix columns, steadiest first, each as steady as its best column."""
     encoding = study.dataset.encoding
-    sources = encoding.sources[study.scaling.sources[coordinates]]
+    sources = encoding.sources[columns]
     steadiest: dict[int, float] = {}
     for place in np.lexsort((sources, -stability)):
         steadiest.setdefault(int(sources[place]), float(stability[place]))

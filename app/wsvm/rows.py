@@ -14,6 +14,8 @@ NEVER_HELD_OUT = -1
 
 # A repeat that independent columns would give less often than this is taken for a copy.
 _BY_CHANCE = 0.05
+# Copies above this share of a class come from oversampling, not from the population.
+_PERVASIVE = 0.35
 
 
 @dataclass(frozen=True)
@@ -116,11 +118,11 @@ def _take(rows: Rows, chosen: Ints) -> Rows:
 def _merge_copies(rows: Rows) -> Rows:
     """Sort the rows, and make copies one heavier row: a copy in another fold would flatter the model.
 
-    Where few distinct values make repeats natural, they stay apart, as new rows will repeat them too.
+    Repeats stay apart where they are occasional, or natural among few values: new rows will repeat them too.
     """
     rows = _take(rows, np.lexsort((rows.weights, *rows.X.T[::-1], rows.y)))
     repeats = np.concatenate([[False], (rows.X[1:] == rows.X[:-1]).all(1) & (np.diff(rows.y) == 0)])
-    if not repeats.any():
+    if np.bincount(rows.y, repeats - _PERVASIVE).max() < 1:
         return rows
     distinct, repeated = rows.X[~repeats], rows.X[repeats]
     expected = np.full(len(repeated), float(len(distinct)))

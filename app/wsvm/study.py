@@ -25,7 +25,7 @@ class Study:
     masks: Bools
     """[folds + 1, rows]: what each fold trains on, and last what the final model does."""
     screened: Bools | None
-    """[folds + 1, coordinates]: what each of them may read, where columns were screened."""
+    """[folds + 1, matrix columns]: what each of them may read, where columns were screened."""
     judged: Ints
     """The held-out rows that couple the problems and fill the report: all of them, or a sample."""
     represented: Floats

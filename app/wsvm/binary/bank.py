@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsvm.arrays import Floats, Ints
-from wsvm.binary.ladder import Ladder
+from wsvm.binary.ladder import Ladder, Lens
 from wsvm.binary.readout import bracket, smooth_vote
 from wsvm.kernels import decay_rate, tile_distances, tiled
 from wsvm.native import compiled
@@ -31,24 +31,24 @@ class Bank:
         self._n_problems, self._smooth = len(problems), ladders[0].link is not None
         dtype = np.float32 if self._smooth and all(map(_fits_single_precision, ladders)) else np.float64
 
-        layout, scales, blocks, column_start, block_start = [], [], [], 0, 0
+        layout, scales, blocks = [], [], []
+        first_column = first_scale = first_block = 0
         for p, ladder in owned:
-            scales.append(_scales_at_unit_rate(ladder))
-            support = points[ladder.support[:, None], ladder.columns] * scales[-1]
-            parts = tiled(support.astype(dtype)), tiled(np.ascontiguousarray(ladder.coefficients.T, dtype))
-            layout.append(
-                (p, _KERNELS[ladder.kernel], column_start, len(scales[-1]), block_start, len(parts[1]))
-            )
-            blocks += [part.reshape(-1) for part in parts]
-            column_start, block_start = (
-                column_start + len(scales[-1]),
-                block_start + sum(a.size for a in parts),
-            )
+            lens = _lens_at_unit_rate(ladder)
+            support = tiled(lens.points(points, ladder.support).astype(dtype))
+            coefficients = tiled(np.ascontiguousarray(ladder.coefficients.T, dtype))
+            shape = len(lens.columns), lens.scales.ndim, len(coefficients)
+            layout.append((*shape, p, _KERNELS[ladder.kernel], first_column, first_scale, first_block))
+            scales.append(lens.scales.ravel())
+            blocks += [support.ravel(), coefficients.ravel()]
+            first_column += len(lens.columns)
+            first_scale += lens.scales.size
+            first_block += support.size + coefficients.size
         self._arrays = (
             np.array(layout, np.int64),
-            np.concatenate([ladder.columns for ladder in ladders]),
+            np.concatenate([ladder.lens.columns for ladder in ladders]),
             np.concatenate(scales),
-            _aligned(blocks, block_start, dtype),
+            _aligned(blocks, first_block, dtype),
             np.array([ladder.intercepts for ladder in ladders]),
             np.array([[*(np.zeros(3) if one.link is None else one.link), one.share] for one in ladders]),
         )
@@ -70,11 +70,11 @@ def _fits_single_precision(ladder: Ladder) -> bool:
     )
 
 
-def _scales_at_unit_rate(ladder: Ladder) -> Floats:
+def _lens_at_unit_rate(ladder: Ladder) -> Lens:
     if ladder.kernel == "linear":
-        return ladder.scales
+        return ladder.lens
     rate = decay_rate(ladder.kernel, ladder.sigma)
-    return ladder.scales * float(rate**0.5 if ladder.kernel == "rbf" else rate)
+    return Lens(ladder.lens.columns, ladder.lens.scales * (rate**0.5 if ladder.kernel == "rbf" else rate))
 
 
 def _aligned(blocks: list[NDArray[Any]], size: int, dtype: Any) -> NDArray[Any]:
@@ -97,16 +97,26 @@ def _read_ladders(
     evidence: Floats,
 ) -> None:
     lanes, n_weights = LANE_BYTES // blocks.itemsize, intercepts.shape[1]
-    row = np.zeros(layout[:, 3].max() + lanes, blocks.dtype)
-    kernel_row, margins = np.empty(layout[:, 5].max() * lanes, blocks.dtype), np.empty(n_weights)
+    row, seen = np.zeros(layout[:, 0].max() + lanes, blocks.dtype), np.empty(layout[:, 0].max())
+    kernel_row, margins = np.empty(layout[:, 2].max() * lanes, blocks.dtype), np.empty(n_weights)
     for index in range(len(layout)):
-        problem, kernel, first_column, width, start, n_tiles = layout[index]
+        width, scale_axes, n_tiles, problem, kernel, first_column, first_scale, start = layout[index]
+        own_columns, own_scales = columns[first_column : first_column + width], scales[first_scale:]
         values = row if kernel == _LINEAR else kernel_row
         first_coefficient = start if kernel == _LINEAR else start + n_tiles * width * lanes
         for i in range(len(Z)):
+            if scale_axes == 1:
+                for j in range(width):
+                    seen[j] = Z[i, np.uint64(own_columns[j])] * own_scales[j]
+            else:
+                for j in range(width):
+                    seen[j] = 0.0
+                for c in range(width):
+                    value, first = Z[i, own_columns[c]], np.uint64(c * width)
+                    for j in range(width):
+                        seen[j] += value * own_scales[first + np.uint64(j)]
             for j in range(width):
-                scaled = Z[i, columns[first_column + j]] * scales[first_column + j]
-                row[j] = min(max(scaled, -_FARTHEST), _FARTHEST)
+                row[j] = min(max(seen[j], -_FARTHEST), _FARTHEST)
             if kernel != _LINEAR:
                 for t in range(n_tiles):
                     distances = tile_distances(blocks, start + t * width * lanes, row, width, kernel == _RBF)

@@ -8,9 +8,25 @@ from wsvm.arrays import Floats, Ints
 from wsvm.options import KernelName
 
 
+@dataclass(frozen=True, eq=False)
+class Lens:
+    """How a kernel sees a row: some `columns`, times `scales`, one for each or else a square matrix."""
+
+    columns: Ints
+    scales: Floats
+
+    def points(self, Z: Floats, rows: Ints) -> Floats:
+        chosen = Z[rows[:, None], self.columns]
+        return chosen * self.scales if self.scales.ndim == 1 else chosen @ self.scales
+
+
+def plain_lens(columns: Ints) -> Lens:
+    return Lens(columns, np.ones(len(columns)))
+
+
 @dataclass(frozen=True)
 class Ladder:
-    """Margins are `coefficients` [weights, support] × kernel + `intercepts`, on row[columns] × scales.
+    """Margins are `coefficients` [weights, support] × kernel + `intercepts`.
 
     A linear ladder has no support rows, and its coefficients are [weights, columns]. `link` turns margins
     into log-odds; without one, they are read as in the paper. `share` is its part in the problem's mean.
@@ -18,8 +34,7 @@ class Ladder:
 
     kernel: KernelName
     sigma: float
-    columns: Ints
-    scales: Floats
+    lens: Lens
     support: Ints
     coefficients: Floats
     intercepts: Floats
@@ -30,7 +45,7 @@ class Ladder:
 def support_and_coefficients(
     kernel: KernelName, points: Floats, rows: Ints, beta: Floats
 ) -> tuple[Ints, Floats]:
-    """What a ladder keeps of the dual solutions `beta` [weights, rows] on the scaled `points`."""
+    """What a ladder keeps of the dual solutions `beta` [weights, rows] on these `points`."""
     if kernel == "linear":
         return rows[:0], beta @ points
     used = np.flatnonzero(beta.any(0))

@@ -12,12 +12,6 @@ _STRENGTH = np.array([2.0, 0.5, 0.5])
 _PINNED = 1e12
 
 
-def soft_targets(y: Floats) -> Floats:
-    """Labels moved off 0 and 1 by half a row, so that separable classes leave the odds finite."""
-    n_positive = int((y > 0).sum())
-    return np.where(y > 0, 1 - 0.5 / (n_positive + 2), 0.5 / (len(y) - n_positive + 2))
-
-
 @compiled
 def fit_link(margins: Floats, targets: Floats, weights: Floats) -> tuple[Floats, float, Floats]:
     """From held-out margins [rows, weights]: the link, its penalised loss, and the rows' log-odds."""

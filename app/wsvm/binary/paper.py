@@ -6,7 +6,7 @@ import numpy as np
 
 from wsvm.arrays import Floats, Ints
 from wsvm.binary.bank import Bank
-from wsvm.binary.ladder import Ladder, support_and_coefficients
+from wsvm.binary.ladder import Ladder, plain_lens, support_and_coefficients
 from wsvm.binary.problem import REST, BinaryFit, Choice, Problem
 from wsvm.binary.readout import brackets
 from wsvm.kernels import comparisons, kernel_values
@@ -54,9 +54,7 @@ def fit_paper(study: Study, problem: Problem) -> BinaryFit:
     sigma, penalty, beta, intercepts, q = best
     kernel = study.kernels[0]
     support, coefficients = support_and_coefficients(kernel, training, rows[trains], beta)
-    ladder = Ladder(
-        kernel, sigma, columns, np.ones(len(columns)), support, coefficients, intercepts, None, 1.0
-    )
+    ladder = Ladder(kernel, sigma, plain_lens(columns), support, coefficients, intercepts, None, 1.0)
     return BinaryFit(
         problem=problem,
         ladders=(ladder,),

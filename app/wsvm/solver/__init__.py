@@ -31,9 +31,6 @@ class Solutions(NamedTuple):
         """f at every row."""
         return self.kernel_sums + self.intercepts[:, None]
 
-    def take(self, problems: list[int]) -> "Solutions":
-        return Solutions(*(array[problems] for array in self))
-
 
 def class_shares(y: Floats, weights: Floats | float) -> Floats:
     """Each row's share of the cost C = 1/(2nλ) under the weight π: 1 − π if positive, π if negative."""
@@ -56,16 +53,14 @@ class Solver:
         `start` holds the solutions of similar problems on the same kernels, whose cost was 1/`growth` of this.
         """
         if start is None:
-            start = Solutions(caps, np.zeros_like(caps), np.zeros_like(caps), np.zeros(len(caps)))
+            start = Solutions(caps, np.zeros(caps.shape), np.zeros(caps.shape), np.zeros(len(caps)))
         found = Solutions(caps, start.beta.copy(), start.kernel_sums.copy(), np.empty(len(caps)))
-        certified = np.zeros(len(caps), np.bool_)
-        if self.backend == "auto":
-            solve_batch(grams, y, start.caps, growth, self.tolerance, *found, certified)
-        for p in np.flatnonzero(~certified):
-            solved = solve_by_cvxpy(grams[p % len(grams)], y, caps[p], self.tolerance)
-            found.beta[p], found.kernel_sums[p], found.intercepts[p] = solved
-            self.cvxpy_solves += 1
-        return found
+        return self._finish(grams, y, found, start.caps, growth, chained=False)
+
+    def chain(self, gram: Floats, y: Floats, caps: Floats) -> Solutions:
+        """Solve one problem for each row of `caps`, each from the one before: the rungs of a ladder."""
+        found = Solutions(caps, np.zeros(caps.shape), np.zeros(caps.shape), np.empty(len(caps)))
+        return self._finish(gram[None], y, found, caps, 1.0, chained=True)
 
     def path(self, grams: Floats, y: Floats, shares: Floats, costs: Floats) -> Iterator[Solutions]:
         """Solve with caps of cost × `shares` for each of the rising costs, each from the one before."""
@@ -74,3 +69,16 @@ class Solver:
             found = self.solve(grams, y, cost * shares, found, cost / previous)
             previous = cost
             yield found
+
+    def _finish(
+        self, grams: Floats, y: Floats, found: Solutions, start_caps: Floats, growth: float, chained: bool
+    ) -> Solutions:
+        certified = np.zeros(len(start_caps), np.bool_)
+        if self.backend == "cvxpy" or not solve_batch(
+            grams, y, start_caps, growth, chained, self.tolerance, *found, certified
+        ):
+            for p in np.flatnonzero(~certified):
+                solved = solve_by_cvxpy(grams[p % len(grams)], y, found.caps[p], self.tolerance)
+                found.beta[p], found.kernel_sums[p], found.intercepts[p] = solved
+                self.cvxpy_solves += 1
+        return found

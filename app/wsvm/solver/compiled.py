@@ -24,14 +24,15 @@ def solve_batch(
     y: Floats,
     start_caps: Floats,
     growth: float,
+    chained: bool,
     tolerance: float,
     caps: Floats,
     beta: Floats,
     kernel_sums: Floats,
     intercepts: Floats,
     certified: Bools,
-) -> None:
-    """`beta` and `kernel_sums` come in as the start, and go out as the solutions."""
+) -> bool:
+    """`beta` and `kernel_sums` come in as the start, and go out as the solutions. Returns whether all passed."""
     n = len(y)
     low, high, slack, diagonal = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     for p in range(len(caps)):
@@ -39,7 +40,10 @@ def solve_batch(
         for i in range(n):
             low[i], high[i] = min(y[i] * caps[p, i], 0.0), max(y[i] * caps[p, i], 0.0)
             diagonal[i] = gram[i, i]
-        _carry_over(gram, y, start_caps[p], caps[p], growth, beta[p], kernel_sums[p], slack)
+        source = p - 1 if chained and p > 0 else p
+        for i in range(n):
+            beta[p, i], kernel_sums[p, i] = beta[source, i], kernel_sums[source, i]
+        _carry_over(gram, y, start_caps[source], caps[p], growth, beta[p], kernel_sums[p], slack)
         _rebalance(gram, slack, beta[p], low, high)
         for _ in range(_ATTEMPTS):
             _descend(gram, diagonal, slack, beta[p], low, high, tolerance)
@@ -51,6 +55,7 @@ def solve_batch(
             certified[p] = floor - ceiling < tolerance + rounding_error(diagonal, beta[p])
             if certified[p]:
                 break
+    return bool(certified.all())
 
 
 @compiled

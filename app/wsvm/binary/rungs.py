@@ -1,0 +1,43 @@
+"""A setting's whole ladder, for each fold and for the final model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsvm.arrays import Floats
+from wsvm.binary.ladder import Ladder, support_and_coefficients
+from wsvm.binary.link import fit_link
+from wsvm.binary.sample import Sample
+from wsvm.binary.search import Setting
+from wsvm.kernels import comparisons, kernel_values
+from wsvm.solver import Solver, class_shares
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A ladder for each fold, and last the final model's. `log_odds` are those of the held rows."""
+
+    setting: Setting
+    ladders: tuple[Ladder, ...]
+    loss: float
+    log_odds: Floats
+
+
+def fit_ladders(sample: Sample, setting: Setting, n_weights: int, solver: Solver) -> Candidate:
+    kernel, lenses = setting.kernel, setting.view.lenses
+    weights = [sample.weight_of((m + 0.5) / n_weights) for m in range(n_weights)]
+    rung_caps = setting.cost * class_shares(sample.y, np.array(weights)[:, None])
+    margins, parts = np.empty((len(sample.held), n_weights)), []
+    for fold, lens in enumerate(lenses):
+        if fold == 0 or lens is not lenses[fold - 1]:
+            points = lens.points(sample.Z, sample.rows)
+            gram = kernel_values(kernel, comparisons(kernel, points, points), setting.sigma)
+        solved = solver.chain(gram, sample.y, rung_caps * sample.training_weights[fold])
+        margins[sample.folds == fold] = solved.margins.T[sample.held[sample.folds == fold]]
+        parts.append(
+            (lens, *support_and_coefficients(kernel, points, sample.rows, solved.beta), solved.intercepts)
+        )
+    link, loss, log_odds = fit_link(margins, sample.targets, sample.weights[sample.held])
+    return Candidate(
+        setting, tuple(Ladder(kernel, setting.sigma, *part, link, 1.0) for part in parts), loss, log_odds
+    )

@@ -1,0 +1,54 @@
+"""The rows on which one binary problem is searched or fitted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsvm.arrays import Floats, Ints
+from wsvm.study import Study
+
+TILT = 0.5
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`rows` index `Z`, and `held` indexes `rows`: those that the fold in `folds` holds out."""
+
+    Z: Floats
+    rows: Ints
+    y: Floats
+    weights: Floats
+    training_weights: Floats
+    """[folds + 1, rows]. Zero where a fold holds the row out; the last is for the final model."""
+    held: Ints
+    folds: Ints
+    targets: Floats
+    """The held rows' labels, moved off 0 and 1 by half a row so that separable classes leave the odds finite."""
+    tilt: float
+    """The log-odds that the ladder is centred on."""
+
+    @property
+    def n_folds(self) -> int:
+        return len(self.training_weights) - 1
+
+    def weight_of(self, rung: float) -> float:
+        """The weight π of a rung in (0, 1), moved towards the odds of the classes where they are uneven."""
+        odds = np.exp(self.tilt) * rung / (1 - rung)
+        return float(odds / (1 + odds))
+
+
+def make_sample(study: Study, rows: Ints, y: Floats, weights: Floats) -> Sample:
+    training_weights = study.masks[:, rows] * weights
+    sides = (y > 0).astype(int)
+    totals = training_weights @ np.eye(2)[sides]
+    # Each fold keeps the classes' full totals, or holding a row out would itself count against its class.
+    training_weights *= (totals[-1] / totals.clip(1e-300))[:, sides]
+
+    fold = study.rows.fold[rows]
+    held = np.flatnonzero(fold >= 0)
+    doubt = 0.5 / (np.bincount(sides[held], weights[held], 2) + 2)
+    targets = np.where(y[held] > 0, 1 - doubt[1], doubt[0])
+    tilt = TILT * float(np.log((totals[-1, 1] + 1e-9) / (totals[-1, 0] + 1e-9)))
+    return Sample(
+        study.Z, rows, y, weights, training_weights, held, fold[held], targets, min(max(tilt, -6.0), 6.0)
+    )

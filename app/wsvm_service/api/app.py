@@ -18,18 +18,18 @@ from wsvm_service.api.metrics import Metrics
 from wsvm_service.api.predictor import Predictor
 from wsvm_service.api.routes import evaluation, health, inference, model_files, models, page, predict, preview
 from wsvm_service.api.service import Service
+from wsvm_service.api.shortcut import Shortcut
 from wsvm_service.settings import Settings
 from wsvm_service.store import Store
 
-# Routes are tried in this order, so the busiest come first.
-_ROUTES = (predict, inference, models, model_files, evaluation, preview, health)
+_ROUTES = (models, predict, evaluation, model_files, preview, inference, health)
 
 
 def create_app(settings: Settings) -> FastAPI:
     """The API over a database that is already migrated. Nothing connects before the first request."""
     store = Store(settings)
     cache = ModelCache(store, settings.model_cache_bytes)
-    service = Service(settings.limits, store, cache, Predictor(), Metrics(store, cache))
+    service = Service(settings.limits, store, cache, Predictor(settings.limits), Metrics(store, cache))
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -43,6 +43,8 @@ def create_app(settings: Settings) -> FastAPI:
         description=openapi.DESCRIPTION,
         lifespan=lifespan,
         redoc_url=None,
+        # Its traces would quote users' data, and looking for a tracer slows every request.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         static_url="/docs/assets",
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
         generate_unique_id_function=lambda route: route.name,
@@ -60,6 +62,7 @@ def create_app(settings: Settings) -> FastAPI:
         if settings.has_keys
         else Hosts.of(settings.allowed_hosts)
     )
+    app.add_middleware(Shortcut, routes=[*predict.router.routes, *inference.router.routes])
     app.add_middleware(Gateway, guard=guard, metrics=service.metrics)
     return app
 

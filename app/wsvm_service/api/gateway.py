@@ -1,9 +1,10 @@
 """What surrounds every request: its id, the access check, the answer to an error, a log line and metrics."""
 
 import logging
+import random
 import re
-import secrets
 import time
+import traceback
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -34,7 +35,7 @@ class Gateway:
         headers = dict(scope["headers"])
         request_id = headers.get(b"x-request-id", b"")
         if not _USABLE_REQUEST_ID.fullmatch(request_id):
-            request_id = secrets.token_hex(8).encode()
+            request_id = b"%016x" % random.getrandbits(64)
         status = 0
 
         async def send_marked(message: Message) -> None:
@@ -55,6 +56,8 @@ class Gateway:
                 response = problem_response(error, scope, request_id.decode())
                 if response.status_code == 500:
                     logger.exception("the request failed")
+                # An error from a thread is in a cycle with its frames, which would keep the body in memory.
+                traceback.clear_frames(error.__traceback__)
                 await response(scope, receive, send_marked)
             finally:
                 self._record(scope, status, time.perf_counter() - started)
@@ -65,5 +68,6 @@ class Gateway:
         method = scope["method"] if scope["method"] in _METHODS else "other"
         self._metrics.count(method, route, status, seconds)
         level = logging.DEBUG if status == 200 and route.startswith(_POLLED_ROUTES) else logging.INFO
-        facts = {"method": method, "route": route, "status": status, "ms": round(seconds * 1000, 2)}
-        logger.log(level, "request", extra=facts)
+        if logger.isEnabledFor(level):
+            facts = {"method": method, "route": route, "status": status, "ms": round(seconds * 1000, 2)}
+            logger.log(level, "request", extra=facts)

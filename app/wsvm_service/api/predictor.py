@@ -3,40 +3,60 @@
 import logging
 import threading
 from collections.abc import Callable
-from typing import Literal, TypeVar
 
-from wsvm import model
+from starlette.responses import Response
+
 from wsvm.errors import LimitError
 from wsvm.limits import Limits
+from wsvm.model import Prediction, warm_up
+from wsvm.tables import Table
+from wsvm_service.api.batching import Batcher, Wish
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.threads import SMALL_BYTES, run_in_thread
 
 logger = logging.getLogger(__name__)
 
-Answer = TypeVar("Answer")
-
 # A row costs about one pass over the model's arrays, and this many bytes take about a millisecond.
-_CHEAP_BYTES = 2**23
+_CHEAP_BYTES = 2**24
 
 
 class Predictor:
-    def __init__(self) -> None:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._batcher = Batcher()
         self._warm = False
 
     def start_warming(self) -> None:
         """Load the compiled code. After an install that means compiling it, so nothing waits for it."""
         threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
 
-    async def run(
-        self, served: ServedModel, rows: int | None, size: int, work: Callable[[Literal[1, -1]], Answer]
-    ) -> Answer:
-        """`work` is told how many cores to use. `rows` is None while unknown; `size` is the request's."""
-        if rows is not None and size <= SMALL_BYTES and rows * served.nbytes <= _CHEAP_BYTES and self._warm:
-            return work(1)
-        return await run_in_thread(size, work, 1 if size <= SMALL_BYTES else -1)
+    async def answer(
+        self,
+        served: ServedModel,
+        wish: Wish,
+        read: Callable[[], Table],
+        write: Callable[[Prediction], Response],
+        *,
+        rows: int | None,
+        size: int,
+    ) -> Response:
+        """`rows` is None where only reading would tell. `size` is the request's, in bytes."""
+
+        def read_within_limits() -> Table:
+            table = read()
+            check_answer_size(served, table.n_rows, self._limits, pairwise=wish.pairwise)
+            return table
+
+        is_small = size <= SMALL_BYTES
+        if is_small and rows is not None and rows * served.nbytes <= _CHEAP_BYTES and self._warm:
+            return write(await self._batcher.predict(served.model, read_within_limits(), wish))
+        n_jobs = 1 if is_small else -1
+        return await run_in_thread(
+            size, lambda: write(wish.predict(served.model, read_within_limits(), n_jobs))
+        )
 
     def _warm_up(self) -> None:
-        model.warm_up()
+        warm_up()
         self._warm = True
         logger.info("prediction code loaded")
 

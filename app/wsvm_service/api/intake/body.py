@@ -1,6 +1,7 @@
 """A request's bytes, refused as soon as they pass the limit, whether declared, chunked or compressed."""
 
 import asyncio
+import io
 import zlib
 from collections.abc import AsyncGenerator
 
@@ -13,15 +14,26 @@ _UNPACK_STEP = 2**20
 _GZIP_OR_ZLIB = zlib.MAX_WBITS | 32
 
 
+def header(request: Request, name: bytes) -> str:
+    """In lower case, or "" if absent. Starlette finds that out by an exception, which is slow."""
+    for found, value in request.scope["headers"]:
+        if found == name:
+            return str(value, "latin-1").strip().lower()
+    return ""
+
+
 async def read_body(request: Request, limit: int) -> bytes:
-    return b"".join([chunk async for chunk in stream_body(request, limit)])
+    body = io.BytesIO()  # Joining chunks would hold the body twice.
+    async for chunk in stream_body(request, limit):
+        body.write(chunk)
+    return body.getvalue()
 
 
 def stream_body(request: Request, limit: int) -> AsyncGenerator[bytes]:
-    declared = request.headers.get("content-length", "")
+    declared = header(request, b"content-length")
     if declared.isdecimal() and int(declared) > limit:
         raise _too_large(limit)
-    coding = request.headers.get("content-encoding", "").strip().lower()
+    coding = header(request, b"content-encoding")
     if coding in ("", "identity"):
         return _received(request, limit)
     if coding in ("gzip", "x-gzip", "deflate"):

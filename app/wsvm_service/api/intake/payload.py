@@ -12,7 +12,7 @@ from starlette.requests import Request
 
 from wsvm.errors import InputError
 from wsvm.limits import Limits
-from wsvm_service.api.intake.body import read_body, stream_body
+from wsvm_service.api.intake.body import header, read_body, stream_body
 from wsvm_service.api.intake.json_text import parse_object
 from wsvm_service.api.threads import run_sized
 
@@ -43,7 +43,7 @@ class Payload:
 async def read_payload(request: Request, limits: Limits, *, takes_json: bool = True) -> Payload:
     """Fields may also stand in the query, where those of the body overrule them."""
     query = _gather(request.query_params.multi_items()) if request.scope["query_string"] else {}
-    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    media_type = header(request, b"content-type").partition(";")[0].strip()
     if media_type == "multipart/form-data":
         fields, file = await _read_form(request, limits)
         return Payload(query | fields, file, _size_once_read(file, limits) if file else 0)

@@ -1,6 +1,7 @@
 """The routes of the Open Inference Protocol."""
 
 import json
+from functools import partial
 from typing import Annotated, Any
 
 from anyio import to_thread
@@ -9,12 +10,12 @@ from fastapi import APIRouter, Path, Request, Response
 from wsvm.errors import InputError
 from wsvm.limits import Limits
 from wsvm_service.api import examples
+from wsvm_service.api.batching import Wish
 from wsvm_service.api.cache import ServedModel
-from wsvm_service.api.intake.body import read_body
+from wsvm_service.api.intake.body import header, read_body
 from wsvm_service.api.intake.fields import parse
 from wsvm_service.api.intake.json_text import parse_object
 from wsvm_service.api.openapi import BINARY, Reference, json_content, schema_of
-from wsvm_service.api.predictor import check_answer_size
 from wsvm_service.api.service import service_of
 from wsvm_service.api.threads import run_sized
 from wsvm_service.api.v2 import messages
@@ -43,18 +44,17 @@ async def infer(request: Request, model: Reference) -> Response:
     served = await service.models.get(model)
     content = await read_body(request, service.limits.body_bytes)
     message, binary = await run_sized(len(content), _split, request, content, service.limits)
-    rule = message.parameters.rule if message.parameters else "argmax"
     head = {"model_name": served.name or served.id, "id": message.id or ""}
     if served.version is not None:
         head["model_version"] = str(served.version)
-
-    def answer(n_jobs: int) -> Response:
-        table = read_inputs(message.inputs, binary, served.model.encoding, service.limits)
-        check_answer_size(served, table.n_rows, service.limits)
-        prediction = served.model.predict(table, rule=rule, n_jobs=n_jobs)
-        return write_outputs(head, message, served.model.classes, prediction)
-
-    return await service.predictor.run(served, message.inputs[0].shape[0], len(content), answer)
+    return await service.predictor.answer(
+        served,
+        Wish(message.parameters.rule) if message.parameters else Wish(),
+        partial(read_inputs, message.inputs, binary, served.model.encoding, service.limits),
+        partial(write_outputs, head, message, served.model.classes),
+        rows=message.inputs[0].shape[0],
+        size=len(content),
+    )
 
 
 @router.post(f"{_VERSION}/infer", **_INFERENCE)
@@ -104,7 +104,7 @@ async def version_ready(request: Request, model: Reference, version: Version) ->
 
 def _split(request: Request, content: bytes, limits: Limits) -> tuple[messages.InferenceRequest, memoryview]:
     """The JSON, and the binary data after it. Content-Type says nothing: tritonclient sends none."""
-    stated = request.headers.get(HEADER_LENGTH, str(len(content)))
+    stated = header(request, HEADER_LENGTH.lower().encode()) or str(len(content))
     if not (stated.isdecimal() and len(stated) < 20 and int(stated) <= len(content)):
         raise InputError(f"{HEADER_LENGTH}: must be a number of bytes, at most the body's {len(content)}")
     message = parse(messages.InferenceRequest, parse_object(content[: int(stated)], limits))

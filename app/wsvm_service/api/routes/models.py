@@ -131,10 +131,12 @@ def _submit(service: Service, payload: Payload, idempotency_key: str | None) -> 
 async def _await_end(request: Request, record: ModelRecord, seconds: float) -> ModelRecord:
     """Polls the database, because the job may run on any machine. Holds no thread in between."""
     deadline, pause = time.monotonic() + seconds, _FIRST_POLL_SECONDS
-    while not record.ended and time.monotonic() < deadline and not await request.is_disconnected():
-        await asyncio.sleep(min(pause, deadline - time.monotonic()))
-        pause = min(pause * 1.25, _LONGEST_POLL_SECONDS)
-        # The job is safely stored, and a 503 would make the client send it again.
-        with suppress(DatabaseDown):
-            record = await to_thread.run_sync(service_of(request).store.get, record.id)
+    # A server that is stopping cancels this wait, and the client should still learn of its job.
+    with suppress(asyncio.CancelledError):
+        while not record.ended and time.monotonic() < deadline and not await request.is_disconnected():
+            await asyncio.sleep(min(pause, deadline - time.monotonic()))
+            pause = min(pause * 1.25, _LONGEST_POLL_SECONDS)
+            # The job is safely stored, and a 503 would make the client send it again.
+            with suppress(DatabaseDown):
+                record = await to_thread.run_sync(service_of(request).store.get, record.id)
     return record

@@ -2,22 +2,23 @@
 
 import json
 import re
+from functools import partial
 from itertools import compress
-from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from wsvm.model import Prediction
 
 from wsvm.errors import InputError
+from wsvm.model import Prediction
 from wsvm.tables import ReadOptions, write_predictions
 from wsvm_service.api import examples
 from wsvm_service.api.answers import Predictions, json_response
+from wsvm_service.api.batching import Wish
 from wsvm_service.api.cache import ServedModel
+from wsvm_service.api.intake.body import header
 from wsvm_service.api.intake.data import read_rows
 from wsvm_service.api.intake.fields import Question, Rows, parse, refuse_unknown
 from wsvm_service.api.intake.payload import read_payload
 from wsvm_service.api.openapi import request_body
-from wsvm_service.api.predictor import check_answer_size
 from wsvm_service.api.service import service_of
 
 router = APIRouter(tags=["Prediction"])
@@ -41,25 +42,22 @@ async def predict(request: Request) -> Response:
     payload = await read_payload(request, service.limits)
     refuse_unknown(payload.fields, Question, Rows, ReadOptions)
     question = parse(Question, payload.fields)
-    as_csv = _prefers_csv(request.headers.get("accept", ""))
+    as_csv = _prefers_csv(header(request, b"accept"))
     if as_csv and question.pairwise:
         raise InputError("pairwise: a CSV table has no place for it; ask for application/json")
     served = await service.models.get(question.model)
-
-    def answer(n_jobs: int) -> Response:
-        table = read_rows(payload, service.limits, served.model.encoding)
-        check_answer_size(served, table.n_rows, service.limits, pairwise=question.pairwise)
-        prediction = served.model.predict(
-            table, rule=question.rule, pairwise=question.pairwise, coverage=question.coverage, n_jobs=n_jobs
-        )
-        return _csv_response(served, prediction) if as_csv else json_response(_as_json(served, prediction))
-
     rows = payload.fields.get("X") or payload.fields.get("records")
-    n_rows = len(rows) if isinstance(rows, list) and not as_csv else None
-    return await service.predictor.run(served, n_rows, payload.size, answer)
+    return await service.predictor.answer(
+        served,
+        Wish(question.rule, question.pairwise, question.coverage),
+        partial(read_rows, payload, service.limits, served.model.encoding),
+        partial(_csv_response if as_csv else _json_response, served),
+        rows=len(rows) if isinstance(rows, list) else None,
+        size=payload.size,
+    )
 
 
-def _as_json(served: ServedModel, prediction: Prediction) -> dict[str, Any]:
+def _json_response(served: ServedModel, prediction: Prediction) -> Response:
     classes = served.model.classes
     answer = {
         "model": served.id,
@@ -73,7 +71,7 @@ def _as_json(served: ServedModel, prediction: Prediction) -> dict[str, Any]:
         answer["pairwise"] = prediction.pairwise
     if prediction.sets is not None:
         answer["sets"] = [list(compress(classes, members)) for members in prediction.sets]
-    return answer
+    return json_response(answer)
 
 
 def _csv_response(served: ServedModel, prediction: Prediction) -> Response:
@@ -92,7 +90,6 @@ def _csv_response(served: ServedModel, prediction: Prediction) -> Response:
 
 
 def _prefers_csv(accept: str) -> bool:
-    accept = accept.lower()
     if "text/csv" not in accept:
         return False
     qualities = {

@@ -1,0 +1,87 @@
+"""Small requests that arrive together share one call of the model, most of whose time is a fixed cost."""
+
+import asyncio
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from wsvm.errors import InputError
+from wsvm.model import Model, Prediction
+from wsvm.options import Rule
+from wsvm.tables import Table, as_table
+
+
+class Wish(NamedTuple):
+    """What is asked of the model, besides probabilities."""
+
+    rule: Rule = "argmax"
+    pairwise: bool = False
+    coverage: float | None = None
+
+    def predict(self, model: Model, table: Table, n_jobs: int = 1) -> Prediction:
+        return model.predict(
+            table, rule=self.rule, pairwise=self.pairwise, coverage=self.coverage, n_jobs=n_jobs
+        )
+
+
+@dataclass
+class _Batch:
+    tables: list[Table] = field(default_factory=list)
+    shares: dict[int, Prediction] = field(default_factory=dict)
+    done: asyncio.Event = field(default_factory=asyncio.Event)
+
+
+class Batcher:
+    """A batch stays open for one turn of the event loop, so a lone request waits for nothing."""
+
+    def __init__(self) -> None:
+        self._open: dict[Hashable, _Batch] = {}
+
+    async def predict(self, model: Model, table: Table, wish: Wish) -> Prediction:
+        """Answers, warns and fails exactly as the model would for this table alone."""
+        # How text and category codes are read depends on their spelling, which a shared matrix would lose.
+        if table.texts or table.warnings or model.encoding.readers:
+            return wish.predict(model, table)
+        key = (model, wish, table.names, table.n_columns)
+        batch = self._open.get(key) or self._open.setdefault(key, _Batch())
+        place = len(batch.tables)
+        batch.tables.append(table)
+        if place > 0:
+            await batch.done.wait()
+        else:
+            try:
+                await asyncio.sleep(0)
+                with suppress(InputError):
+                    batch.shares = _predict_together(model, batch.tables, wish)
+            finally:
+                del self._open[key]
+                batch.done.set()
+        return batch.shares.get(place) or wish.predict(model, table)
+
+
+def _predict_together(model: Model, tables: list[Table], wish: Wish) -> dict[int, Prediction]:
+    """By place in the batch. A table that a warning may concern is left out, to get its own."""
+    if len(tables) == 1:
+        return {}
+    whole = wish.predict(
+        model, as_table(np.concatenate([table.numbers for table in tables]), tables[0].names)
+    )
+    unfamiliar = whole.unfamiliar.tolist()
+    if len(whole.warnings) > any(unfamiliar):
+        return {}
+    shares, rows = {}, slice(0, 0)
+    for place, table in enumerate(tables):
+        rows = slice(rows.stop, rows.stop + table.n_rows)
+        if not any(unfamiliar[rows]):
+            shares[place] = Prediction(
+                probabilities=whole.probabilities[rows],
+                predicted=whole.predicted[rows],
+                unfamiliar=whole.unfamiliar[rows],
+                pairwise=None if whole.pairwise is None else whole.pairwise[rows],
+                sets=None if whole.sets is None else whole.sets[rows],
+                warnings=[],
+            )
+    return shares

@@ -3,7 +3,7 @@
 import logging
 import signal
 import sys
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -78,12 +78,7 @@ def _configure() -> "Settings":
 
 
 def _migrate(settings: "Settings") -> None:
-    from wsvm_service.store import DatabaseDown, Store, StoreError
+    from wsvm_service.store import Store
 
-    store = Store(settings)
-    try:
+    with closing(Store(settings)) as store:
         store.migrate()
-    except DatabaseDown as error:
-        raise StoreError(f"cannot use the database of WSVM_DATABASE_URL: {error.reason}") from None
-    finally:
-        store.close()

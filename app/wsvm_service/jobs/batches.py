@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 # In estimated seconds on each thread. A shorter batch is not worth a trip through the queue, and a
 # longer one would keep smaller jobs and new workers waiting.
-_SHORTEST, _LONGEST = 0.2, 20.0
+_SHORTEST, _LONGEST = 0.2, 8.0
 _MOST_PROBLEMS = 2_000
 
 

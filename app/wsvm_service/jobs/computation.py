@@ -19,7 +19,7 @@ from wsvm_service.store.tasks import Batch, Lane, Task
 logger = logging.getLogger(__name__)
 
 # The most estimated work, in seconds on one core, that a round may bring into the express lane.
-_EXPRESS_SECONDS = 3.0
+_EXPRESS_SECONDS = 5.0
 _SECONDS_BETWEEN_WRITES = 0.1
 
 

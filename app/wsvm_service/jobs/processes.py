@@ -3,10 +3,13 @@
 import json
 import multiprocessing
 import os
+import shutil
 import signal
 import sys
+import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
+from multiprocessing.util import get_temp_dir
 
 import psutil
 
@@ -19,6 +22,9 @@ if sys.platform == "win32":
 else:
     _context = multiprocessing.get_context("forkserver")
 
+# Starting a process polls all the others, which is not safe while another lane is reaping one.
+_bookkeeping = threading.Lock()
+
 
 class ProcessDied(Exception):
     """The message says how."""
@@ -29,7 +35,7 @@ def warm_up() -> None:
     # Python would start it with the working folder on its import path.
     os.environ["PYTHONSAFEPATH"] = "1"
     # Each child imports the main script again, so the command line is loaded beforehand too.
-    _context.set_forkserver_preload(["wsvm_service.jobs.template", "wsvm_service.cli"])
+    _context.set_forkserver_preload(["wsvm_service.cli", "wsvm_service.jobs.template"])
     probe = _context.Process(target=_load_template, daemon=True)
     try:
         probe.start()
@@ -40,6 +46,14 @@ def warm_up() -> None:
         raise WSVMError("the solver could not be loaded; the error above says why")
 
 
+def discard_template() -> None:
+    """For a worker about to exit: the template may still be compiling, and its socket is in a folder."""
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            child.kill()
+    shutil.rmtree(get_temp_dir(), ignore_errors=True)
+
+
 class ComputeProcess:
     """Serves one job, and holds its data from one task to the next."""
 
@@ -47,7 +61,7 @@ class ComputeProcess:
         self.job_id = job_id
         self._pipe, theirs = _context.Pipe()
         self._process = _context.Process(target=_serve, args=(theirs, settings, job_id, threads), daemon=True)
-        with theirs:
+        with theirs, _bookkeeping:
             try:
                 self._process.start()
             except (EOFError, OSError) as error:
@@ -63,8 +77,9 @@ class ComputeProcess:
         try:
             return json.loads(self._pipe.recv_bytes()) if self._pipe.poll(timeout) else None
         except (EOFError, OSError):
-            self._process.join(1)
-            code = self._process.exitcode or 0
+            with _bookkeeping:
+                self._process.join(1)
+                code = self._process.exitcode or 0
             how = (
                 f"was ended by a signal ({signal.strsignal(-code)})"
                 if code < 0
@@ -79,9 +94,10 @@ class ComputeProcess:
             return 0
 
     def kill(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self._process.close()
+        with _bookkeeping:
+            self._process.kill()
+            self._process.join()
+            self._process.close()
         self._pipe.close()
 
 

@@ -5,6 +5,7 @@ import logging
 from dbos import DBOS
 
 from wsvm_service.jobs import failures
+from wsvm_service.jobs.heartbeat import Heartbeat
 from wsvm_service.store import ledger, tasks, workers
 from wsvm_service.store.database import Database, reporting_outages
 
@@ -13,12 +14,14 @@ logger = logging.getLogger(__name__)
 _MOST_PRUNED_AT_ONCE = 500
 
 
-def recover_orphans(database: Database, *, trust_silence: bool) -> None:
-    """Queue again the tasks of workers that have stopped or, if `trust_silence`, fallen silent."""
+def recover_orphans(database: Database, heartbeat: Heartbeat) -> None:
+    """Queue again the tasks of workers that have stopped or fallen silent."""
     with reporting_outages():
         running = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
         owners = {task.executor_id for task in running if task.executor_id}
-        for worker_id in owners and owners - set(workers.live(database)):
+        # Asked only now, as DBOS may have been waiting out an outage in the call above.
+        trust_silence = heartbeat.is_steady()
+        for worker_id in owners.difference(workers.live(database)):
             signed_off = workers.has_signed_off(database, worker_id)
             if not (signed_off or trust_silence):
                 continue

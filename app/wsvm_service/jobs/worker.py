@@ -57,7 +57,7 @@ def _keep_up(database: Database, heartbeat: Heartbeat, runners: Iterable[Runner]
         with suppress(DatabaseDown):
             for runner in runners:
                 runner.release_if_ended()
-            upkeep.recover_orphans(database, trust_silence=heartbeat.is_steady())
+            upkeep.recover_orphans(database, heartbeat)
             if time.monotonic() - pruned_at > _SECONDS_BETWEEN_PRUNINGS:
                 upkeep.prune(database)
                 pruned_at = time.monotonic()
@@ -75,5 +75,6 @@ def _stop(database: Database, worker_id: str) -> NoReturn:
     thread.start()
     thread.join(_SECONDS_TO_SIGN_OFF)
     logger.info("worker stopped")
+    processes.discard_template()
     # A normal exit would wait for the running tasks. The compute processes die with this one.
     os._exit(0)

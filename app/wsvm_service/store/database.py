@@ -12,6 +12,14 @@ from wsvm.errors import InputError
 from wsvm_service.store.errors import DatabaseDown
 
 _ADVISORY_LOCK = int.from_bytes(b"wsvm")
+# InternalError is how Postgres refuses a write while it is a standby.
+_OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError)
+_SQLITE_PRAGMAS = (
+    "busy_timeout = 120000",  # Outlasts the writing of the largest data set.
+    "foreign_keys = ON",
+    "secure_delete = FAST",
+    f"journal_size_limit = {2**25}",
+)
 _POSTGRES_DEFAULTS = {
     "connect_timeout": "5",
     # Without these, a connection to a machine that has vanished hangs for a quarter of an hour.
@@ -71,7 +79,7 @@ class Database:
 def reporting_outages() -> Iterator[None]:
     try:
         yield
-    except (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError) as error:
+    except _OUTAGES as error:
         raise DatabaseDown("the database is not available; try again shortly") from error
 
 
@@ -91,6 +99,5 @@ def _parse(text: str) -> sa.URL:
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    # The timeout outlasts the writing of the largest data set.
-    for pragma in ("busy_timeout = 120000", "foreign_keys = ON", f"journal_size_limit = {2**25}"):
+    for pragma in _SQLITE_PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")

@@ -12,13 +12,21 @@ from alembic.script import ScriptDirectory
 from dbos import DBOS
 
 from wsvm_service.store.database import Database, reporting_outages
-from wsvm_service.store.errors import StoreError
+from wsvm_service.store.errors import DatabaseDown, StoreError
 
 _PACKAGE = Path(__file__).parents[1]
 
 
 def migrate(database: Database) -> None:
-    """Safe to call from several processes at once."""
+    """Safe to call from several processes at once. Its errors are for the operator."""
+    try:
+        _upgrade(database)
+    except (DatabaseDown, sa.exc.DBAPIError) as error:
+        reason = error.reason if isinstance(error, DatabaseDown) else str(error.orig).partition("\n")[0]
+        raise StoreError(f"cannot use the database of WSVM_DATABASE_URL: {reason}") from error
+
+
+def _upgrade(database: Database) -> None:
     config = alembic_config()
     if database.is_sqlite:
         _set_file_modes(database)

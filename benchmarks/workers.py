@@ -1,0 +1,87 @@
+"""Two one-thread workers against one, on Postgres, for a job of 45 binary problems.
+
+    python -m benchmarks.workers [--data DIR] [--rows N] [--repeats N]
+
+The job is Pendigits if --data is given, and ten simulated classes otherwise. The library in this
+process, on one thread and on two, shows what the queue costs and what the machine allows.
+"""
+
+import argparse
+import statistics
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from tests.service.harness import Service, running_postgres
+from tests.service.workloads import PAIRWISE, blobs, dataset
+from wsvm import model_file, training
+from wsvm.tables import dataset_from_arrays
+from wsvm_service.settings import Settings
+from wsvm_service.store import Store
+
+
+def load(data_dir, n_rows):
+    if data_dir is None:
+        return dataset_from_arrays(*blobs(10, n_rows // 10))
+    table = np.loadtxt(data_dir / "paper" / "pendigits.tra", delimiter=",")[:n_rows]
+    return dataset_from_arrays(table[:, :-1], table[:, -1].astype(int))
+
+
+def in_service(store, data):
+    """Seconds from acceptance to ready, by the database's clock, and the model file."""
+    job, _ = store.submit(data, PAIRWISE)
+    while not (job := store.get(job.id)).ended:
+        time.sleep(0.25)
+    if job.status != "ready":
+        raise SystemExit(job.error)
+    return (job.finished_at - job.created_at).total_seconds(), store.model_bytes(job.id)
+
+
+def in_library(data, threads):
+    started = time.perf_counter()
+    content = model_file.dumps(training.train(data, PAIRWISE, n_jobs=threads))
+    return time.perf_counter() - started, content
+
+
+def measure(data, repeats):
+    training.warm_up()
+    runs = {}
+    with running_postgres(fsync=True) as postgres, tempfile.TemporaryDirectory() as folder:
+        for name, crew in {"one worker": [1], "two workers": [1, 1], "one worker, two threads": [2]}.items():
+            url = postgres.new_database()
+            with (
+                Service(folder, database_url=url) as service,
+                closing(Store(Settings(database_url=url))) as store,
+            ):
+                for threads in crew:
+                    service.worker(threads=threads)
+                runs[name] = [in_service(store, data) for _ in range(repeats)]
+                tiny = [in_service(store, dataset())[0] for _ in range(5)]
+    for name, threads in {"library, one thread": 1, "library, two threads": 2}.items():
+        runs[name] = [in_library(data, threads) for _ in range(repeats)]
+    return runs, statistics.median(tiny)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--data", type=Path, help="the folder that holds paper/pendigits.tra")
+    parser.add_argument("--rows", type=int, default=7494)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+
+    runs, tiny = measure(load(arguments.data, arguments.rows), arguments.repeats)
+    seconds = {name: statistics.median(taken for taken, _ in results) for name, results in runs.items()}
+    print("| trained by | median seconds | times as fast as one worker |\n|---|---|---|")
+    for name, taken in seconds.items():
+        print(f"| {name} | {taken:.2f} | {seconds['one worker'] / taken:.2f} |")
+    print(f"\nA job of 36 rows is ready after {tiny:.2f} s.")
+    if len({content for results in runs.values() for _, content in results}) != 1:
+        raise SystemExit("The runs did not all give the same model file.")
+    print("Every run gave the same model file.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""Jobs of known sizes, and ways to watch them."""
+
+import numpy as np
+import psutil
+import pytest
+import sqlalchemy as sa
+
+from tests.service.harness import is_running, wait_for
+from wsvm import model_file, training
+from wsvm.options import Options
+from wsvm.tables import dataset_from_arrays
+
+PAIRWISE = Options(scheme="pairwise")
+
+on_postgres = pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
+on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+
+
+def blobs(n_classes=3, rows_per_class=12, seed=0):
+    """Classes that overlap, so that no pair is trivial."""
+    rng = np.random.default_rng(seed)
+    y = np.repeat(np.arange(n_classes), rows_per_class)
+    return rng.normal(size=(n_classes, 4))[y] + rng.normal(size=(len(y), 4)), y
+
+
+def dataset(*args, **kwargs):
+    return dataset_from_arrays(*blobs(*args, **kwargs))
+
+
+def tiny_body(**extra):
+    X, y = blobs()
+    return {"X": X.tolist(), "y": y.tolist(), **extra}
+
+
+def submit(store, data=None, options=PAIRWISE, **kwargs):
+    return store.submit(data or dataset(), options, **kwargs)[0]
+
+
+def submit_endless(store, n_classes=50):
+    """A thousand problems or more: far more than any test waits for."""
+    return submit(store, dataset(n_classes, 150))
+
+
+def ended(store, job):
+    return wait_for(lambda: (record := store.get(job.id)).ended and record, f"job {job.id} to end")
+
+
+def progressed(store, job, beyond=0):
+    """The job's count of finished problems, once it has passed `beyond`."""
+
+    def done():
+        record = store.get(job.id)
+        assert record.done > beyond or not record.ended, record
+        return record.done > beyond and record.done
+
+    return wait_for(done, f"job {job.id} to finish more than {beyond} problems")
+
+
+def undisturbed(data, options=PAIRWISE):
+    """The model file that the library alone makes."""
+    return model_file.dumps(training.train(data, options))
+
+
+def compute_processes(worker):
+    """The worker's grandchildren: its child is the template that they are forked from."""
+    children = psutil.Process(worker.popen.pid).children()
+    return [process for child in children for process in child.children() if is_running(process)]
+
+
+def count_rows(database, table):
+    with database.read() as connection:
+        return connection.scalar(sa.select(sa.func.count()).select_from(table))

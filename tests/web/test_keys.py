@@ -38,7 +38,7 @@ def test_the_page_asks_until_it_has_a_key_that_will_do(page, locked):
     expect(page.get_by_label("API key")).to_be_visible()
 
 
-def test_uploads_and_downloads_carry_the_key(page, locked, server, flower_model):
+def test_uploads_downloads_and_live_updates_carry_the_key(page, locked, server, flower_model):
     page.goto(f"{locked.url}/#/models")
     enter_key(page, KEY)
     expect(page.get_by_text("No models yet")).to_be_visible()
@@ -54,3 +54,8 @@ def test_uploads_and_downloads_carry_the_key(page, locked, server, flower_model)
     button(page, "Train model").click()
     expect(region(page, "Training")).to_contain_text("Waiting for a worker")
     expect(page.get_by_role("group", name="Warnings")).to_contain_text("worker")
+
+    page.get_by_role("link", name="Models").click()
+    expect(page.get_by_role("row", name="sample:1")).to_contain_text("queued")
+    locked.client.post("/models/sample/cancel", headers={"Authorization": f"Bearer {KEY}"})
+    expect(page.get_by_role("row", name="sample:1")).to_contain_text("cancelled")

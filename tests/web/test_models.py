@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from tests.web.steps import button, choose_file, download, flowers, open_model, ring, shown_model, train
@@ -56,16 +58,14 @@ def test_a_model_file_goes_out_and_comes_back(page, server, flower_model):
 
 
 def test_a_long_list_comes_in_pages(page, server, flower_model):
-    content = server.client.get(f"/models/{flower_model['id']}/export").content
-    for _ in range(51):
-        server.client.post(
-            "/models/import", files={"file": content}, data={"name": "copy"}
-        ).raise_for_status()
+    train(server, ring(["a", "b"]))
+    ids = [model["id"] for model in server.client.get("/models?limit=2").json()["items"]]
+    page.route(
+        re.compile("limit=50"), lambda route: route.continue_(url=route.request.url.replace("=50", "=1", 1))
+    )
     page.goto(f"{server.url}/#/models")
-    copies = page.get_by_role("link", name="copy:")
-    expect(copies).to_have_count(50)
+    links = page.get_by_role("group", name="Models").get_by_role("link")
+    expect(links).to_have_text([f"Model {ids[0][:8]}"])
     button(page, "Show more").click()
-    expect(copies.last).to_have_text("copy:1")
-    expect(copies.last).to_be_focused()
-    for version in range(1, 52):
-        server.client.delete(f"/models/copy:{version}")
+    expect(links.last).to_have_attribute("href", f"#/models/{ids[1]}")
+    expect(links.last).to_be_focused()

@@ -56,11 +56,20 @@ def test_a_missing_column_is_named(page, server, flower_model):
     expect(page.get_by_role("alert")).to_contain_text("length")
 
 
-def test_labels_false_and_true_are_shown(page, server):
-    records = [{"size": row % 2 * 5 + row % 7 / 3, "big": bool(row % 2)} for row in range(30)]
-    model = server.client.post("/models?wait=300", json={"records": records, "target": "big"}).json()
+def test_dates_truths_and_boolean_labels_work_in_the_form(page, server):
+    records = [
+        {"day": f"2024-0{1 + row % 2 * 6}-{10 + row % 9}", "rain": row % 3 == 0, "warm": bool(row % 2)}
+        for row in range(30)
+    ]
+    model = server.client.post("/models?wait=300", json={"records": records, "target": "warm"}).json()
     open_model(page, server, model, "/predict")
-    expect(page.get_by_role("status", name="Prediction").get_by_role("term")).to_have_text(["false", "true"])
+    shown = page.get_by_role("status", name="Prediction")
+    expect(shown.get_by_role("term")).to_have_text(["false", "true"])
+    page.get_by_label("rain").select_option("true")
+    for day, warm in [("2024-01-12", "false"), ("2024-07-12", "true")]:
+        page.get_by_label("day").fill(day)
+        page.keyboard.press("Enter")
+        expect(shown.locator(".likeliest .name")).to_have_text(warm)
 
 
 def test_labelled_rows_are_evaluated(page, server, flower_model):

@@ -59,6 +59,15 @@ def test_a_table_without_a_header_can_have_any_target(page):
     expect(region(page, "What to predict").get_by_role("term")).to_have_text(["aster", "briar", "clover"])
 
 
+def test_a_wide_table_shows_its_two_ends(page):
+    rows = [[*(row * column % 7 for column in range(1, 601)), "ab"[row % 2]] for row in range(12)]
+    choose_file(page, as_csv([*(f"gene{column}" for column in range(600)), "class"], rows))
+    expect(region(page, "How the columns were read")).to_contain_text(
+        "401 columns in the middle are read too"
+    )
+    expect(page.get_by_label("Target column")).to_have_value("class")
+
+
 def test_an_ambiguous_file_opens_the_option_that_settles_it(page):
     rows = [[f"0{1 + row % 9}/0{1 + row % 7}/2024", row % 5, "ab"[row % 2]] for row in range(30)]
     choose_file(page, as_csv(["day", "size", "class"], rows))

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
     from wsvm.estimator import WSVMClassifier
 
+# A line through a bin of one or two rows would show chance as a trend.
+FEWEST_IN_A_TREND = 5
 MOST_COUNTED_CLASSES = 15
 MOST_NAMED_CLASSES = 40
 
@@ -27,7 +29,8 @@ def reliability(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None =
     )
     ax = axes_or_new(ax)
     ax.plot([0, 1], [0, 1], "--", color="grey", linewidth=1, label="Perfectly reliable")
-    ax.plot(confidence, accuracy, color=PALETTE[0], alpha=0.5, label="Model")
+    trend = rows >= FEWEST_IN_A_TREND
+    ax.plot(confidence[trend], accuracy[trend], color=PALETTE[0], alpha=0.5, label="Model")
     ax.scatter(confidence, accuracy, 20 + 200 * rows / rows.max(), PALETTE[0], zorder=3, clip_on=False)
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="How sure the model was", ylabel="How often it was right")
     for axis in (ax.xaxis, ax.yaxis):

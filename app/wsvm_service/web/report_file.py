@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _MAP_STEPS = 64
 _MOST_MAPPED_CLASSES = 50
-_STYLES = ("base.css", "charts.css", "report.css")
+_STYLES = ("base.css", "charts.css", "bars.css", "confusion.css", "report.css")
 _IMPORT = re.compile(r'^import \{[\w\s,]+\} from "([^"]+)";\n', re.MULTILINE)
 _PAGE = """<!doctype html>
 <html lang="en">

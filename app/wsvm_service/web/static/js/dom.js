@@ -58,7 +58,11 @@ export function table(label, columns, rows) {
   const kind = (column) => (column.numeric ? "numeric" : column.wide ? "wide" : null);
   const titles = columns.map((column) => h("th", { scope: "col", class: kind(column) }, column.title));
   const line = (row, index) =>
-    h("tr", {}, columns.map((column) => h("td", { class: kind(column) }, column.cell(row, index))));
+    h(
+      "tr",
+      {},
+      columns.map((column) => h("td", { class: kind(column) }, column.cell(row, index))),
+    );
   return scroller(label, h("table", {}, h("thead", {}, h("tr", {}, titles)), h("tbody", {}, rows.map(line))));
 }
 
@@ -74,6 +78,10 @@ export function warningList(warnings) {
     "div",
     { class: "notice warning", role: "group", "aria-label": "Warnings", tabindex: warnings.length > 5 && 0 },
     h("strong", {}, "Worth a look"),
-    h("ul", {}, warnings.map((warning) => h("li", {}, warning))),
+    h(
+      "ul",
+      {},
+      warnings.map((warning) => h("li", {}, warning)),
+    ),
   );
 }

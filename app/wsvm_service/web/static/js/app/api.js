@@ -26,7 +26,8 @@ async function send(path, { method = "GET", body, accept = "application/json", s
   } catch (error) {
     if (!(error instanceof TypeError)) throw error;
     // Browsers refuse to send a file that was saved again after it was chosen, and don't say so.
-    const changed = body instanceof FormData ? " If the file has changed since you chose it, choose it again." : "";
+    const changed =
+      body instanceof FormData ? " If the file has changed since you chose it, choose it again." : "";
     throw new ApiError(0, `The server could not be reached.${changed}`);
   }
 }

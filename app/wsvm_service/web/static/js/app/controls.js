@@ -17,7 +17,8 @@ export function field(label, control, hint) {
 
 /** `choices` is a list of [value, text]. */
 export function select(choices, chosen, attributes = {}) {
-  const option = ([value, text]) => h("option", { value: String(value), selected: value === chosen }, String(text));
+  const option = ([value, text]) =>
+    h("option", { value: String(value), selected: value === chosen }, String(text));
   return h("select", attributes, choices.map(option));
 }
 

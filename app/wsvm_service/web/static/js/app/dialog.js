@@ -12,7 +12,13 @@ export function ask({ title, content, action, dangerous = false }) {
     h("button", { type: "button", onclick: () => dialog.close() }, "Not now"),
     h("button", { class: dangerous ? "danger" : "primary" }, action),
   );
-  const form = h("form", { class: "stack", onsubmit: goAhead }, h("h2", { id: "question" }, title), content, buttons);
+  const form = h(
+    "form",
+    { class: "stack", onsubmit: goAhead },
+    h("h2", { id: "question" }, title),
+    content,
+    buttons,
+  );
   const dialog = h("dialog", { "aria-labelledby": "question" }, form);
   document.body.append(dialog);
   dialog.showModal();

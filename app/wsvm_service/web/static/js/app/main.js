@@ -20,7 +20,8 @@ let visit = new AbortController();
 
 function failureView({ status, message }) {
   const title = { 401: "This server needs a key", 404: "No such model" }[status] ?? "That didn’t work";
-  const wayOn = status === 404 ? h("a", { href: "#/models" }, "See all models") : button("Try again", refresh, "primary");
+  const wayOn =
+    status === 404 ? h("a", { href: "#/models" }, "See all models") : button("Try again", refresh, "primary");
   return [pageHeading(title), errorNotice(message), h("div", { class: "actions" }, wayOn)];
 }
 

@@ -20,7 +20,7 @@ function choicesOf(schema) {
 
 /** Blank stands for the default, and is not sent. */
 function optionField([name, schema]) {
-  const usual = schema.default === 0 || schema.default ? String(schema.default) : "automatic";
+  const usual = schema.default === 0 || schema.default ? String(schema.default) : "default";
   const others = choicesOf(schema)?.filter((choice) => choice !== usual);
   const control = others
     ? select([["", usual], ...others.map((choice) => [choice, choice])], "", { name })

@@ -40,7 +40,11 @@ function confusionMatrix(classes, confusion) {
       h("th", { class: "axis recall", scope: "col" }, "Right"),
     ),
   );
-  const body = h("tbody", {}, confusion.map((counts, actual) => confusionRow(classes, counts, actual)));
+  const body = h(
+    "tbody",
+    {},
+    confusion.map((counts, actual) => confusionRow(classes, counts, actual)),
+  );
   return scroller("Confusion matrix", h("table", { class: kinds.filter(Boolean).join(" ") }, head, body));
 }
 

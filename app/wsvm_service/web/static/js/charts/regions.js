@@ -59,8 +59,15 @@ function connectedRegions(points, width) {
     const members = [start];
     unvisited.delete(start);
     for (const at of members) {
-      const beside = [at % width > 0 ? at - 1 : -1, at % width < width - 1 ? at + 1 : -1, at - width, at + width];
-      members.push(...beside.filter((next) => points[next]?.winner === points[at].winner && unvisited.delete(next)));
+      const beside = [
+        at % width > 0 ? at - 1 : -1,
+        at % width < width - 1 ? at + 1 : -1,
+        at - width,
+        at + width,
+      ];
+      members.push(
+        ...beside.filter((next) => points[next]?.winner === points[at].winner && unvisited.delete(next)),
+      );
     }
     regions.push(members.map((at) => points[at]));
   }
@@ -75,6 +82,8 @@ export function labelPoints(points, { width }) {
     .map((region) => {
       const [x, y] = centreOf(region.map((point) => [point.x, point.y]));
       const distance = (point) => Math.hypot(point.x - x, point.y - y);
-      return region.filter(clearOfEdges).reduce((best, point) => (distance(point) < distance(best) ? point : best));
+      return region
+        .filter(clearOfEdges)
+        .reduce((best, point) => (distance(point) < distance(best) ? point : best));
     });
 }

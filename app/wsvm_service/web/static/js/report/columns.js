@@ -18,7 +18,11 @@ function columnContents({ categories, min, max, missing }) {
 /** What a column holds, or why it is not in use. */
 export function columnSummary(column) {
   if (column.used) return columnContents(column);
-  return h("span", { class: "badge" }, column.reason === "weight" ? "row weights" : `left out: ${column.reason}`);
+  return h(
+    "span",
+    { class: "badge" },
+    column.reason === "weight" ? "row weights" : `left out: ${column.reason}`,
+  );
 }
 
 export function columnTable(columns) {

@@ -5,8 +5,13 @@ import { counted, percent, score } from "../format.js";
 
 /** Lower is better for all of them. */
 export const FIGURES = [
-  { key: "error", title: "Wrong answers", format: percent, meaning: "Rows whose likeliest class was not the true one." },
-  { key: "log_loss", title: "Log loss", format: score, meaning: "Scores the probabilities; sure mistakes cost most." },
+  {
+    key: "error",
+    title: "Wrong answers",
+    format: percent,
+    meaning: "The likeliest class was not the true one.",
+  },
+  { key: "log_loss", title: "Log loss", format: score, meaning: "A score in which sure mistakes cost most." },
   { key: "brier", title: "Brier score", format: score, meaning: "The squared error of the probabilities." },
   {
     key: "calibration_error",
@@ -40,7 +45,8 @@ function figureTile({ key, title, format, meaning }, { metrics, reference }) {
     { class: "card tile", role: "group", "aria-label": title },
     h("h2", {}, title),
     h("p", { class: "figure" }, format(value)),
-    guess !== undefined && barList([bar("Model", value), bar("Guessing", guess, { background: "var(--faint)" })]),
+    guess !== undefined &&
+      barList([bar("Model", value), bar("Guessing", guess, { background: "var(--faint)" })]),
     h("p", { class: "hint" }, meaning),
   );
 }
@@ -56,7 +62,11 @@ function verdict({ metrics, reference, n_rows: rows, source }) {
       h("span", {}, `Guessing from the class shares would be right on ${percent(1 - reference.error)}.`),
     ),
     learnedLittle &&
-      h("p", { class: "notice warning" }, "On these rows the probabilities are little or no better than guessing."),
+      h(
+        "p",
+        { class: "notice warning" },
+        "On these rows the probabilities are little or no better than guessing.",
+      ),
   ];
 }
 
@@ -67,7 +77,11 @@ export function headlineFigures(report) {
   );
   return [
     verdict(report),
-    h("div", { class: "tiles" }, FIGURES.filter(present).map((figure) => figureTile(figure, report))),
+    h(
+      "div",
+      { class: "tiles" },
+      FIGURES.filter(present).map((figure) => figureTile(figure, report)),
+    ),
     h("p", { class: "hint footnote" }, "Lower is better for all four.", further),
   ];
 }

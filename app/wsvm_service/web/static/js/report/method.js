@@ -14,20 +14,31 @@ function problemFeatures({ selected_features: features }) {
   const shown = (features ?? []).slice(0, MOST_FEATURES_A_PROBLEM);
   const more = (features?.length ?? 0) - shown.length;
   return [
-    shown.map(({ name, stability }) => h("div", {}, named(name), ` ${percent(stability, 0)}`)),
-    more > 0 && `and ${count(more)} more`,
+    shown.map(({ name, stability }, index) => [
+      index > 0 && ", ",
+      named(name),
+      `\u00a0${percent(stability, 0)}`,
+    ]),
+    more > 0 && ` and ${count(more)} more`,
   ];
 }
 
 export function methodSummary({ scheme, recipe, baseline_class: baseline, problems, cvxpy_solves: solves }) {
   const columns = [
     { title: "Class", cell: ({ positive }) => named(positive) },
-    { title: "Against", cell: ({ negative }) => (negative === null ? h("em", {}, "the rest") : named(negative)) },
+    {
+      title: "Against",
+      cell: ({ negative }) => (negative === null ? h("em", {}, "the rest") : named(negative)),
+    },
     { title: "Rows", numeric: true, cell: ({ rows }) => count(rows) },
     { title: "Log loss", numeric: true, cell: (problem) => score(problem.log_loss) },
     { title: "Fit", cell: ({ method }) => method },
     { title: "Settings, by share of the answer", cell: ({ settings }) => settings.map(describeSetting) },
-    problems.some((problem) => problem.selected_features) && { title: "Features", cell: problemFeatures },
+    problems.some((problem) => problem.selected_features) && {
+      title: "Features",
+      wide: true,
+      cell: problemFeatures,
+    },
   ];
   const hardest = [...problems].sort((a, b) => b.log_loss - a.log_loss).slice(0, MOST_PROBLEMS);
   return [

@@ -9,14 +9,19 @@ import { headlineFigures } from "./figures.js";
 import { methodSummary } from "./method.js";
 
 const MOST_FEATURES = 60;
+const MOST_CLASSES_IN_HALF_A_PAGE = 10;
 
 function selectedFeaturesCard(features) {
   const steadiest = [...features].sort((a, b) => b.stability - a.stability).slice(0, MOST_FEATURES);
-  const bar = ({ name, stability }) => ({ label: named(name), share: stability, text: percent(stability, 0) });
+  const bar = ({ name, stability }) => ({
+    label: named(name),
+    share: stability,
+    text: percent(stability, 0),
+  });
   return card(
     "Selected features",
     `The model uses ${counted(features.length, "column")}. Bars show how steadily each one was chosen.`,
-    barList(steadiest.map(bar)),
+    h("div", { class: "two-abreast" }, barList(steadiest.map(bar))),
     shortened(steadiest.length, features.length, "features"),
   );
 }
@@ -25,25 +30,29 @@ export function mapCard(...content) {
   return card("Probability map", "The likeliest class at each point. Deeper colour is surer.", content);
 }
 
+function chartCards({ classes, calibration, confusion }, map) {
+  const reliability = card(
+    "Reliability",
+    "Dots on the dashed line mean that the probabilities can be taken at face value. Larger dots hold more rows.",
+    reliabilityChart(calibration),
+  );
+  const mixUps = card("Confusion", "Which classes were taken for which.", confusionChart(classes, confusion));
+  const needsWholeWidth = classes.length > MOST_CLASSES_IN_HALF_A_PAGE;
+  const [first, ...others] = [map, reliability, !needsWholeWidth && mixUps].filter(Boolean);
+  const beside = others.length > 0 && h("div", { class: "stack" }, others);
+  return [h("div", { class: "charts" }, first, beside), needsWholeWidth && mixUps];
+}
+
 /** `map` is a card from mapCard, where the model has one. */
 export function reportView(report, map) {
-  const { classes, columns, problems, selected_features: features } = report;
-  const charts = [
-    map,
-    card(
-      "Reliability",
-      "Dots on the dashed line mean that the probabilities can be taken at face value. Larger dots hold more rows.",
-      reliabilityChart(report.calibration),
-    ),
-    card("Confusion", "Which classes were taken for which.", confusionChart(classes, report.confusion)),
-    features?.length > 0 && selectedFeaturesCard(features),
-  ];
+  const { columns, problems, selected_features: features } = report;
   return h(
     "div",
     { class: "report" },
     headlineFigures(report),
     warningList(report.warnings),
-    h("div", { class: "charts" }, charts),
+    chartCards(report, map),
+    features?.length > 0 && selectedFeaturesCard(features),
     columns && h("div", { class: "card" }, disclosure("How the columns were read", columnTable(columns))),
     problems && h("div", { class: "card" }, disclosure("What training chose", methodSummary(report))),
   );

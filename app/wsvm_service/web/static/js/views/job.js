@@ -22,7 +22,8 @@ export function progressCard(model, { signal, refresh }) {
   function show(latest) {
     if (JSON.stringify(latest) === shown) return;
     shown = JSON.stringify(latest);
-    if (latest.progress.done > 0) Object.assign(bar, { max: latest.progress.total, value: latest.progress.done });
+    if (latest.progress.done > 0)
+      Object.assign(bar, { max: latest.progress.total, value: latest.progress.done });
     fill(state, describeProgress(latest));
     fill(warnings, warningList(latest.warnings));
   }
@@ -39,7 +40,10 @@ export function progressCard(model, { signal, refresh }) {
     return isUnfinished(latest);
   });
   const controls = h("div", { class: "actions spread" }, state, button("Cancel training", cancel));
-  return [card("Training", "You can leave this page. The job carries on.", bar, controls, outlet, connection), warnings];
+  return [
+    card("Training", "You can leave this page. The job carries on.", bar, controls, outlet, connection),
+    warnings,
+  ];
 }
 
 export function stoppedCard({ status, error }) {

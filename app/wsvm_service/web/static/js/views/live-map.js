@@ -30,8 +30,10 @@ async function drawMap(model, used, [x, y], steps, signal) {
 }
 
 function heldValues(columns) {
-  if (columns.length > MOST_HELD_SHOWN) return `The other ${count(columns.length)} columns are held at typical values.`;
-  const value = ({ typical }) => (typeof typical === "number" ? measure(typical) : named(typical ?? "unknown"));
+  if (columns.length > MOST_HELD_SHOWN)
+    return `The other ${count(columns.length)} columns are held at typical values.`;
+  const value = ({ typical }) =>
+    typeof typical === "number" ? measure(typical) : named(typical ?? "unknown");
   const each = columns.map((column, index) => [index > 0 && ", ", named(column.name), " ", value(column)]);
   return ["A slice, with the other columns at typical values: ", each, "."];
 }
@@ -40,7 +42,10 @@ function heldValues(columns) {
 export function liveMap(model, columns, signal) {
   const used = columns.filter((column) => column.used);
   const numeric = used.filter((column) => column.kind === "number" && column.max > column.min);
-  const steps = Math.min(MOST_STEPS, Math.floor(Math.sqrt(MOST_NUMBERS / (used.length + model.classes.length))));
+  const steps = Math.min(
+    MOST_STEPS,
+    Math.floor(Math.sqrt(MOST_NUMBERS / (used.length + model.classes.length))),
+  );
   if (numeric.length < 2 || steps < FEWEST_STEPS) return null;
 
   const [outlet, held] = [h("div"), h("p", { class: "hint" })];

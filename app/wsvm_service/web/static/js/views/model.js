@@ -8,7 +8,14 @@ import { reportView } from "../report/report.js";
 import { fileTask } from "./file-task.js";
 import { progressCard, stoppedCard } from "./job.js";
 import { liveMap } from "./live-map.js";
-import { createdAt, deleteIfConfirmed, isUnfinished, modelAddress, modelFilename, modelTitle } from "./model-parts.js";
+import {
+  createdAt,
+  deleteIfConfirmed,
+  isUnfinished,
+  modelAddress,
+  modelFilename,
+  modelTitle,
+} from "./model-parts.js";
 import { predictPanel } from "./predict.js";
 
 function reportPanel(model, report, signal) {

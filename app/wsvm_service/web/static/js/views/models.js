@@ -4,7 +4,14 @@ import { button, fileButton, pageHeading } from "../app/controls.js";
 import { action, attempt, errorNotice, loading, poll } from "../app/feedback.js";
 import { fill, h, table } from "../dom.js";
 import { count, percent, score } from "../format.js";
-import { createdAt, deleteIfConfirmed, isUnfinished, modelAddress, modelLink, modelTitle } from "./model-parts.js";
+import {
+  createdAt,
+  deleteIfConfirmed,
+  isUnfinished,
+  modelAddress,
+  modelLink,
+  modelTitle,
+} from "./model-parts.js";
 
 const [PAGE_SIZE, LARGEST_PAGE] = [50, 1000];
 
@@ -24,11 +31,19 @@ function modelTable(models, chosen, { onChoose, onDelete }) {
       onchange: ({ target }) => onChoose(model, target.checked),
     });
   const deleteButton = (model) => {
-    const attributes = { type: "button", id: `delete-${model.id}`, "aria-label": `Delete ${modelTitle(model)}` };
+    const attributes = {
+      type: "button",
+      id: `delete-${model.id}`,
+      "aria-label": `Delete ${modelTitle(model)}`,
+    };
     return h("button", { ...attributes, class: "quiet", onclick: onDelete(model) }, "Delete");
   };
   const figure = (title, read, format) => {
-    return { title, numeric: true, cell: (model) => (typeof read(model) === "number" ? format(read(model)) : "–") };
+    return {
+      title,
+      numeric: true,
+      cell: (model) => (typeof read(model) === "number" ? format(read(model)) : "–"),
+    };
   };
   const columns = [
     { title: h("span", { class: "unseen" }, "Compare"), cell: checkbox },
@@ -91,7 +106,10 @@ export async function modelsView({ signal, refresh }) {
   async function followJobs() {
     if (!models.some(isUnfinished)) return true;
     const before = models;
-    const page = await get(`models?limit=${Math.min(Math.max(PAGE_SIZE, models.length), LARGEST_PAGE)}`, signal);
+    const page = await get(
+      `models?limit=${Math.min(Math.max(PAGE_SIZE, models.length), LARGEST_PAGE)}`,
+      signal,
+    );
     if (models === before && JSON.stringify(page.items) !== JSON.stringify(before)) {
       ({ items: models, next } = page);
       draw();
@@ -103,6 +121,7 @@ export async function modelsView({ signal, refresh }) {
   draw();
   poll(1500, signal, connection, followJobs);
   const importButton = fileButton("Import a model file", (file) => importModel(file, outlet));
-  const hint = models.length > 1 && "Figures are from held-out rows. Tick two or more models to compare them.";
+  const hint =
+    models.length > 1 && "Figures are from held-out rows. Tick two or more models to compare them.";
   return [pageHeading("Models", hint, importButton, models.length > 1 && compare), outlet, connection, list];
 }

@@ -10,7 +10,12 @@ const MOST_FIELDS = 200;
 const MOST_CLASSES = 10;
 
 function numberInput({ typical, min, max }) {
-  const control = h("input", { type: "number", step: "any", placeholder: "unknown", value: measure(typical, 12) });
+  const control = h("input", {
+    type: "number",
+    step: "any",
+    placeholder: "unknown",
+    value: measure(typical, 12),
+  });
   const read = () => (control.value === "" ? null : control.valueAsNumber);
   return { control, read, hint: `${measure(min)} to ${measure(max)}` };
 }
@@ -41,10 +46,16 @@ function rowAnswer({ classes, probabilities: [shares], unfamiliar, warnings }) {
       "div",
       {},
       h("p", { class: "hint" }, "Likeliest class"),
-      h("p", { class: "likeliest" }, named(classes[likeliest]), h("span", { class: "hint" }, percent(shares[likeliest]))),
+      h(
+        "p",
+        { class: "likeliest" },
+        named(classes[likeliest]),
+        h("span", { class: "hint" }, percent(shares[likeliest])),
+      ),
     ),
     likeliestClasses(classes, shares, MOST_CLASSES),
-    classes.length > MOST_CLASSES && h("p", { class: "hint" }, `The likeliest ${MOST_CLASSES} of ${classes.length}.`),
+    classes.length > MOST_CLASSES &&
+      h("p", { class: "hint" }, `The likeliest ${MOST_CLASSES} of ${classes.length}.`),
     warningList(unfamiliar[0] && !warnings.length ? [far] : warnings),
   );
 }

@@ -12,7 +12,10 @@ import { rowCard } from "./predict-row.js";
 
 const PAGE_SIZE = 20;
 const MOST_IN_A_SET = 4;
-const COVERAGES = [["", "No shortlist"], ...[0.8, 0.9, 0.95, 0.99].map((share) => [share, percent(share, 0)])];
+const COVERAGES = [
+  ["", "No shortlist"],
+  ...[0.8, 0.9, 0.95, 0.99].map((share) => [share, percent(share, 0)]),
+];
 
 function shortlist(labels) {
   const more = labels.length - MOST_IN_A_SET;
@@ -22,10 +25,14 @@ function shortlist(labels) {
 
 function predictionColumns({ classes, probabilities, predictions, sets, unfamiliar }) {
   const predicted = (row) => classes.indexOf(predictions[row]);
-  const caution = () => h("span", { class: "badge unfamiliar", title: "Far from all training rows" }, "unfamiliar");
+  const caution = () =>
+    h("span", { class: "badge unfamiliar", title: "Far from all training rows" }, "unfamiliar");
   return [
     { title: "Row", numeric: true, cell: (row) => count(row + 1) },
-    { title: "Prediction", cell: (row) => [classTag(classes, predicted(row)), unfamiliar[row] && [" ", caution()]] },
+    {
+      title: "Prediction",
+      cell: (row) => [classTag(classes, predicted(row)), unfamiliar[row] && [" ", caution()]],
+    },
     { title: "How sure", numeric: true, cell: (row) => percent(probabilities[row][predicted(row)]) },
     { title: "Probabilities", wide: true, cell: (row) => stackedBar(classes, probabilities[row]) },
     sets && { title: "Shortlist", cell: (row) => shortlist(sets[row]) },
@@ -54,10 +61,16 @@ function pagedPredictions(answer) {
 
   const previous = button("Previous", () => turnTo(first - PAGE_SIZE));
   const next = button("Next", () => turnTo(first + PAGE_SIZE));
-  const orders = [["file", "In the file’s order"], ["doubt", "Least sure first"]];
+  const orders = [
+    ["file", "In the file’s order"],
+    ["doubt", "Least sure first"],
+  ];
   const order = h("div", {}, select(orders, "file", { "aria-label": "Order", onchange: reorder }));
   turnTo(0);
-  return [list, h("div", { class: "actions spread" }, order, h("div", { class: "actions" }, position, previous, next))];
+  return [
+    list,
+    h("div", { class: "actions spread" }, order, h("div", { class: "actions" }, position, previous, next)),
+  ];
 }
 
 async function predictFile(model, file, fields, signal) {
@@ -65,12 +78,19 @@ async function predictFile(model, file, fields, signal) {
   const answer = await post("predict", body, signal);
   const outlet = h("div");
   const filename = modelFilename(model, "-predictions.csv");
-  const save = action(outlet, () => download(filename, "predict", { method: "POST", body, accept: "text/csv" }));
+  const save = action(outlet, () =>
+    download(filename, "predict", { method: "POST", body, accept: "text/csv" }),
+  );
   return card(
     "Predictions",
     [counted(answer.predictions.length, "row"), " of ", named(file.name)],
     warningList(answer.warnings),
-    h("div", { class: "actions spread" }, h("div", {}, classLegend(answer.classes)), button("Download CSV", save, "primary")),
+    h(
+      "div",
+      { class: "actions spread" },
+      h("div", {}, classLegend(answer.classes)),
+      button("Download CSV", save, "primary"),
+    ),
     outlet,
     pagedPredictions(answer),
   );
@@ -83,7 +103,8 @@ export async function predictPanel(model, report, signal) {
     invitation: "Drop a file here to predict all its rows",
     hint: "Columns are matched by name, in any order. Extra ones are ignored.",
     controls: field("Shortlist of classes", coverage, hint),
-    run: (file, reading, current) => predictFile(model, file, { ...reading, coverage: coverage.value }, current),
+    run: (file, reading, current) =>
+      predictFile(model, file, { ...reading, coverage: coverage.value }, current),
   });
   return [fromFile, rowCard(model, report.columns, signal)];
 }

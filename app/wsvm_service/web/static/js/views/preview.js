@@ -52,7 +52,12 @@ function classSizes(classes) {
   const labels = classes.map(({ label }) => label);
   const largest = Math.max(...classes.map(({ rows }) => rows));
   const bar = ({ rows }, index) => {
-    return { label: classTag(labels, index), share: rows / largest, text: count(rows), style: classStyle(index) };
+    return {
+      label: classTag(labels, index),
+      share: rows / largest,
+      text: count(rows),
+      style: classStyle(index),
+    };
   };
   const shown = classes.slice(0, MOST_CLASSES);
   return [barList(shown.map(bar)), shortened(shown.length, classes.length, "classes")];
@@ -67,8 +72,12 @@ export function targetCard(preview, choice, onChange) {
   const picker = select(preview.columns.map(option), preview.target, { name: "target", onchange });
   return card(
     "What to predict",
-    null,
-    field("Target column", picker, preview.classes.length > 0 && `${count(preview.classes.length)} classes, with their rows:`),
+    !choice.target && "Check that this is the column with each row’s class.",
+    field(
+      "Target column",
+      picker,
+      preview.classes.length > 0 && `${count(preview.classes.length)} classes, with their rows:`,
+    ),
     preview.classes.length > 0 && classSizes(preview.classes),
     preview.problem && errorNotice(preview.problem),
   );
@@ -95,7 +104,11 @@ export function columnsCard(preview, choice, onChange) {
   const parts = [
     { title: "Column", cell: ({ name }) => named(name) },
     { title: "Read as", cell: (column) => (isTarget(column) ? "class" : column.kind) },
-    { title: "Holds", wide: true, cell: (column) => (isTarget(column) ? targetBadge : columnSummary(column)) },
+    {
+      title: "Holds",
+      wide: true,
+      cell: (column) => (isTarget(column) ? targetBadge : columnSummary(column)),
+    },
     { title: "Use", cell: (column) => !isTarget(column) && usePicker(column) },
   ];
   const unshown = preview.n_columns - preview.columns.length;
@@ -104,7 +117,8 @@ export function columnsCard(preview, choice, onChange) {
     describeReading(preview),
     warningList(preview.warnings),
     h("div", { class: "long-list" }, table("Columns", parts, preview.columns)),
-    unshown > 0 && h("p", { class: "hint" }, `${counted(unshown, "column")} in the middle are read too, but not shown.`),
+    unshown > 0 &&
+      h("p", { class: "hint" }, `${counted(unshown, "column")} in the middle are read too, but not shown.`),
     firstRows(preview),
   );
 }

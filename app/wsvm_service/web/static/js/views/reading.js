@@ -4,7 +4,7 @@ import { disclosure, h } from "../dom.js";
 
 export async function readingOptions(onChange) {
   const form = await readingForm();
-  const hint = h("p", { class: "hint" }, "Each is found from the file, unless you set it.");
+  const hint = h("p", { class: "hint" }, "By default, each is found from the file itself.");
   const element = disclosure("Reading options", hint, form.element);
   element.addEventListener("change", onChange);
   const offerIfNamed = (message) => {

@@ -7,7 +7,10 @@ import { workbench } from "./workbench.js";
 
 const STEPS = [
   ["Bring a table", "One row for each case, and one column with its class. Text, dates and gaps are fine."],
-  ["Read the report", "See how often the model is right on rows it has not seen, and whether its probabilities hold."],
+  [
+    "Read the report",
+    "See how often the model is right on rows it has not seen, and whether its probabilities hold.",
+  ],
   ["Predict", "Get a probability for each class, for one row or a whole file, here or through the API."],
 ];
 
@@ -22,7 +25,11 @@ async function sampleFile() {
 }
 
 function fileZone(invitation, hint) {
-  const onFile = (file) => attempt(() => openFile(file), (refusal) => fill(outlet, errorNotice(refusal.message)));
+  const onFile = (file) =>
+    attempt(
+      () => openFile(file),
+      (refusal) => fill(outlet, errorNotice(refusal.message)),
+    );
   const takeSample = action(outlet, async () => openFile(await sampleFile()));
   return dropZone(invitation, hint, onFile, button("Use the sample", takeSample));
 }
@@ -36,7 +43,8 @@ async function openFile(file) {
 }
 
 function welcome() {
-  const formats = "CSV, Excel, Parquet, JSON, ARFF or LIBSVM. The sample is 1,000 simulated rows in five classes.";
+  const formats =
+    "CSV, Excel, Parquet, JSON, ARFF or LIBSVM. The sample is 1,000 simulated rows in five classes.";
   const step = ([title, text]) => h("li", {}, h("h2", {}, title), h("p", { class: "hint" }, text));
   return [
     h("div", { class: "awaiting-file" }, fileZone("Drop a table here", formats)),

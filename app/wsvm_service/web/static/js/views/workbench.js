@@ -15,17 +15,29 @@ function nameAfter(file) {
 }
 
 function trainingCard(file, options, dataFields) {
-  const name = h("input", { type: "text", value: nameAfter(file), autocapitalize: "off", spellcheck: "false" });
+  const name = h("input", {
+    type: "text",
+    value: nameAfter(file),
+    autocapitalize: "off",
+    spellcheck: "false",
+  });
   const outlet = h("div");
   const onsubmit = action(outlet, async () => {
-    const model = await post("models", upload(file, { ...dataFields(), ...options.values(), name: name.value.trim() }));
+    const model = await post(
+      "models",
+      upload(file, { ...dataFields(), ...options.values(), name: name.value.trim() }),
+    );
     if (form.isConnected) location.assign(modelAddress(model));
   });
   const form = h(
     "form",
     { class: "stack", onsubmit },
     field("Model name", name, "A name that is in use gets its next version."),
-    disclosure("Training options", h("p", { class: "hint" }, "The defaults suit most tables."), options.element),
+    disclosure(
+      "Training options",
+      h("p", { class: "hint" }, "The defaults suit most tables."),
+      options.element,
+    ),
     outlet,
     h("button", { class: "primary" }, "Train model"),
   );

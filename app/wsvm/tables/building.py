@@ -18,7 +18,6 @@ from wsvm.tables.labels import Labels, fit_labels, match_labels, vector_cells
 from wsvm.tables.naming import Roles, assign_roles
 from wsvm.tables.numerals import read_numerals
 from wsvm.tables.quantities import LARGEST
-from wsvm.tables.sizes import check_cells
 from wsvm.tables.table import Table
 from wsvm.tables.wording import counted, quoted
 
@@ -36,13 +35,13 @@ def dataset_from_table(
         )
     roles = assign_roles(table, columns, has_target=True)
     assert roles.target is not None
-    return _build(
-        table,
-        roles,
-        column_labels(table, roles.target, limits, exact=roles.target in roles.keep),
-        None,
-        limits,
-    )
+    try:
+        labels = column_labels(table, roles.target, limits, exact=roles.target in roles.keep)
+    except InputError as error:
+        if columns.target is not None or table.default_target != -1:
+            raise
+        raise type(error)(f"{error} (no target was given, so the last column was taken)") from None
+    return _build(table, roles, labels, None, limits)
 
 
 def column_labels(table: Table, column: int, limits: Limits, *, exact: bool) -> Labels:
@@ -121,7 +120,6 @@ def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, li
 def _with_tuning_rows(dataset: Dataset, X: Any, y: Any, truth: Any, limits: Limits) -> Dataset:
     try:
         table = as_table(X, limits=limits)
-        check_cells(table.n_rows, dataset.X.shape[1], limits, "with a column for each category, the table")
         matrix, warnings = dataset.encoding.transform(table)
     except InputError as error:
         raise type(error)(f"X_tune: {error}") from None

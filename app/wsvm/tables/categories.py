@@ -3,15 +3,15 @@
 import re
 from collections import Counter
 from functools import cached_property
+from itertools import compress
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from wsvm.arrays import Floats, Ints
-from wsvm.options import label_text
 from wsvm.tables.cells import Cell, Cells
-from wsvm.tables.spelling import MISSING, fold, identity, missing_among_words, tidy
+from wsvm.tables.spelling import MISSING, fold, identity, merge_slips, missing_among_words, tidy
 from wsvm.tables.wording import listed, quoted
 
 MOST_CATEGORIES = 100
@@ -66,27 +66,28 @@ def category_key(value: Cell) -> str:
     return fold(float(text.replace(",", "."))) if _NUMBER.fullmatch(text) else text
 
 
-def is_often_missing(missing: Ints | int, rows: int) -> np.bool_:
-    """Whether being missing is common enough to be a feature of its own."""
-    return np.greater_equal(missing, max(5, rows / 20))  # type: ignore[return-value]
+def often_missing(rows: int) -> float:
+    """From how many missing cells on, being missing is a feature of its own."""
+    return max(5, rows / 20)
 
 
 def count_categories(cells: Cells) -> tuple[dict[str, Counter[str]], int]:
     """For each category, how often it has each spelling; and the number of missing cells."""
     groups: dict[str, Counter[str]] = {}
-    counts, absent = cells.counts(), missing_among_words(cells.values)
-    for value, count, is_absent in zip(cells.values, counts.tolist(), absent, strict=True):
-        if not is_absent:
-            spelling = tidy(value) if isinstance(value, str) else fold(label_text(value))
-            groups.setdefault(category_key(value), Counter())[spelling] += count
-    return groups, int(counts[absent].sum())
+    present = ~missing_among_words(cells.values)
+    values, counts = list(compress(cells.values, present)), cells.counts()[present].tolist()
+    keys = merge_slips([category_key(value) for value in values], counts)
+    for value, key, count in zip(values, keys, counts, strict=True):
+        groups.setdefault(key, Counter())[tidy(value) if isinstance(value, str) else fold(value)] += count
+    return groups, len(cells.codes) - sum(counts)
 
 
 def fit_categories(groups: dict[str, Counter[str]], missing: int, name: str) -> tuple[Categories, list[str]]:
     sizes = {key: spellings.total() for key, spellings in groups.items()}
-    kept = sorted(sorted(sizes, key=lambda key: (-sizes[key], key))[:MOST_CATEGORIES])
+    commonest = sorted(sizes, key=lambda key: (-sizes[key], key))[:MOST_CATEGORIES]
+    kept = sorted(commonest, key=lambda key: (key.casefold(), key))
     present = sum(sizes.values())
-    marks_missing = is_often_missing(missing, present + missing) or len(groups) == 1
+    marks_missing = missing >= often_missing(present + missing) or len(groups) == 1
     categories = Categories(
         names=tuple(min(groups[key].items(), key=lambda item: (-item[1], item[0]))[0] for key in kept),
         counts=(

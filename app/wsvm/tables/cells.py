@@ -48,24 +48,45 @@ class Cells:
 def cells_of(column: Iterable[Any], where: str = "") -> Cells:
     if isinstance(column, np.ndarray) and column.dtype.kind != "O":
         return _cells_of_array(column, where)
-    # The type is part of the key, because True == 1 == 1.0.
-    seen: dict[tuple[type, Cell], int] = {}
-    codes = []
-    for row, raw in enumerate(column):
-        value = raw if type(raw) is str and raw.isascii() else _plain(raw, row, where)
-        codes.append(seen.setdefault((type(value), value), len(seen)))
-    return Cells([value for _, value in seen], np.array(codes, np.int64))
+    # The type is part of each key, because True == 1 == 1.0.
+    column = list(column)
+    try:
+        distinct: dict[tuple[type, Any], int] = {}
+        codes = [
+            distinct.setdefault(key, len(distinct)) for key in zip(map(type, column), column, strict=True)
+        ]
+        values = [_plain(value) for _, value in distinct]
+    except TypeError:
+        raise _odd_cell_error(column, where) from None
+    merged: dict[tuple[type, Cell], int] = {}
+    recoded = [merged.setdefault((type(value), value), len(merged)) for value in values]
+    return Cells([value for _, value in merged], np.array(recoded, np.int64)[codes])
+
+
+def _odd_cell_error(column: list[Any], where: str) -> CellTypeError:
+    for row, value in enumerate(column, 1):
+        try:
+            hash(value)
+            _plain(value)
+        except TypeError:
+            where = f"row {row}{where} holds a {type(value).__name__}"
+            break
+    return CellTypeError(
+        f"{where}; each cell of the argument must be a string, a number, a boolean or a date"
+    )
 
 
 def _cells_of_array(column: NDArray[Any], where: str) -> Cells:
     distinct, codes = np.unique(column, return_inverse=True)
-    values = distinct if column.dtype.kind in "Mm" else distinct.tolist()
-    return Cells([_plain(value, 0, where) for value in values], codes.astype(np.int64, copy=False))
+    values = cells_of(list(distinct) if column.dtype.kind in "Mm" else distinct.tolist(), where)
+    return Cells(values.values, values.codes[codes])
 
 
-def _plain(value: Any, row: int, where: str) -> Cell:
+def _plain(value: Any) -> Cell:
     """`value` as something that JSON can hold. Dates become ISO text, as they would be in a file."""
-    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+    if type(value) is str and value.isascii():
+        return value
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return None
     if isinstance(value, bool | np.bool_):
         return bool(value)
@@ -78,7 +99,7 @@ def _plain(value: Any, row: int, where: str) -> Cell:
     if isinstance(value, float | np.floating | Decimal):
         return None if math.isnan(value) else float(value)
     if isinstance(value, Enum):
-        return _plain(value.value, row, where)
+        return _plain(value.value)
     if isinstance(value, str):
         return value.encode(errors="replace").decode()
     if isinstance(value, bytes):
@@ -89,10 +110,7 @@ def _plain(value: Any, row: int, where: str) -> Cell:
         return value.total_seconds()
     if isinstance(value, UUID) or type(value).__name__ in ("Interval", "Period"):
         return str(value)
-    raise CellTypeError(
-        f"row {row + 1}{where} holds a {type(value).__name__}; "
-        "each cell of the argument must be a string, a number, a boolean or a date"
-    )
+    raise TypeError
 
 
 def _long_integer(value: int) -> Cell:

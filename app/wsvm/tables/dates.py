@@ -77,7 +77,7 @@ def date_part(days: Floats, part: int) -> Floats:
         months = np.floor(days).astype(np.int64).astype("datetime64[D]").astype("datetime64[M]")
         return (months.astype(np.int64) % 12).astype(np.float64)
     if part == WEEKDAY:
-        return (np.floor(days) + 3) % 7
+        return (np.floor(days).astype(np.int64) + 3) % 7 * 1.0
     return np.round(days % 1 * 24, 6) if part == HOUR else days
 
 

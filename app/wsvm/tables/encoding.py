@@ -14,6 +14,7 @@ from wsvm.tables.categories import Categories
 from wsvm.tables.dates import date_part, date_text
 from wsvm.tables.naming import match_names
 from wsvm.tables.quantities import LARGEST, PLAIN_NUMBER, Quantity, oversize_error
+from wsvm.tables.sizes import check_cells
 from wsvm.tables.stored import KINDS, StoredEncoding
 from wsvm.tables.table import Table
 from wsvm.tables.wording import listed, quoted
@@ -80,7 +81,12 @@ class Encoding:
 
     def transform(self, table: Table) -> tuple[Floats, list[str]]:
         """A finite, C-ordered matrix with one row for each of the table's, and warnings."""
-        return self.encode(table, self._locate(table))
+        columns = self._locate(table)
+        check_cells(table.n_rows, len(columns), table.limits, "with a column for each category, the table")
+        X, warnings = self.encode(table, columns)
+        if self.named and table.reading.get("header") is False:
+            warnings.append("The file has no header, so its columns were taken in the order of training.")
+        return X, warnings
 
     def encode(self, table: Table, columns: Ints, rows: Ints | None = None) -> tuple[Floats, list[str]]:
         """`columns` gives, for each matrix column, the table's column that it is made from."""
@@ -105,7 +111,7 @@ class Encoding:
                         f"which count as unknown: {listed(unseen, 5)}."
                     )
             else:
-                numbers, notes = reader.read(cells, table, column)
+                numbers, notes = reader.read(cells, table, column, np.abs(self.summary[span.start, :3]).max())
                 X[:, span] = (numbers if rows is None else numbers[rows])[:, None]
                 warnings += notes
         if not _is_moderate(X) and (oversize := np.argwhere((X > LARGEST) | (X < -LARGEST))).size:
@@ -149,9 +155,9 @@ class Encoding:
     def _written_spans(self, table: Table, columns: Ints) -> list[tuple[slice, Quantity | Categories]]:
         """The matrix columns of each input column whose cells have to be read one by one."""
         worded = set(self.sources[np.isin(columns, list(table.texts))].tolist()) if table.texts else set()
-        worded.update(source for source in self.readers if self.kinds[source] in "cd")
+        worded.update(source for source in self.readers if self.kinds[source] != "b")
         sources = sorted(worded)
-        starts, stops = (np.searchsorted(self.sources, sources, side).tolist() for side in ("left", "right"))  # type: ignore[call-overload]
+        starts, stops = (np.searchsorted(self.sources, sources, side).tolist() for side in ("left", "right"))
         return [
             (slice(start, stop), self.readers.get(source, PLAIN_NUMBER))
             for source, start, stop in zip(sources, starts, stops, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wsvm.arrays import Floats, Ints
 from wsvm.limits import Limits
-from wsvm.tables.categories import Categories, is_often_missing
+from wsvm.tables.categories import Categories, often_missing
 from wsvm.tables.dates import useful_parts
 from wsvm.tables.encoding import MISSING_MARK, VALUE, Encoding
 from wsvm.tables.kinds import CONSTANT, EMPTY, IDENTIFIER, Verdict, is_identifier_name, judge
@@ -132,7 +132,7 @@ def _note_numbers(
     median = (ordered[each, last // 2] + ordered[each, (last + 1) // 2]) / 2
     found.summary[columns] = np.nan_to_num(np.column_stack([low, median, high, missing]))
 
-    marked = is_often_missing(missing, n_rows)
+    marked = missing >= often_missing(n_rows)
     for at in np.flatnonzero(marked | ~(low < high)):
         column = int(columns[at])
         varies = low[at] < high[at] or column in roles.keep

@@ -31,7 +31,7 @@ def as_table(X: Any, names: Sequence[str] | None = None, *, limits: Limits = DEF
         table = polars_table(X, limits)
     else:
         table = _from_array(
-            X.astype(object).filled(np.nan) if np.ma.isMaskedArray(X) else np.asarray(X), limits
+            np.ma.filled(X.astype(object), np.nan) if np.ma.isMaskedArray(X) else np.asarray(X), limits
         )
     return with_header(table, names)
 
@@ -42,7 +42,9 @@ def sparse_table(X: Any, limits: Limits) -> Table:
     check_size(X.shape[0], 1, limits)
     check_size(1, X.shape[1], limits)
     matrix = X.tocsc()
-    return Table(matrix, lambda columns: [cells_of(matrix[:, [j]].toarray().ravel()) for j in columns])
+    return Table(
+        matrix, lambda columns: [cells_of(matrix[:, [j]].toarray().ravel()) for j in columns], limits
+    )
 
 
 def polars_table(frame: Any, limits: Limits) -> Table:
@@ -63,7 +65,7 @@ def polars_table(frame: Any, limits: Limits) -> Table:
         else:
             worded.append(j)
     texts = dict(zip(worded, spell(worded), strict=True))
-    return with_header(Table(numbers, spell, texts=texts), frame.columns)
+    return with_header(Table(numbers, spell, limits, texts=texts), frame.columns)
 
 
 def _from_pandas(frame: Any, limits: Limits) -> Table:
@@ -84,7 +86,13 @@ def _from_pandas(frame: Any, limits: Limits) -> Table:
         numbers[:, plain] = frame.iloc[:, plain].to_numpy(np.float64, na_value=np.nan)
     else:
         numbers = frame.to_numpy(np.float64, na_value=np.nan)
-    table = Table(numbers, spell, texts=dict(zip(worded, spell(worded), strict=True)))
+    table = Table(
+        numbers,
+        spell,
+        limits,
+        texts=dict(zip(worded, spell(worded), strict=True)),
+        categorical=frozenset(j for j, dtype in enumerate(frame.dtypes) if dtype.name == "category"),
+    )
     labels = list(frame.columns)
     if labels == list(range(len(labels))):
         return table
@@ -100,7 +108,7 @@ def _from_array(array: NDArray[Any], limits: Limits) -> Table:
     check_size(array.shape[0], array.shape[1], limits)
     if array.dtype.kind not in "biuf":
         return table_from_rows([list(row) for row in array], None, limits)
-    return Table(array, lambda columns: [cells_of(array[:, j]) for j in columns])
+    return Table(array, lambda columns: [cells_of(array[:, j]) for j in columns], limits)
 
 
 def _check_shape(shape: tuple[int, ...], kind: str = "") -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,8 +13,8 @@ from wsvm.tables.categories import MOST_CATEGORIES, Categories, count_categories
 from wsvm.tables.cells import Cell, Cells
 from wsvm.tables.dates import is_date, read_dates
 from wsvm.tables.naming import Roles
-from wsvm.tables.numerals import Numerals, read_numerals
-from wsvm.tables.quantities import Quantity, settled_order
+from wsvm.tables.numerals import Numerals, is_numeral, read_numerals
+from wsvm.tables.quantities import Quantity, read_booleans, settled_order
 from wsvm.tables.spelling import MISSING, fold, truth
 from wsvm.tables.table import Table
 from wsvm.tables.wording import quoted
@@ -28,6 +29,7 @@ _IDENTIFIER_NAME = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _FEW_CODES = 10
+_LONG = 5000
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,16 @@ def judge(cells: Cells, table: Table, column: int, roles: Roles, rows: Ints | No
     labelled = cells if rows is None else cells.take(rows)
     if column in roles.categorical:
         return _as_categories(labelled, table, column, keep=True)
+    if column not in roles.keep | roles.numeric and (reason := _plainly_useless(cells)):
+        return Verdict("text", left_out=reason)
     quantity, numerals = _best_reading(cells, table, column)
     if column in roles.numeric:
         quantity = quantity.model_copy(update={"lenient": True})
     elif numerals.words.any():
         counts = cells.counts()
         valued = ~np.isnan(numerals.numbers)
-        verdict = _as_categories(labelled, table, column, keep=column in roles.keep)
         if counts[valued].sum() < counts[numerals.words].sum():
-            return verdict
+            return _as_categories(labelled, table, column, keep=column in roles.keep)
         row, word = cells.first(numerals.words)
         fault = f"{table.place(row, column)} holds {quoted(word)} among {quantity.kind}s"
         if _are_strays(cells, valued, numerals.words) and not is_identifier_name(table.name(column)):
@@ -66,17 +69,31 @@ def judge(cells: Cells, table: Table, column: int, roles: Roles, rows: Ints | No
                 f"{fault}; correct it, or name the column in numeric (words are missing values), "
                 "in categorical, or in ignore"
             )
+        verdict = _as_categories(labelled, table, column, keep=column in roles.keep)
         if verdict.reader is not None:
             verdict.warnings.append(f"A column is read as categories, because {fault}.")
         return verdict
-    return Verdict(quantity.kind, quantity, quantity.read(cells, table, column)[0])
+    return Verdict(quantity.kind, quantity, numerals.numbers[cells.codes])
+
+
+def _plainly_useless(cells: Cells) -> str | None:
+    """Spares a long column of identifiers from being read value by value."""
+    if len(cells.values) < max(_LONG, 0.75 * len(cells.codes)):
+        return None
+    sample = cells.values[:: len(cells.values) // 200]
+    if 4 * sum(is_numeral(value) or is_date(value) for value in sample) > len(sample):
+        return None
+    return FREE_TEXT if _is_prose(list(map(fold, sample))) else IDENTIFIER
+
+
+def _is_prose(texts: Collection[str]) -> bool:
+    return sum(text.count(" ") for text in texts) >= 3 * len(texts)
 
 
 def _best_reading(cells: Cells, table: Table, column: int) -> tuple[Quantity, Numerals]:
     sample = [value for value in cells.values[:200] if fold(value) not in MISSING]
     if sample and len(sample) <= 20 and _are_booleans(sample):
-        nothing = np.zeros(len(cells.values))
-        return Quantity(kind="boolean", lenient=True), Numerals(nothing, nothing.astype(bool), "")
+        return Quantity(kind="boolean", lenient=True), read_booleans(cells.values)
     if 2 * sum(map(is_date, sample)) > len(sample):
         order = settled_order(cells, table, column)
         return Quantity(kind="date", order=order), read_dates(cells.values, order)
@@ -89,7 +106,7 @@ def _are_booleans(values: list[Cell]) -> bool:
     words = {fold(value) for value in values}
     if words in ({"y", "n"}, {"t", "f"}):
         return True
-    return all(len(word) > 1 and truth(word) is not None for word in words)
+    return all(truth(word) is not None for word in words) and any(len(word) > 1 for word in words)
 
 
 def _are_strays(cells: Cells, valued: Bools, words: Bools) -> bool:
@@ -115,7 +132,7 @@ def _why_useless(groups: dict[str, Counter[str]], missing: int, name: str) -> st
     if len(groups) == 1:
         return None if missing > 1 else CONSTANT
     sizes = np.sort([spellings.total() for spellings in groups.values()])
-    is_prose = sum(key.count(" ") for key in groups) >= 3 * len(groups)
+    is_prose = _is_prose(groups)
     if (sizes == 1).sum() > sizes.sum() / 2 and (
         len(groups) >= _FEW_CODES or is_prose or is_identifier_name(name)
     ):

@@ -17,11 +17,14 @@ from wsvm.tables.cells import Cell, Cells, Label, cells_of
 from wsvm.tables.encoding import Encoding
 from wsvm.tables.naming import find_column, match_names
 from wsvm.tables.numerals import read_numerals
-from wsvm.tables.spelling import MISSING, fold, identity, missing_among_words
+from wsvm.tables.spelling import MISSING_AMONG_NUMBERS, fold, identity, merge_slips, missing_among_words
 from wsvm.tables.table import Table
 from wsvm.tables.wording import counted, listed, quoted
 
 _MANY_CLASSES = 20
+_MOST_FRACTIONS = 11
+"""Enough for ratings from 0 to 5 in halves."""
+_TOO_MANY_TO_TIDY = 10_000
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _DECIMAL = re.compile(r"-?[0-9]{1,15}\.[0-9]{1,15}")
 
@@ -52,17 +55,26 @@ def fit_labels(
 ) -> Labels:
     """`exact` takes every spelling for a class. `from_text` gives 1 and true the types they have in JSON."""
     counts = cells.counts()
+    if len(counts) > max(_TOO_MANY_TO_TIDY, 2 * limits.classes):
+        _check_classes(
+            [value for value in cells.values if value is not None], counts, what, limits, from_text, exact
+        )
     if exact:
         absent = np.array([fold(value) == "" for value in cells.values], bool)
     else:
         absent = missing_among_words(cells.values)
+    present = np.flatnonzero(~absent).tolist()
+    keys = [(label_text if exact else identity)(cells.values[index]) for index in present]
     groups: dict[str, list[int]] = {}
-    for index in np.flatnonzero(~absent).tolist():
-        value = cells.values[index]
-        groups.setdefault(label_text(value) if exact else identity(value), []).append(index)
+    for index, key in zip(
+        present, keys if exact else merge_slips(keys, counts[present].tolist()), strict=True
+    ):
+        groups.setdefault(key, []).append(index)
     members = list(groups.values())
     names: list[Any] = [cells.values[max(group, key=counts.__getitem__)] for group in members]
-    _check_classes(names, np.array([counts[group].sum() for group in members]), what, limits, exact=exact)
+    _check_classes(
+        names, np.array([counts[group].sum() for group in members]), what, limits, from_text, exact
+    )
     if from_text:
         names = _typed(names)
     numeric = not any(isinstance(name, str) for name in names)
@@ -74,7 +86,9 @@ def fit_labels(
     warnings = _spelling_warnings([[cells.values[index] for index in group] for group in members], names)
     if absent.any():
         spelled = [value for value, gone in zip(cells.values, absent, strict=True) if gone and fold(value)]
-        hint = f" If {listed(spelled)} is a class, name the target in keep." if spelled else ""
+        hint = f" {listed(spelled)} counts as no label" if spelled else ""
+        if spelled:
+            hint += "." if what == "y" else "; if it is a class, name the target in keep."
         warnings.append(f"Left out {counted(int(counts[absent].sum()), 'row')} with no label.{hint}")
     return Labels(tuple(names[at] for at in order), code_of[cells.codes], warnings)
 
@@ -90,7 +104,7 @@ def match_labels(labels: Any, classes: Sequence[Label]) -> Ints:
         if value is not None:
             found = (index.get(spell(value)) for spell, index in zip(spellings, indices, strict=True))
             codes[at] = next((code for code in found if code is not None), -1)
-            unknown[at] = codes[at] < 0 and fold(value) not in MISSING
+            unknown[at] = codes[at] < 0 and fold(value) not in MISSING_AMONG_NUMBERS
     if unknown.any():
         row, value = cells.first(unknown)
         raise InputError(
@@ -124,7 +138,9 @@ def _own_target(table: Table, encoding: Encoding) -> int:
     raise InputError(f"the table has no label column{expected}; add it, or name it with target")
 
 
-def _check_classes(names: list[Cell], sizes: Ints, what: str, limits: Limits, *, exact: bool) -> None:
+def _check_classes(
+    names: list[Cell], sizes: Ints, what: str, limits: Limits, from_text: bool, exact: bool
+) -> None:
     rows = int(sizes.sum())
     if not names:
         raise InputError(f"{what} holds no labels: every value is missing or NaN")
@@ -135,7 +151,7 @@ def _check_classes(names: list[Cell], sizes: Ints, what: str, limits: Limits, *,
             f"{what} has only one class, {quoted(names[0])}, in {counted(rows, 'sample')}; "
             "training needs at least two classes"
         )
-    if not exact and (look := _unlike_classes(names, sizes)):
+    if not exact and (look := _unlike_classes(names, sizes, from_text)):
         remedy = "" if what == "y" else ", or name this one in keep if each value is a class"
         raise InputError(
             f"{what} looks {look}: it has {len(names):,} different values in {rows:,} rows, such as "
@@ -145,17 +161,16 @@ def _check_classes(names: list[Cell], sizes: Ints, what: str, limits: Limits, *,
         raise LimitError(f"{what} has {len(names):,} classes, more than the limit of {limits.classes:,}")
 
 
-def _unlike_classes(names: list[Cell], sizes: Ints) -> str | None:
+def _unlike_classes(names: list[Cell], sizes: Ints, from_text: bool) -> str | None:
     many, scattered = len(names) > _MANY_CLASSES, len(names) > sizes.sum() / 2
     numerals = read_numerals(names[:5000], None)
-    if numerals.words.any() or np.isnan(numerals.numbers).any():
+    is_text = not from_text and not many and any(isinstance(name, str) for name in names)
+    if is_text or numerals.words.mean() > 0.1 or np.isnan(numerals.numbers).all():
         return "like an identifier or free text" if many and scattered else None
-    numbers = numerals.numbers
-    if not np.isfinite(numbers).all():
-        return None
+    numbers = np.nan_to_num(numerals.numbers[~np.isnan(numerals.numbers)])
     has_rare = (sizes == 1).mean() > 0.1
     if (numbers % 1 != 0).any():
-        return "continuous" if scattered or (many and (has_rare or len(names) > 100)) else None
+        return "continuous" if scattered or len(names) > _MOST_FRACTIONS else None
     has_gaps = numbers.max() / 2 - numbers.min() / 2 > len(names)
     return "continuous" if many and (scattered or (has_gaps and has_rare)) else None
 
@@ -175,10 +190,12 @@ def _typed(names: list[Any]) -> list[Any]:
 
 def _spelling_warnings(groups: list[list[Cell]], names: list[Label]) -> list[str]:
     warnings = [
-        f"The labels {listed(group)} differ only in case, spacing or type, and count as {quoted(name)}."
+        f"The labels {listed(group)} are spelled almost alike, and count as {quoted(name)}."
         for group, name in zip(groups, names, strict=True)
         if len(group) > 1 and any(isinstance(label, str) for label in group)
     ][:10]
+    if "NA" in names:
+        warnings.append("The label 'NA' counts as a class. If it means no label, leave those cells empty.")
     alike: dict[str, list[Label]] = {}
     for name in names:
         alike.setdefault(fold(name), []).append(name)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from wsvm.errors import InputError
 from wsvm.table_options import Column, ColumnOptions
+from wsvm.tables.numerals import is_numeral
 from wsvm.tables.spelling import name_key, tidy
 from wsvm.tables.table import Table
 from wsvm.tables.wording import counted, listed, quoted
@@ -50,8 +51,15 @@ def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> R
         for column in both:
             if column is not None:
                 raise InputError(f"{first} and {second} both name column {quoted(table.name(column))}")
-    declared = table.categorical.difference(table.texts, numeric)
+    # Words are judged as any words are, so that a declared column of identifiers is still left out.
+    declared = {column for column in table.categorical - numeric if not _has_words(table, column)}
     return Roles(target, weight, ignore, keep, categorical | declared, numeric)
+
+
+def _has_words(table: Table, column: int) -> bool:
+    return column in table.texts and not all(
+        value is None or is_numeral(value) for value in table.texts[column].values
+    )
 
 
 def find_column(table: Table, column: Column, option: str) -> int:

@@ -40,6 +40,7 @@ class Numerals:
     """NaN for a missing value, and for a word."""
     words: Bools
     unit: str
+    """The unit that the numbers were written with."""
 
 
 def decimal_mark(values: Iterable[Cell]) -> DecimalMark | None:
@@ -66,8 +67,8 @@ def is_numeral(value: Cell) -> bool:
 
 
 def read_numerals(values: list[Cell], decimal: DecimalMark | None, unit: str | None = None) -> Numerals:
-    """A number in another unit than `unit`, by default the column's commonest, counts as a word."""
-    mark = decimal_mark(values) or decimal or "."
+    """A number in another unit than `unit`, by default the one that most of them have, counts as a word."""
+    mark = decimal_mark(values[:5000]) or decimal or "."
     numbers, words = np.full(len(values), np.nan), np.zeros(len(values), bool)
     units: dict[str, list[int]] = {}
     for index, value in enumerate(values):
@@ -81,11 +82,14 @@ def read_numerals(values: list[Cell], decimal: DecimalMark | None, unit: str | N
             numbers[index] = number
             if found:
                 units.setdefault(found, []).append(index)
-    unit = unit or max(sorted(units), key=lambda name: len(units[name]), default="")
+    if not unit:
+        unit = max(sorted(units), key=lambda name: len(units[name]), default="")
+        is_usual = 2 * len(units.get(unit, ())) >= np.count_nonzero(~np.isnan(numbers))
+        unit = unit if is_usual or re.fullmatch(_MONEY, unit) else ""
     for name, indices in units.items():
         if name != unit:
             numbers[indices], words[indices] = np.nan, True
-    return Numerals(numbers, words, unit)
+    return Numerals(numbers, words, unit if unit in units else "")
 
 
 def _clean(text: str) -> str:
@@ -108,4 +112,5 @@ def _read(text: str, mark: DecimalMark) -> tuple[float | None, str]:
     if len(signs) > 1 or not _DIGITS[mark].fullmatch(numeral["digits"]):
         return None, ""
     number = float(signs + numeral["digits"].translate(_BARE[mark]) + numeral["exponent"])
-    return number, numeral["money"] + numeral["unit"].strip()
+    unit = numeral["money"] + numeral["unit"].strip()
+    return number, unit.removesuffix("s") if len(unit) > 2 else unit

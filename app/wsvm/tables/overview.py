@@ -1,6 +1,7 @@
 """How a table was read, for someone who is about to choose its target."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from wsvm.errors import InputError
 from wsvm.limits import DEFAULT_LIMITS, Limits
 from wsvm.table_options import DEFAULT_COLUMNS, ColumnOptions
 from wsvm.tables.building import column_labels
-from wsvm.tables.cells import Cell
+from wsvm.tables.cells import Cell, Cells
 from wsvm.tables.fitting import fit_encoding
 from wsvm.tables.naming import Roles, assign_roles
 from wsvm.tables.table import Table
@@ -30,11 +31,16 @@ def preview(
     assert roles.target is not None
     everything = range(table.n_columns)
     shown = sorted({*everything[:_SHOWN_AT_EACH_END], *everything[-_SHOWN_AT_EACH_END:], roles.target})
-    cells = dict(zip(shown, table.cells(shown), strict=True))
-    spelled = replace(
-        table, spell=lambda wanted: [cells[j] if j in cells else table.spell([j])[0] for j in wanted]
-    )
+    distinct = {column: _count_distinct(table, column) for column in shown}
+    few = [j for j in shown if j in table.texts or j == roles.target or distinct[j] <= limits.classes + 1]
+    cells = dict(zip(few, table.cells(few), strict=True))
+
+    def spell(wanted: Sequence[int]) -> list[Cells]:
+        return [cells[j] for j in wanted] if cells.keys() >= set(wanted) else table.spell(wanted)
+
+    spelled = replace(table, spell=spell)
     classes, described, warnings, problem = _try_training(spelled, roles, limits)
+    first_rows = table.dense(np.array(shown), np.arange(min(_SHOWN_ROWS, table.n_rows))).tolist()
     entries = [
         {
             "name": table.name(column),
@@ -42,8 +48,10 @@ def preview(
             "kind": "text" if column in table.texts else "number",
             "used": column != roles.target and column not in roles.ignore,
             "reason": "target" if column == roles.target else None,
-            "distinct": len(cells[column].values),
-            "can_be_target": _can_be_target(spelled, column, limits),
+            "distinct": distinct[column],
+            "can_be_target": distinct[column] <= 2 * limits.classes
+            and column in cells
+            and _can_be_target(spelled, column, limits),
         }
         | described.get(table.name(column), {})
         for column in shown
@@ -54,8 +62,11 @@ def preview(
         "reading": dict(table.reading),
         "columns": entries,
         "rows": [
-            [_shown(cells[column].values[cells[column].codes[row]]) for column in shown]
-            for row in range(min(_SHOWN_ROWS, table.n_rows))
+            [
+                _shown(cells[j].values[cells[j].codes[row]] if j in cells else number)
+                for j, number in zip(shown, numbers, strict=True)
+            ]
+            for row, numbers in enumerate(first_rows)
         ],
         "target": table.name(roles.target),
         "targets": [entry["name"] for entry in entries if entry["can_be_target"]],
@@ -93,9 +104,13 @@ def _try_training(
     )
 
 
+def _count_distinct(table: Table, column: int) -> int:
+    if column in table.texts:
+        return len(table.texts[column].values)
+    return len(np.unique(table.dense(np.array([column]))))
+
+
 def _can_be_target(table: Table, column: int, limits: Limits) -> bool:
-    if len(table.cells([column])[0].values) > 2 * limits.classes:
-        return False
     try:
         column_labels(table, column, limits, exact=False)
     except InputError:
@@ -106,4 +121,6 @@ def _can_be_target(table: Table, column: int, limits: Limits) -> bool:
 def _shown(value: Cell) -> Cell:
     if isinstance(value, str):
         return value[:200]
-    return str(value) if isinstance(value, float) and math.isinf(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value

@@ -17,6 +17,7 @@ from wsvm.tables.wording import counted, quoted
 
 # Squares of larger numbers, summed over a table, would overflow.
 LARGEST = 1e150
+_LARGEST_SHARE = 1.5
 
 
 class Quantity(BaseModel):
@@ -30,11 +31,12 @@ class Quantity(BaseModel):
     lenient: bool = False
     """Whether a word is a missing value, and not an error."""
 
-    def read(self, cells: Cells, table: Table, column: int) -> tuple[Floats, list[str]]:
-        """Each row's number, NaN where it is missing, and warnings."""
+    def read(self, cells: Cells, table: Table, column: int, reach: float) -> tuple[Floats, list[str]]:
+        """Each row's number, NaN where it is missing, and warnings. `reach` is training's largest size."""
         numerals = self._read_values(cells, table, column)
+        numbers, warnings = self._match_percent(numerals, reach, table.name(column))
         if not numerals.words.any():
-            return numerals.numbers[cells.codes], []
+            return numbers[cells.codes], warnings
         row, word = cells.first(numerals.words)
         fault = f"{table.place(row, column)} holds {quoted(word)}, which is not a {self.kind}"
         if self.unit:
@@ -42,15 +44,24 @@ class Quantity(BaseModel):
         if not self.lenient:
             raise InputError(f"{fault}; correct it, or leave the cell empty")
         count = int(cells.counts()[numerals.words].sum())
-        return numerals.numbers[cells.codes], [f"{counted(count, 'cell')} counted as missing: {fault}."]
+        return numbers[cells.codes], [*warnings, f"{counted(count, 'cell')} counted as missing: {fault}."]
+
+    def _match_percent(self, numerals: Numerals, reach: float, name: str) -> tuple[Floats, list[str]]:
+        """A spreadsheet shows 7%, and saves 7% in a CSV file but 0.07 in a workbook."""
+        numbers = numerals.numbers
+        if numerals.unit == "%" and not self.unit and reach <= _LARGEST_SHARE:
+            return numbers / 100, [f"Column {quoted(name)} held shares in training, so 7% was read as 0.07."]
+        sizes = np.abs(numbers[~np.isnan(numbers)])
+        if self.unit == "%" and not numerals.unit and 0 < sizes.max(initial=0) < 1 < reach / _LARGEST_SHARE:
+            return numbers, [f"Column {quoted(name)} held percentages in training, so 0.5 was read as 0.5%."]
+        return numbers, []
 
     def _read_values(self, cells: Cells, table: Table, column: int) -> Numerals:
         if self.kind == "date":
             return read_dates(cells.values, settled_order(cells, table, column, self.order))
-        values = cells.values
         if self.kind == "boolean":
-            values = [_as_number(value) for value in values]
-        return read_numerals(values, table.decimal, self.unit)
+            return read_booleans(cells.values)
+        return read_numerals(cells.values, table.decimal, self.unit)
 
 
 PLAIN_NUMBER = Quantity()
@@ -74,6 +85,5 @@ def oversize_error(table: Table, row: int, column: int, number: float) -> InputE
     return InputError(f"{table.place(row, column)} {fault}; correct it, or make it a missing value")
 
 
-def _as_number(value: Cell) -> Cell:
-    number = truth(value)
-    return value if number is None else number
+def read_booleans(values: list[Cell]) -> Numerals:
+    return read_numerals([value if (number := truth(value)) is None else number for value in values], None)

@@ -22,14 +22,22 @@ def table_from_records(records: Iterable[Mapping[str, Any]], *, limits: Limits =
     """A key that a record lacks is a missing value. Nested values become columns such as address.city."""
     flat: list[Mapping[Any, Any]] = []
     keys: dict[Any, Any] = {}
+    nested: dict[Any, int] = {}
     for record in records:
         if not isinstance(record, Mapping):
             raise InputError(f"record {len(flat) + 1} should be an object of column names and values")
         if not {dict, list}.isdisjoint(map(type, record.values())):
+            nested.update((key, len(flat)) for key, value in record.items() if isinstance(value, dict | list))
             record = dict(_flatten(record.items(), "", limits.json_depth))
         flat.append(record)
         keys.update(record)
         check_size(len(flat), len(keys), limits)
+    for key in [key for key in nested if key in keys]:
+        if any(record.get(key) is not None for record in flat):
+            raise InputError(
+                f"record {nested[key] + 1} has several values under {quoted(key)}, where others have one"
+            )
+        del keys[key]
     if not flat or not keys:
         raise InputError("the records hold no values" if flat else "there are no records")
     return table_from_rows([list(map(record.get, keys)) for record in flat], list(keys), limits)
@@ -48,7 +56,7 @@ def table_from_rows(rows: Sequence[Any], header: Sequence[object] | None, limits
     check_header(header, width)
     if _PLAIN.issuperset(map(type, chain.from_iterable(rows))):
         with contextlib.suppress(OverflowError):
-            return with_header(Table(np.array(rows, np.float64), spell), header)
+            return with_header(Table(np.array(rows, np.float64), spell, limits), header)
     numbers = np.zeros((len(rows), width))
     worded = []
     for j, column in enumerate(zip(*rows, strict=True)):
@@ -57,7 +65,9 @@ def table_from_rows(rows: Sequence[Any], header: Sequence[object] | None, limits
                 numbers[:, j] = column
                 continue
         worded.append(j)
-    return with_header(Table(numbers, spell, texts=dict(zip(worded, spell(worded), strict=True))), header)
+    return with_header(
+        Table(numbers, spell, limits, texts=dict(zip(worded, spell(worded), strict=True))), header
+    )
 
 
 def check_header(header: Sequence[object] | None, width: int) -> None:

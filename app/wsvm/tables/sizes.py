@@ -20,6 +20,12 @@ def check_cells(rows: int, columns: int, limits: Limits, what: str) -> None:
         )
 
 
+def check_values(count: int, limits: Limits) -> None:
+    """For a file whose values can be counted before its shape is known."""
+    if count > limits.cells:
+        raise LimitError(f"the file holds more than the limit of {limits.cells:,} cells")
+
+
 def check_unpacked(size: int, limits: Limits) -> None:
     if size > limits.body_bytes:
         raise LimitError(f"the file unpacks to more than the limit of {limits.body_bytes:,} bytes")

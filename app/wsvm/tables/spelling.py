@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -41,8 +43,9 @@ _TRUTHS = {
     for truth, word in enumerate(pair.split())
 }
 _INVISIBLE = re.compile("[\0\ufeff\u200b]")
-_CODE = re.compile("[A-Z]{2,5}")
-_WHOLE = re.compile(r"(-?[0-9]+)[.,]0+")
+_PLACE = re.compile("[A-Z]{2}|EMEA|APAC|LATAM")
+_NUMBER = re.compile(r"-?[0-9.,]+")
+_PADDED = re.compile(r"(-?[0-9]+)[.,]0+|([^.]*[^\W\d])\.")
 
 
 def tidy(text: str) -> str:
@@ -51,20 +54,30 @@ def tidy(text: str) -> str:
 
 
 def fold(value: Cell) -> str:
-    """What is left of a value without its type, letter case and spacing."""
+    """What is left of a value without its type, letter case, spacing, and a closing . or .0."""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     text = "" if value is None else tidy(unicodedata.normalize("NFKC", str(value))).casefold()
-    whole = _WHOLE.fullmatch(text)
-    return whole[1] if whole else text.replace("’", "'")
+    if padded := _PADDED.fullmatch(text):
+        text = padded[1] or padded[2]
+    return text.replace("’", "'")
 
 
 def identity(value: Cell) -> str:
     """Like `fold`, but case tells short codes apart: the letters a and A, the genotypes Aa and aa."""
     folded = fold(value)
     if isinstance(value, str) and len(folded) <= 2 and folded.isalpha() and folded != "no":
-        return tidy(unicodedata.normalize("NFKC", value))
+        return tidy(unicodedata.normalize("NFKC", value)).removesuffix(".")
     return folded
+
+
+def merge_slips(keys: Sequence[str], counts: Sequence[int]) -> list[str]:
+    """A short code in another case is a slip, not a code of its own, if it is ten times rarer."""
+    sizes: Counter[str] = Counter()
+    for key, count in zip(keys, counts, strict=True):
+        sizes[key] += count
+    commonest = {key.casefold(): key for key, _ in reversed(sizes.most_common())}
+    return [usual if sizes[usual := commonest[key.casefold()]] >= 10 * sizes[key] else key for key in keys]
 
 
 def name_key(name: str) -> str:
@@ -79,20 +92,13 @@ def truth(value: Cell) -> int | None:
 def missing_among_words(values: Sequence[Cell]) -> Bools:
     """Which of a column's distinct values stand for no value."""
     folded = [fold(value) for value in values]
-    missing = np.array([text in MISSING for text in folded], bool)
-    words = [str(value).strip() for value, absent in zip(values, missing, strict=True) if not absent]
-    # NA is North America beside EU and APAC, and - is a result beside +.
-    real = (
-        {"NA"}
-        if len(words) > 1 and all(map(_CODE.fullmatch, words)) and not any(map(_is_truth, words))
-        else set()
-    )
+    present = [text not in MISSING_AMONG_NUMBERS for text in folded]
+    words = [str(value).strip() for value in compress(values, present)]
+    if len(words) > 1 and all(map(_NUMBER.fullmatch, words)):
+        return ~np.array(present, bool)
+    # NA is a place beside EU and APAC, and - is a result beside +.
+    real = {"NA"} if words and all(map(_PLACE.fullmatch, words)) else set()
     if any(word.strip("+") == "" for word in words):
         real |= {"-", "--"}
-    for index in np.flatnonzero(missing):
-        missing[index] = str(values[index]).strip() not in real
-    return missing
-
-
-def _is_truth(word: str) -> bool:
-    return truth(word) is not None
+    pairs = zip(values, folded, strict=True)
+    return np.array([text in MISSING and str(value).strip() not in real for value, text in pairs], bool)

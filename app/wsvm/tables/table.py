@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wsvm.arrays import Floats, Ints
+from wsvm.limits import Limits
 from wsvm.table_options import DateOrder, DecimalMark
 from wsvm.tables.cells import Cells
 from wsvm.tables.spelling import tidy
@@ -22,6 +23,8 @@ class Table:
     """A float array, or a SciPy CSC matrix, of the table's shape. NaN is a missing value."""
     spell: Callable[[Sequence[int]], list[Cells]]
     """Gives columns of `numbers` as they were written: 01 is not 1 when it is a label."""
+    limits: Limits
+    """Those it was read under, which hold for the matrix that is made of it too."""
     names: tuple[str, ...] | None = None
     texts: Mapping[int, Cells] = field(default_factory=dict)
     """The columns that hold more than plain numbers. Their place in `numbers` means nothing."""

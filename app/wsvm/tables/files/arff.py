@@ -31,7 +31,8 @@ def read_arff(text: str, request: Request) -> Table:
     data = _DATA.search(text)
     if data is None:
         raise InputError("the ARFF file has no @data line")
-    names, defaults, nominal = [], [], set()
+    names: list[str] = []
+    defaults, nominal = [], set()
     for attribute in _ATTRIBUTE.finditer(text, 0, data.start()):
         if attribute[2].startswith("{"):
             nominal.add(len(names))

@@ -61,16 +61,22 @@ def _unless_data(found: re.Match[str]) -> str:
 def _read(splitter: Splitter, n_lines: int, request: Request) -> Table:
     head = head_of(splitter.rows(), request.limits)
     layout = find_layout(head, _tail(splitter, n_lines), request)
-    sample = [cell for row in head if row.line >= layout.first_line for cell in row.cells[:200]]
+    data = [row.cells[:100] for row in head if row.line >= layout.first_line]
+    sample = list(dict.fromkeys(chain.from_iterable(data)))[:3000]
+
+    # Splitting must start where a row does, and the line after a header may be inside its quotes.
+    start = next(row.line for row in splitter.rows() if row.line >= layout.first_line)
 
     def read(decimal: DecimalMark | None) -> Table:
-        return read_grid(lambda: splitter.blocks(layout.first_line), n_lines, layout, decimal, request)
+        return read_grid(lambda: splitter.blocks(start), n_lines, layout, decimal, request)
 
     table = read(request.options.decimal or decimal_mark(sample))
     if table.decimal is None:
         decimal, warnings = _settle_decimal(table, sample, splitter.separator, request)
         table = read(decimal) if decimal == "," else table
         table = replace(table, decimal=decimal, warnings=table.warnings + warnings)
+    if request.options.decimal is None and table.texts:
+        table = replace(table, warnings=table.warnings + _mixed_marks_warning(data, table.decimal))
     separator = {ALIGNED: SPACES, ONE_COLUMN: None}.get(splitter.separator, splitter.separator)
     return with_reading(table, separator=separator, decimal=table.decimal)
 
@@ -105,6 +111,15 @@ def _settle_decimal(
             return ",", ()
         return ".", (f"{quoted(unclear)} was read with a decimal point. For thousands, set decimal=comma.",)
     return ".", ()
+
+
+def _mixed_marks_warning(rows: list[list[str]], chosen: DecimalMark | None) -> tuple[str, ...]:
+    """For a column that could follow either, in a file whose other columns use both decimal marks."""
+    columns = [(decimal_mark(cells), cells) for cells in zip(*rows[:50], strict=False)]
+    unclear = (cell for mark, cells in columns if mark is None for cell in cells if is_ambiguous(cell))
+    if not {".", ","} <= {mark for mark, _ in columns} or (example := next(unclear, None)) is None:
+        return ()
+    return (f"The file has both decimal marks, and {quoted(example)} was read with decimal={chosen!r}.",)
 
 
 def _find_separator(text: str, request: Request) -> str:
@@ -143,7 +158,8 @@ def _score(splitter: Splitter) -> float:
 
 def _tail(splitter: Splitter, n_lines: int) -> list[Row]:
     """The last rows, as far back as each is one line."""
-    text, rows = splitter.text, []
+    text = splitter.text
+    rows: list[Row] = []
     end = len(text)
     for line in range(n_lines, max(0, n_lines - 50 * TAIL_ROWS), -1):
         start = text.rfind("\n", 0, end) + 1

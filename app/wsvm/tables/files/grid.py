@@ -12,6 +12,7 @@ from wsvm.table_options import DecimalMark
 from wsvm.tables.cells import Cells
 from wsvm.tables.files.layout import COMMENTS, Layout, Row
 from wsvm.tables.files.request import Request
+from wsvm.tables.files.speller import Speller
 from wsvm.tables.records import with_header
 from wsvm.tables.sizes import check_size
 from wsvm.tables.spelling import MISSING_AMONG_NUMBERS
@@ -58,7 +59,7 @@ def blocks_of(rows: Iterable[Row]) -> Iterator[Block]:
 def read_grid(
     blocks: Blocks, most_rows: int, layout: Layout, decimal: DecimalMark | None, request: Request
 ) -> Table:
-    """`blocks` is called again whenever text is needed, since only numbers are kept."""
+    """`blocks` is called again if text is needed that the first rows gave no reason to keep."""
     limits, width = request.limits, layout.width
     check_size(1, layout.least, limits)
     if most_rows > limits.rows or most_rows * width > limits.cells:
@@ -68,25 +69,33 @@ def read_grid(
             check_size(most_rows, layout.least, limits)
     numbers, all_lines = np.empty((most_rows, width)), np.empty(most_rows, np.int64)
     worded, filled = np.zeros(width, bool), np.zeros(width, bool)
-    count = 0
+    count, speller = 0, None
     for cells, places, lines in _rectangles(blocks, layout):
-        values, words = _read_numbers(cells, decimal)
-        numbers[count : count + len(lines)], all_lines[count : count + len(lines)] = values[places], lines
-        worded |= words[places].any(axis=0)
+        values, words = _read_numbers(cells, places, decimal)
+        numbers[count : count + len(lines)], all_lines[count : count + len(lines)] = values, lines
+        worded |= words.any(axis=0)
         filled |= (cells != "").to_numpy()[places].any(axis=0)
+        speller = speller or Speller(np.flatnonzero(worded | _look_like_labels(values)))
+        speller.add(cells, places)
         count += len(lines)
-    if count == 0:
+    if speller is None or not filled.any():
         raise InputError("the table has no rows")
-    kept = _real_columns(filled, layout, request)
+    kept, spelled = _real_columns(filled, layout, request), speller.finish()
 
     def spell(columns: Sequence[int]) -> list[Cells]:
-        return _read_texts(blocks, layout, kept[list(columns)])
+        wanted = kept[list(columns)].tolist()
+        late = Speller(np.setdiff1d(wanted, list(spelled)))
+        for cells, places, _ in _rectangles(blocks, layout) if len(late.columns) else ():
+            late.add(cells, places)
+        found = spelled | late.finish()
+        return [found[column] for column in wanted]
 
     texts = np.flatnonzero(worded[kept]).tolist()
     table = Table(
         numbers[:count] if len(kept) == width else numbers[:count, kept],
         spell,
-        texts=dict(zip(texts, spell(texts), strict=True)) if texts else {},
+        limits,
+        texts=dict(zip(texts, spell(texts), strict=True)),
         decimal=decimal,
         lines=all_lines[:count],
         reading={"header": layout.header is not None},
@@ -107,7 +116,8 @@ def _rectangles(blocks: Blocks, layout: Layout) -> Iterator[tuple["pl.Series", I
         starts = np.cumsum(block.lengths) - block.lengths
         is_filled = (cells != "").to_numpy()
         filled = np.add.reduceat(is_filled, starts, dtype=np.int64)
-        is_data = (filled > 0) & (block.lines >= layout.first_line) & (block.lines <= layout.last_line)
+        is_row = (filled > 0) | (layout.keeps_blanks & (block.lengths >= max(2, layout.least)))
+        is_data = is_row & (block.lines >= layout.first_line) & (block.lines <= layout.last_line)
         odd = is_data & ((block.lengths < layout.least) | (block.lengths > width) | (filled == 1))
         if width > 1 and odd.any():
             openings = cells.gather(starts[odd])
@@ -117,8 +127,8 @@ def _rectangles(blocks: Blocks, layout: Layout) -> Iterator[tuple["pl.Series", I
         each = np.arange(width)
         places = np.where(each < lengths[:, None], starts[:, None] + each, len(cells) - 1)
         _refuse_ragged(is_filled[places].sum(axis=1) < filled[is_data], lengths, lines, layout)
-        fresh = ~_repeats_header(cells, places, layout)
-        yield (cells, places, lines) if fresh.all() else (cells, places[fresh], lines[fresh])
+        if (fresh := ~_repeats_header(cells, places, layout)).any():
+            yield cells, places[fresh], lines[fresh]
 
 
 def _refuse_ragged(ragged: Bools, lengths: Ints, lines: Ints, layout: Layout) -> None:
@@ -146,31 +156,25 @@ def _repeats_header(cells: "pl.Series", places: Ints, layout: Layout) -> Bools:
     return same
 
 
-def _read_numbers(cells: "pl.Series", decimal: DecimalMark | None) -> tuple[Floats, Bools]:
+def _read_numbers(cells: "pl.Series", places: Ints, decimal: DecimalMark | None) -> tuple[Floats, Bools]:
     """Each cell's plain number, or NaN; and whether it is neither such a number nor missing."""
     import polars as pl
 
-    pointed = cells if decimal != "," else cells.str.replace_many([",", "."], [".", ","])
+    pointed = cells.str.replace(",", ".", literal=True) if decimal == "," else cells
     numbers = pointed.cast(pl.Float64, strict=False)
     words = numbers.is_null().to_numpy(writable=True)
+    if decimal == ",":
+        words |= cells.str.contains(".", literal=True).to_numpy()
     words[words] = ~cells.filter(words).str.to_lowercase().is_in(list(MISSING_AMONG_NUMBERS)).to_numpy()
-    return numbers.to_numpy(), words
+    return numbers.to_numpy()[places], words[places]
 
 
-def _read_texts(blocks: Blocks, layout: Layout, columns: Ints) -> list[Cells]:
-    import polars as pl
-
-    index: dict[str, int] = {}
-    parts = []
-    for cells, places, _ in _rectangles(blocks, layout):
-        chosen = cells.gather(places[:, columns].ravel())
-        distinct = chosen.unique(maintain_order=True)
-        codes = np.array([index.setdefault(text, len(index)) for text in distinct.to_list()], np.int32)
-        local = chosen.cast(pl.Enum(distinct)).to_physical().to_numpy()
-        parts.append(codes[local].reshape(-1, len(columns)))
-    texts = list(index)
-    found = (np.unique(column, return_inverse=True) for column in np.concatenate(parts).T)
-    return [Cells([texts[code] for code in present.tolist()], codes) for present, codes in found]
+def _look_like_labels(values: Floats) -> Bools:
+    """A numeric label's spelling will be asked for, and is cheap to keep now."""
+    likely = np.zeros(values.shape[1], bool)
+    for column in (0, -1):
+        likely[column] = len(np.unique(values[:, column])) <= 1000
+    return likely
 
 
 def _real_columns(filled: Bools, layout: Layout, request: Request) -> Ints:

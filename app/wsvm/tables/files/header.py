@@ -5,6 +5,7 @@ from statistics import median
 
 import numpy as np
 
+from wsvm.arrays import Floats
 from wsvm.tables.categories import Categories
 from wsvm.tables.dates import is_date
 from wsvm.tables.encoding import Encoding
@@ -36,7 +37,7 @@ class Body:
         self._width, self._expected, self._is_alone = len(rows[0]), expected, len(rows) == 1
         everything = range(self._width)
         self._columns = sorted({*everything[:_AT_EACH_END], *everything[-_AT_EACH_END:]})
-        self._later = rows[len(rows) // 2 :][-_SAMPLED_ROWS:]
+        self._later = rows[min(len(rows) - 1, (len(rows) + 1) // 2) :][-_SAMPLED_ROWS:]
         self._counts = {j: Counter(row[j] for row in rows) for j in self._columns}
         self._valued = [j for j in self._columns if _mostly_values([row[j] for row in self._later])]
         self._worded = [j for j in self._columns if j not in self._valued]
@@ -55,7 +56,7 @@ class Body:
         if values or len(cells) != self._width:
             return False
         if any(cells[j] not in ("", "-") for j in self._worded):
-            return len(words) > 1 and not self._recurs(cells)
+            return len(words) > 1 and not self.recurs(cells)
         return len(words) > (not self._worded) or set(cells) - {""} == {"-"}
 
     def is_header(self, cells: list[str]) -> bool:
@@ -63,8 +64,8 @@ class Body:
             return not any(map(is_value, cells[: 2 * _AT_EACH_END]))
         values, words = self._tally(cells)
         if not values:
-            return bool(words) or not (self._recurs(cells) or self._is_known_data(cells))
-        if self._is_alone or self._recurs(cells):
+            return bool(words) or not (self.recurs(cells) or self._is_known_data(cells))
+        if self._is_alone or self.recurs(cells):
             return False
         is_new = any(self._is_new(cells, j) for j in self._worded)
         if len(words) >= len(values) or (words and is_new):
@@ -77,7 +78,7 @@ class Body:
         present = [padded[j] for j in self._valued if j < len(padded) and _is_present(padded[j])]
         return [cell for cell in present if is_value(cell)], [cell for cell in present if not is_value(cell)]
 
-    def _recurs(self, cells: list[str]) -> bool:
+    def recurs(self, cells: list[str]) -> bool:
         """Whether most of the row's categories are in other rows too."""
         repeating = [j for j in self._worded if j < len(cells) and cells[j] and self._repeats(j)]
         return 2 * sum(self._counts[j][cells[j]] > 2 - (len(self._later) < 10) for j in repeating) > len(
@@ -119,11 +120,11 @@ class Body:
         return len(numbers) > (4 if supported else 9) and not any(map(_runs_one_way, rows))
 
 
-def _runs_one_way(numbers: np.ndarray) -> bool:
+def _runs_one_way(numbers: Floats) -> bool:
     return bool((numbers[1:] > numbers[:-1]).all() or (numbers[1:] < numbers[:-1]).all())
 
 
-def _counts_up(numbers: np.ndarray) -> bool:
+def _counts_up(numbers: Floats) -> bool:
     """A wide table is sampled at its two ends, so there may be one jump."""
     start = numbers[: _AT_EACH_END - 1]
     return len(start) > 1 and start[0] in (0, 1) and bool((start == start[0] + np.arange(len(start))).all())

@@ -11,7 +11,7 @@ from wsvm.errors import InputError, LimitError
 from wsvm.limits import Limits
 from wsvm.tables.files.request import Request
 from wsvm.tables.records import table_from_records, table_from_rows
-from wsvm.tables.sizes import check_cells, check_size
+from wsvm.tables.sizes import check_size, check_values
 from wsvm.tables.table import Table
 from wsvm.tables.wording import listed
 
@@ -19,7 +19,7 @@ _OPENING = re.compile(r"""\s*(\{\s*["'}]|\[\s*[\[\]{"]|\[[-0-9\s][^\]]*\]\s*(\n|
 _SUFFIX = re.compile(r"\.(json|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
 _SPACE = re.compile(r"\s*")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
-_PIECE = 2**20
+_PIECE = 2**18
 
 
 def is_json(text: str, filename: str) -> bool:
@@ -57,7 +57,7 @@ def _check_structure(text: str, limits: Limits) -> None:
         outer += int((opens & (depths <= 2)).sum())
         # The allowances leave room for wrappers, names and nesting; the table is checked exactly later.
         check_size(max(outer // 4, containers // 10) - limits.columns, 1, limits)
-        check_cells(commas - limits.columns - limits.rows, 1, limits, "the table")
+        check_values(commas - limits.columns - limits.rows, limits)
 
 
 def _documents(text: str) -> list[Any]:

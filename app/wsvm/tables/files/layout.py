@@ -19,6 +19,7 @@ _MOST_TITLES = 100
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|sum|totale|totaux|summe|gesamt|somme|合计|合計|итого):?", re.IGNORECASE
 )
+_ROW_COUNT = re.compile(r"\(?[0-9]+ rows?\)?")
 _STATISTIC = re.compile(r"(mean|average|avg|median|count|min|max|std|sd|stdev):?", re.IGNORECASE)
 
 
@@ -36,6 +37,8 @@ class Layout:
     first_line: int
     last_line: int
     warnings: tuple[str, ...] = ()
+    keeps_blanks: bool = False
+    """Whether bare separators between rows are a row of missing values, as they are for prediction."""
 
 
 def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
@@ -70,7 +73,7 @@ def find_layout(head: list[Row], tail: list[Row], request: Request) -> Layout:
     at = _header_index(rows[: start + 1], body, width, request)
     warnings = []
     if at is None:
-        header, top = None, _first_full(rows, width, start)
+        header, top = None, _first_data(rows[: start + 1], body, width)
         data = rows[top:]
     else:
         header, top, data = _names(rows[at].cells), at, rows[at + 1 :]
@@ -97,7 +100,11 @@ def find_layout(head: list[Row], tail: list[Row], request: Request) -> Layout:
         warnings.append(f"Skipped {_summary(titles, 'above')}.")
     if notes := [row for row in footers if not is_comment(row.cells)]:
         warnings.append(f"Skipped {_summary(notes, 'below')}.")
-    return Layout(header, width, least, data[0].line, last_line, tuple(warnings))
+    if request.expected is None or not tail:
+        return Layout(header, width, least, data[0].line, last_line, tuple(warnings))
+    first_line = data[0].line if header is None else rows[-len(data) - 1].line + 1
+    last_line = max((row.line for row in tail if row.line <= last_line), default=last_line)
+    return Layout(header, width, least, first_line, last_line, tuple(warnings), keeps_blanks=True)
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -127,10 +134,9 @@ def _header_index(rows: list[Row], body: Body, width: int, request: Request) -> 
         if names_model_columns(_names(row.cells), request.expected):
             return at
 
-    def merit(at: int) -> tuple[int, bool, int]:
+    def merit(at: int) -> tuple[bool, int, bool, int]:
         names = _names(rows[at].cells)
-        fits = len(names) <= width or not is_comment(rows[at].cells)
-        return fits * len(set(names) - {""}), not is_comment(rows[at].cells), -at
+        return len(names) <= width, len(set(names) - {""}), not is_comment(rows[at].cells), -at
 
     above = [at for at, row in enumerate(rows[:-1]) if _could_name(row.cells, body, width)]
     if above:
@@ -144,12 +150,13 @@ def _could_name(cells: list[str], body: Body, width: int) -> bool:
     return 2 * _filled(cells) > min(width, body.usual_filled) and body.is_header(cells)
 
 
-def _first_full(rows: list[Row], width: int, start: int) -> int:
-    """Without a header, only rows that hold no number or date are titles: any other may be data."""
-    for at, (_, cells) in enumerate(rows[:start]):
-        if not is_comment(cells) and (any(map(is_value, cells)) or 1 < _filled(cells) <= len(cells) == width):
+def _first_data(rows: list[Row], body: Body, width: int) -> int:
+    """Without a header, only rows that hold nothing like data are titles. The last of `rows` is data."""
+    for at, (_, cells) in enumerate(rows):
+        is_data = any(map(is_value, cells)) or body.recurs(cells) or 1 < _filled(cells) <= len(cells) == width
+        if is_data and not is_comment(cells):
             return at
-    return start
+    return len(rows) - 1
 
 
 def _names(cells: list[str]) -> list[str]:
@@ -178,7 +185,7 @@ def _is_footer(cells: list[str], width: int) -> bool:
     if _TOTAL.fullmatch(opening) or (_STATISTIC.fullmatch(opening) and "" in cells[:width]):
         return all(map(is_value, rest[:100]))
     if is_value(opening):
-        return False
+        return not rest and _ROW_COUNT.fullmatch(opening) is not None
     if len(cells) < width:
         return not any(map(is_value, rest)) and (" " in opening or ":" in opening)
     return not rest and opening == cells[0] and width > 2 and (opening.count(" ") > 1 or ":" in opening)

@@ -9,7 +9,7 @@ from wsvm.tables.cells import Cells, cells_of
 from wsvm.tables.encoding import Encoding
 from wsvm.tables.files.request import Request
 from wsvm.tables.frames import sparse_table
-from wsvm.tables.sizes import check_cells, check_size
+from wsvm.tables.sizes import check_size, check_values
 from wsvm.tables.table import Table
 
 _NUMBER = r"[-+]?[0-9.]++(?:[eE][-+]?[0-9]++)?"
@@ -20,7 +20,8 @@ _SAMPLE = 2**16
 
 def is_libsvm(text: str) -> bool:
     """The sample ends at a blank, since one line may be longer than it."""
-    sample = text if len(text) <= _SAMPLE else text[: max(text.rfind(blank, 0, _SAMPLE) for blank in " \t\n")]
+    end = len(text) if len(text) <= _SAMPLE else max(0, *(text.rfind(blank, 0, _SAMPLE) for blank in " \t\n"))
+    sample = text[:end]
     lines = [line.strip() for line in sample.split("\n") if not line.startswith("#")][:20]
     return any(":" in line for line in lines) and all(map(_LINE.fullmatch, lines))
 
@@ -32,7 +33,7 @@ def read_libsvm(text: str, request: Request) -> Table:
 
     limits = request.limits
     check_size((text.count("\n") - 1000) // 2, 1, limits)
-    check_cells(text.count(":"), 1, limits, "the table")
+    check_values(text.count(":"), limits)
     try:
         matrix, labels = load_svmlight_file(
             io.BytesIO(_UNLABELLED.sub("nan ", text).encode()), zero_based=True

@@ -9,7 +9,7 @@ from wsvm.errors import InputError
 from wsvm.limits import Limits
 from wsvm.tables.files.request import Request
 from wsvm.tables.frames import polars_table
-from wsvm.tables.sizes import check_cells, check_size, check_unpacked
+from wsvm.tables.sizes import check_size, check_unpacked, check_values
 from wsvm.tables.table import Table
 
 PARQUET = b"PAR1"
@@ -43,7 +43,7 @@ def _check_footer(content: bytes, limits: Limits) -> None:
     except (StopIteration, LookupError, TypeError, RecursionError):
         raise InputError("the Parquet file is damaged or cut short") from None
     check_size(rows, len(chunks) // max(1, len(groups)), limits)
-    check_cells(values, 1, limits, "with its lists spread out, the table")
+    check_values(values, limits)
     check_unpacked(size, limits)
 
 

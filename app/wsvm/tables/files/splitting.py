@@ -1,4 +1,4 @@
-"""Delimited text to rows of cells, by Python's csv module, or faster by Polars where there are no quotes."""
+"""Delimited text to rows of cells, by Python's csv module, or faster by Polars where quotes allow."""
 
 import csv
 import re
@@ -55,18 +55,25 @@ class Splitter:
         start = 0
         for _ in range(line - 1):
             start = self.text.index("\n", start) + 1
-        if self.separator in (SPACES, ALIGNED) or self.text.find('"', start) >= 0:
+        if self.separator in (SPACES, ALIGNED):
             return blocks_of(self.rows(start, line))
-        return self._unquoted_blocks(start, line)
+        return self._fast_blocks(start, line)
 
-    def _unquoted_blocks(self, start: int, line: int) -> Iterator[Block]:
+    def _fast_blocks(self, start: int, line: int) -> Iterator[Block]:
+        """Splits at every separator, until it meets quotes that do more than wrap a cell."""
         import polars as pl
 
         for chunk in self._chunks(start):
             rows = pl.Series(chunk.split("\n")).str.split(self.separator)
-            lengths = rows.list.len().to_numpy().astype(np.int64)
-            yield Block(rows.explode(empty_as_null=False), lengths, line + np.arange(len(rows)))
-            line += len(rows)
+            cells = rows.explode(empty_as_null=False)
+            if n_quotes := chunk.count('"'):
+                wrapped = cells.str.starts_with('"') & cells.str.ends_with('"') & (cells != '"')
+                if 2 * wrapped.sum() != n_quotes:
+                    yield from blocks_of(self.rows(start, line))
+                    return
+                cells = cells.str.strip_chars('"')
+            yield Block(cells, rows.list.len().to_numpy().astype(np.int64), line + np.arange(len(rows)))
+            start, line = start + len(chunk) + 1, line + len(rows)
 
     def _chunks(self, start: int) -> Iterator[str]:
         """Whole lines, without the last line end."""

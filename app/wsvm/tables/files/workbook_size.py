@@ -8,13 +8,14 @@ import re
 from collections import Counter
 from xml.parsers import expat
 
-from wsvm.errors import InputError
+from wsvm.errors import InputError, LimitError
 from wsvm.limits import Limits
 from wsvm.tables.files.packing import open_zip, reporting_damage
-from wsvm.tables.sizes import check_cells, check_size, check_unpacked
+from wsvm.tables.sizes import check_size, check_unpacked, check_values
 
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,7})\$?([0-9]{1,10})")
 _TITLE_ROWS = 100
+_ALWAYS_AFFORDABLE = 10_000_000
 
 
 class _Measure:
@@ -24,7 +25,7 @@ class _Measure:
         self.limits = limits
         self.string_sizes: list[int] = []
         self.string_uses: Counter[str] = Counter()
-        self.cells = 0
+        self.cells = self.values = self.widest = 0
         self.begin_part()
 
     def begin_part(self) -> None:
@@ -34,13 +35,20 @@ class _Measure:
 
     def end_part(self) -> None:
         self.cells += self.height * self.width
-        check_cells(self.cells, 1, self.limits, "the workbook")
+        self.widest = max(self.widest, self.width)
+        check_values(self.cells - _TITLE_ROWS * self.widest, self.limits)
+        if self.cells > _ALWAYS_AFFORDABLE + 20 * self.values:
+            raise LimitError(
+                f"the workbook's sheets span {self.cells:,} cells, nearly all of them empty; "
+                "delete what lies far from the table, or save it as CSV"
+            )
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.element = tag = tag.rpartition(":")[2]
         if tag == "c":
             self.is_shared = attributes.get("t") == "s"
             self.column += 1
+            self.values += 1
             if found := _REFERENCE.fullmatch(attributes.get("r", "")):
                 self.row, self.column = int(found[2]), _column_number(found[1])
         elif tag == "row":
@@ -52,7 +60,7 @@ class _Measure:
             self.in_strings = True
             self.string_sizes.append(0)
         elif tag == "sst":
-            check_cells(int(attributes.get("uniqueCount", 0)), 1, self.limits, "the workbook")
+            check_values(int(attributes.get("uniqueCount", 0)), self.limits)
 
     def text(self, text: str) -> None:
         if self.in_strings:

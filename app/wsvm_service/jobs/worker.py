@@ -25,7 +25,7 @@ from wsvm_service.store.tasks import LANES
 
 logger = logging.getLogger(__name__)
 
-_SECONDS_BETWEEN_ROUNDS = 0.5
+_SECONDS_BETWEEN_ROUNDS = 1
 _SECONDS_BETWEEN_PRUNINGS = 5
 _SECONDS_TO_SIGN_OFF = 3
 

@@ -16,7 +16,7 @@ from wsvm_service.jobs.runner import Runner
 from wsvm_service.store import tasks
 from wsvm_service.store.tasks import Lane, Task
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS: Mapping[Lane, float] = {"express": 0.1, "main": 0.25}
 
 
 def launch(database_url: str, worker_id: str, runners: Mapping[Lane, Runner]) -> None:
@@ -57,7 +57,7 @@ def launch(database_url: str, worker_id: str, runners: Mapping[Lane, Runner]) ->
     )
     DBOS.launch()
     for lane in tasks.LANES:
-        DBOS.register_queue(lane, worker_concurrency=1, polling_interval_sec=_POLL_SECONDS)
+        DBOS.register_queue(lane, worker_concurrency=1, polling_interval_sec=_POLL_SECONDS[lane])
 
 
 def _look_for_tasks() -> None:

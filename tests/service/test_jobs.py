@@ -1,7 +1,9 @@
 """What one worker does with jobs that go well and jobs that do not."""
 
+import sys
 from contextlib import closing
 
+import numpy as np
 import psutil
 import pytest
 import sqlalchemy as sa
@@ -19,6 +21,7 @@ from tests.service.workloads import (
     undisturbed,
 )
 from wsvm.options import Options
+from wsvm.tables import dataset_from_arrays
 from wsvm_service.jobs.failures import MOST_CRASHES
 from wsvm_service.settings import Settings
 from wsvm_service.store import Store, schema
@@ -94,6 +97,22 @@ def test_a_job_that_keeps_crashing_is_given_up_and_the_next_one_runs(site):
     error = site.store.get(job.id).error
     assert f"crashed {MOST_CRASHES} times in a row" in error
     assert "Killed" in error
+    assert ended(site.store, submit(site.store)).status == "ready"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the memory of another process")
+def test_a_job_that_runs_out_of_memory_says_so_and_the_next_one_runs(site):
+    template = max(
+        psutil.Process(site.worker.popen.pid).children(), key=lambda child: child.memory_info().rss
+    )
+    soft, hard = template.rlimit(psutil.RLIMIT_AS)
+    X = np.random.default_rng(0).normal(size=(100_000, 100))
+    template.rlimit(psutil.RLIMIT_AS, (template.memory_info().vms + X.nbytes, hard))
+    try:
+        job = ended(site.store, submit(site.store, dataset_from_arrays(X, X[:, 0] > 0)))
+    finally:
+        template.rlimit(psutil.RLIMIT_AS, (soft, hard))
+    assert job.error.startswith("the job ran out of memory;")
     assert ended(site.store, submit(site.store)).status == "ready"
 
 

@@ -4,9 +4,10 @@ import gzip
 import json
 
 import numpy as np
+import polars as pl
 import pytest
 
-from tests.tables.samples import column_file, encode, learn, read, warned, workbook
+from tests.tables.samples import column_file, encode, learn, read, saved, warned, workbook
 from wsvm.errors import InputError
 from wsvm.tables import ReadOptions
 
@@ -154,6 +155,14 @@ def test_nested_json_becomes_columns():
     dataset = learn(json.dumps(records), target="label")
     assert dataset.encoding.features == ["at.x", "at.y.1", "at.y.2"]
     np.testing.assert_array_equal(dataset.X, [[1, 1, -1], [2, 2, -2], [1.5, 1.5, -1.5]])
+
+
+def test_parquet_that_makes_polars_abort_is_refused():
+    frame = pl.DataFrame({"x": [1.5, 2, 3]})
+    content = saved(lambda file: frame.write_parquet(file, compression="uncompressed"))
+    three_values, minus_64_values = b"\x15<,\x15\x06", b"\x15<,\x15\x7f"
+    with pytest.raises(InputError, match="damaged"):
+        read(content.replace(three_values, minus_64_values))
 
 
 def test_a_request_body_is_a_table():

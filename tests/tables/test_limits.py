@@ -83,6 +83,10 @@ OVERSIZE = {
     "workbook with a far cell": (lambda: far_cell("XFD1000000"), "rows"),
     "workbook with a long shared text": (lambda: shared_text(), "unpacks"),
     "parquet of long rows": (lambda: saved(pl.DataFrame({"a": ["x" * 5_000_000]}).write_parquet), "unpacks"),
+    "parquet of one text repeated": (
+        lambda: saved(pl.select(pl.repeat("x" * 1000, 20_000)).write_parquet),
+        "unpacks",
+    ),
     "parquet of many rows": (lambda: saved(pl.select(pl.repeat(1, 1_000_000)).write_parquet), "rows"),
     "parquet of long lists": (lambda: saved(pl.DataFrame({"a": [[1] * 300_000]}).write_parquet), "cells"),
     "libsvm index": (lambda: b"1 2000000000:1\n2 1:1\n", "columns"),

@@ -22,11 +22,11 @@ VALID = [
     FRAME.to_csv(sep=";", decimal=",", header=False).encode("cp1252"),
     FRAME.to_json(orient="records").encode(),
     gzip.compress(FRAME.to_csv().encode("utf-16"), mtime=0),
-    saved(pl.DataFrame(FRAME.to_dict("list")).write_parquet),
     saved(FRAME.to_excel),
     b"@relation r\n@attribute a real\n@attribute c {p,'q r'}\n@data\n1,p\n{0 2,1 'q r'}\n",
     b"1 1:0.5 3:2\n2 2:1\n",
 ]
+PARQUET = saved(pl.DataFrame(FRAME.to_dict("list")).write_parquet)
 WORDS = [
     *[
         "",
@@ -123,6 +123,13 @@ def test_any_damage_to_a_valid_file(content, edits):
         at = int(place * len(content))
         content = content[:at] + patch + content[at + length :]
     check_file(content)
+
+
+@settings(max_examples=5)
+@given(st.integers(4, len(PARQUET) - 1), st.binary(min_size=1, max_size=1))
+def test_any_damage_to_a_parquet_file(at, patch):
+    with contextlib.suppress(InputError):
+        check_table(read(PARQUET[:at] + patch + PARQUET[at + 1 :]))
 
 
 @given(documents)

@@ -1,18 +1,24 @@
 """Parquet files."""
 
-import io
+import os
+import subprocess
+import sys
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from wsvm.errors import InputError
 from wsvm.limits import Limits
+from wsvm.tables.files import parquet_child
 from wsvm.tables.files.request import Request
 from wsvm.tables.frames import polars_table
 from wsvm.tables.sizes import check_size, check_unpacked, check_values
 from wsvm.tables.table import Table
 
 PARQUET = b"PAR1"
+_BYTES_A_VALUE = 16
+_START_UP = 2**30
+_SECONDS = 300
 
 # Field numbers in parquet.thrift.
 _ROWS, _ROW_GROUPS = 3, 4
@@ -24,15 +30,32 @@ _VALUES, _UNPACKED_BYTES = 5, 6
 def read_parquet(content: bytes, request: Request) -> Table:
     import polars as pl
 
-    _check_footer(content, request.limits)
+    limits = request.limits
+    most_written = limits.body_bytes + _BYTES_A_VALUE * _count_values(content, limits)
+    command = [
+        sys.executable,
+        "-P",
+        parquet_child.__file__,
+        str(most_written),
+        str(_START_UP + 4 * most_written),
+    ]
+    environment = os.environ | {"POLARS_MAX_THREADS": "2"}
     try:
-        return polars_table(pl.read_parquet(io.BytesIO(content)), request.limits)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, OverflowError) as error:
-        raise InputError(f"the Parquet file cannot be read ({str(error)[:200]})") from None
+        child = subprocess.run(command, input=content, capture_output=True, env=environment, timeout=_SECONDS)
+    except subprocess.TimeoutExpired:
+        raise InputError(f"the Parquet file could not be read in {_SECONDS} seconds") from None
+    if child.returncode == parquet_child.TOO_LARGE:
+        check_unpacked(most_written + 1, limits)
+    if child.returncode:
+        raise InputError("the Parquet file is damaged, or unpacks to far more than it states")
+    try:
+        return polars_table(pl.read_ipc_stream(child.stdout), limits)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OverflowError) as error:
+        raise InputError(f"the Parquet file holds a value that cannot be read ({str(error)[:200]})") from None
 
 
-def _check_footer(content: bytes, limits: Limits) -> None:
-    """Polars does not give a file's unpacked size, so the footer that states it is read here."""
+def _count_values(content: bytes, limits: Limits) -> int:
+    """And check the limits. Polars does not give a file's unpacked size, so its footer is read here."""
     length = int.from_bytes(content[-8:-4], "little")
     try:
         footer = _struct(iter(content[-8 - length : -8]))
@@ -45,6 +68,7 @@ def _check_footer(content: bytes, limits: Limits) -> None:
     check_size(rows, len(chunks) // max(1, len(groups)), limits)
     check_values(values, limits)
     check_unpacked(size, limits)
+    return int(values)
 
 
 def _struct(data: Iterator[int]) -> dict[int, Any]:

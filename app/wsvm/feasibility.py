@@ -28,7 +28,7 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
     scheme = choose_scheme(options, k)
 
     points = len(options.lambdas or LAMBDAS) * (
-        1 if options.fixed_kernel == "linear" else len(options.sigmas or WIDTHS)
+        1 if options.kernels == ("linear",) else len(options.sigmas or WIDTHS)
     )
     if (options.lambdas or options.sigmas) and points > limits.grid_points:
         raise LimitError(

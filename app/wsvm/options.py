@@ -88,7 +88,7 @@ class Options(BaseModel):
     def _refuse_contradictions(self) -> Self:
         if self.penalty != "l2" and self.kernel not in ("auto", "linear"):
             raise ValueError(f"penalty={self.penalty} needs the linear kernel, not kernel={self.kernel}")
-        if self.sigmas and self.fixed_kernel == "linear":
+        if self.sigmas and self.kernels == ("linear",):
             cause = "kernel=linear" if self.kernel == "linear" else f"penalty={self.penalty}"
             raise ValueError(f"sigmas are kernel widths, and the linear kernel of {cause} has none")
         if self.recipe == "paper" and self.scheme == "adaptive":
@@ -98,13 +98,15 @@ class Options(BaseModel):
         return self
 
     @property
-    def fixed_kernel(self) -> KernelName | None:
-        """The one kernel that these options allow, or None where the recipe searches for it."""
+    def kernels(self) -> tuple[KernelName, ...]:
+        """The kernels that these options allow."""
         if self.kernel != "auto":
-            return self.kernel
+            return (self.kernel,)
         if self.penalty != "l2":
-            return "linear"
-        return "rbf" if self.recipe == "paper" else None
+            return ("linear",)
+        if self.recipe == "paper":
+            return ("rbf",)
+        return ("rbf", "laplacian") if self.sigmas else ("rbf", "laplacian", "linear")
 
     @property
     def standardizes(self) -> bool:

@@ -15,7 +15,7 @@ from wsvm.tables import Dataset
 from wsvm.threads import serial_blas
 
 # Every problem reads every judged row, so their product is bounded, within these limits on the rows.
-_READINGS, _FEWEST_JUDGED, _MOST_JUDGED = 1_000_000, 3_000, 20_000
+_READINGS, _FEWEST_JUDGED, _MOST_JUDGED = 500_000, 3_000, 20_000
 _JUDGED_OF_A_CLASS = 10
 
 

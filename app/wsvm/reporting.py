@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
+from wsvm.arrays import Floats
 from wsvm.binary.problem import REST, BinaryFit
 from wsvm.metrics import figures
 from wsvm.report import Figures, ProblemReport, Report, SelectedFeature
@@ -20,10 +20,6 @@ def training_report(study: Study, fits: Sequence[BinaryFit], encoding: Encoding,
     found = _held_out_figures(study, held_out)
     columns = encoding.describe()
     selects = study.screened is not None or study.options.penalty != "l2"
-    every_column = (
-        np.concatenate([fit.columns for fit in fits]),
-        np.concatenate([fit.stability for fit in fits]),
-    )
     return Report(
         **found,
         source="out-of-fold" if study.rows.cross_validated else "tuning rows",
@@ -39,7 +35,7 @@ def training_report(study: Study, fits: Sequence[BinaryFit], encoding: Encoding,
         columns=columns
         if len(columns) <= _MOST_COLUMNS
         else [column for column in columns if column["used"]],
-        selected_features=_selected(study, *every_column) if selects else None,
+        selected_features=_selected(study, fits) if selects else None,
         problems=[_problem_report(study, fit, selects) for fit in fits],
     )
 
@@ -70,26 +66,33 @@ def _problem_report(study: Study, fit: BinaryFit, selects: bool) -> ProblemRepor
         positive=_label(study, fit.problem.positive),
         negative=None if fit.problem.negative == REST else _label(study, fit.problem.negative),
         rows=fit.n_rows,
-        log_loss=fit.log_loss,
+        log_loss=_problem_loss(study, fit),
         method=fit.method,
         settings=[
             {
-                "kernel": ladder.kernel,
-                "sigma": None if ladder.kernel == "linear" else ladder.sigma,
-                "lambda": choice.penalty,
-                "share": ladder.share,
-                "columns": choice.view,
+                "kernel": contender.ladder.kernel,
+                "sigma": None if contender.ladder.kernel == "linear" else contender.ladder.sigma,
+                "lambda": contender.penalty,
+                "share": contender.ladder.share,
+                "columns": contender.view,
             }
-            for ladder, choice in zip(fit.ladders, fit.choices, strict=True)
+            for contender in fit.contenders
         ],
-        selected_features=_selected(study, fit.columns, fit.stability) if selects else None,
+        selected_features=_selected(study, [fit]) if selects else None,
     )
 
 
-def _selected(study: Study, columns: Ints, stability: Floats) -> list[SelectedFeature]:
-    """The features behind these matrix columns, steadiest first, each as steady as its best column."""
-    encoding = study.dataset.encoding
-    sources = encoding.sources[columns]
+def _problem_loss(study: Study, fit: BinaryFit) -> float:
+    signs = fit.problem.signs(study.rows.y[study.judged])
+    weights = np.abs(signs) * study.rows.weights[study.judged] * study.represented
+    return float(weights @ np.logaddexp(0, -signs * fit.evidence[:, 0]) / (weights.sum() or 1))
+
+
+def _selected(study: Study, fits: Sequence[BinaryFit]) -> list[SelectedFeature]:
+    """The features that these fits read, steadiest first, each as steady as it is where it does best."""
+    encoding, contenders = study.dataset.encoding, [one for fit in fits for one in fit.contenders]
+    sources = encoding.sources[np.concatenate([one.columns for one in contenders])]
+    stability = np.concatenate([one.stability for one in contenders])
     steadiest: dict[int, float] = {}
     for place in np.lexsort((sources, -stability)):
         steadiest.setdefault(int(sources[place]), float(stability[place]))

@@ -11,7 +11,7 @@ from wsvm.options import Options
 _KNOTS = 128
 _SAMPLED_CELLS = 4_000_000
 _FARTHEST = 1e100
-RANK_MIX = 0.7
+_RANK_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def fit_scaling(X: Floats, indicators: Bools, options: Options) -> Scaling:
     knots[:, 0], knots[:, -1] = X.min(0), X.max(0)
     # Ranks tame long tails, and a part of the z-score keeps the gaps that ranks would close.
     z_scores = (knots - centres[:, None]) / spreads[:, None]
-    levels = RANK_MIX * 12**0.5 * _mid_ranks(knots) + (1 - RANK_MIX) * z_scores
+    levels = _RANK_SHARE * 12**0.5 * _mid_ranks(knots) + (1 - _RANK_SHARE) * z_scores
     return Scaling(np.tile(columns, 2), centres, spreads, knots, levels)
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsvm.arrays import Bools, Floats, Ints
-from wsvm.binary.problem import REST, Problem
-from wsvm.options import KernelName, Options, Scheme
+from wsvm.binary.problem import Problem
+from wsvm.options import Options, Scheme
 from wsvm.rows import Rows
 from wsvm.scaling import Scaling
 from wsvm.tables import Dataset
@@ -43,22 +43,11 @@ class Study:
         """The classes' shares of the weight."""
         return np.bincount(self.rows.y, self.rows.weights) / self.rows.weights.sum()
 
-    @property
-    def kernels(self) -> tuple[KernelName, ...]:
-        fixed = self.options.fixed_kernel
-        return (
-            (fixed,)
-            if fixed
-            else ("rbf", "laplacian")
-            if self.options.sigmas
-            else ("rbf", "laplacian", "linear")
-        )
-
     def members(self, problem: Problem) -> tuple[Ints, Floats]:
         """The problem's rows, and their labels as ±1."""
-        positive = self.rows.y == problem.positive
-        rows = np.flatnonzero(positive | (problem.negative == REST) | (self.rows.y == problem.negative))
-        return rows, np.where(positive[rows], 1.0, -1.0)
+        signs = problem.signs(self.rows.y)
+        rows = np.flatnonzero(signs)
+        return rows, signs[rows]
 
     def cost(self, problem: Problem) -> float:
         """Roughly how many seconds of one core the problem takes."""

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from wsvm.assembly import build_model
+from wsvm.binary.blend import blend
 from wsvm.binary.paper import fit_paper
 from wsvm.binary.problem import BinaryFit, Problem
 from wsvm.binary.refined import fit_refined
@@ -38,7 +39,7 @@ __all__ = [
 @serial_blas()
 def plan(study: Study, fits: Sequence[BinaryFit]) -> list[Problem]:
     """The next round's problems, given all fits of the earlier rounds. Empty once training is done."""
-    return SCHEMES[study.scheme].plan(study, _in_order(fits))
+    return SCHEMES[study.scheme].plan(study, blend(fits))
 
 
 @serial_blas()
@@ -50,7 +51,7 @@ def fit_problem(study: Study, problem: Problem, n_jobs: int | None = 1) -> Binar
 
 @serial_blas()
 def assemble(study: Study, fits: Sequence[BinaryFit]) -> Model:
-    return build_model(study, _in_order(fits))
+    return build_model(study, blend(fits))
 
 
 @serial_blas()
@@ -83,7 +84,3 @@ def warm_up() -> None:
     dataset = dataset_from_arrays(np.random.default_rng(0).normal(y[:, None], 1, (24, 2)), y)
     for options in ({"scheme": "adaptive"}, {"recipe": "paper", "lambdas": [0.1]}):
         train(dataset, parse_options(options), n_jobs=1)
-
-
-def _in_order(fits: Sequence[BinaryFit]) -> list[BinaryFit]:
-    return sorted(fits, key=lambda fit: fit.problem)

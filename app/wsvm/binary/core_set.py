@@ -3,11 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from wsvm.arrays import Floats, Ints
+from wsvm.binary.problem import Problem
+from wsvm.binary.rungs import fit_ladders, held_out_evidence
+from wsvm.binary.sample import Sample, make_sample
+from wsvm.binary.search import search
+from wsvm.binary.views import plain_view
+from wsvm.solver import Solver
+from wsvm.study import Study
+
+_PILOT_ROWS, _SEARCH_ROWS, _CORE_ROWS = 300, 600, 3_000
 
 # A row is kept for certain, room allowing, once a pilot model gives the other class this probability.
-HARD = 0.01
+_HARD = 0.01
 # Every row keeps a chance, as the pilot can be wrong.
 _EASY_ROWS = 50
 
@@ -20,19 +30,45 @@ class Draw:
     factors: Floats
 
 
+def samples_of(study: Study, problem: Problem, solver: Solver) -> tuple[Sample, Sample]:
+    """The rows to search on, and the rows to fit on. A small problem uses all of its rows for both."""
+    rows, y = study.members(problem)
+    weights = study.rows.weights[rows]
+    if len(rows) <= _SEARCH_ROWS:
+        whole = make_sample(study, rows, y, weights / weights.mean())
+        return whole, whole
+
+    rng = np.random.default_rng([study.options.random_state, problem.positive, problem.negative + 1])
+    even = draw_core(y, np.ones(len(y)), weights, rng.random(len(y)), _PILOT_ROWS).places
+    pilot = make_sample(study, rows[even], y[even], np.ones(len(even)))
+    setting = search(pilot, "laplacian", plain_view(study, ranks=study.options.standardizes), solver)
+    doubt = expit(-y * held_out_evidence(study, fit_ladders(pilot, setting, 1, solver)[0], rows)[:, 0])
+    luck = rng.random(len(y))
+
+    def core(size: int) -> Sample:
+        draw = draw_core(y, doubt, weights, luck, size)
+        kept = weights[draw.places]
+        return make_sample(study, rows[draw.places], y[draw.places], draw.factors * kept / kept.mean())
+
+    return core(_SEARCH_ROWS), core(_CORE_ROWS)
+
+
 def draw_core(y: Floats, doubt: Floats, weights: Floats, luck: Floats, size: int) -> Draw:
     """About `size` rows at most, half from each class where it has that many.
 
     `doubt` is each row's probability of the other class. The same `luck`, uniform on (0, 1), makes nested sets.
     """
     sides = [np.flatnonzero(y < 0), np.flatnonzero(y > 0)]
-    need = np.minimum(doubt / HARD, 1.0)
+    need = np.minimum(doubt / _HARD, 1.0)
     for side in sides:
         need[side] = np.maximum(need[side], min(1.0, _EASY_ROWS / len(side)))
     wanted, chances = [need[side].sum() for side in sides], np.empty(len(y))
     for side, other in zip(sides, wanted[::-1], strict=True):
         priority = (
-            np.sqrt(np.maximum(doubt[side], HARD) / HARD) * need[side] * weights[side] / weights[side].mean()
+            np.sqrt(np.maximum(doubt[side], _HARD) / _HARD)
+            * need[side]
+            * weights[side]
+            / weights[side].mean()
         )
         chances[side] = _thinned(need[side], priority, size - min(other, size / 2))
     places = np.flatnonzero(luck < chances)

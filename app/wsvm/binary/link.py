@@ -6,48 +6,40 @@ from wsvm.arrays import Floats
 from wsvm.binary.readout import smooth_vote
 from wsvm.native import compiled
 
-# Coefficients of the vote's logit, the mean margin and 1. The prior trusts the vote as it stands.
-_PRIOR = np.array([1.0, 0.0, 0.0])
+# Coefficients of the vote's logit, the mean margin and 1. The prior is what a few rows are read by.
+_PRIOR = np.array([0.5, 1.0, 0.0])
 _STRENGTH = np.array([2.0, 0.5, 0.5])
 _PINNED = 1e12
 
 
 @compiled
-def fit_link(margins: Floats, targets: Floats, weights: Floats) -> tuple[Floats, float, Floats]:
-    """From held-out margins [rows, weights]: the link, its penalised loss, and the rows' log-odds."""
+def fit_link(margins: Floats, targets: Floats, weights: Floats) -> tuple[Floats, float]:
+    """From held-out margins [rows, weights]: the link, and its penalised loss.
+
+    Its slopes cannot be negative: on little signal, a free slope would invert the answer.
+    """
     features = np.ones((len(margins), 3))
     for i in range(len(margins)):
         features[i, 0], features[i, 1] = smooth_vote(margins[i])
-    return fit_logistic(features, targets, weights, _PRIOR.copy(), _STRENGTH.copy())
-
-
-@compiled
-def fit_logistic(
-    features: Floats, targets: Floats, weights: Floats, prior: Floats, strength: Floats
-) -> tuple[Floats, float, Floats]:
-    """Ridge logistic regression whose last feature is the constant, and whose slopes cannot be negative.
-
-    Holding a row out weakens its own class, so on little signal a free slope would invert the answer.
-    """
-    prior, strength, log_odds, forgone = prior.copy(), strength.copy(), np.empty(len(targets)), 0.0
+    prior, strength, forgone = _PRIOR.copy(), _STRENGTH.copy(), 0.0
     while True:
-        coefficients, loss = _newton(features, targets, weights, prior, strength, log_odds)
+        coefficients, loss = _newton(features, targets, weights, prior, strength)
         worst = coefficients[:-1].argmin()
         if coefficients[worst] > -1e-6 or strength[worst] == _PINNED:
-            return coefficients, loss + forgone, log_odds
+            return coefficients, loss + forgone
         forgone += strength[worst] * prior[worst] ** 2 / 2
         prior[worst], strength[worst] = 0.0, _PINNED
 
 
 @compiled
 def _newton(
-    features: Floats, targets: Floats, weights: Floats, prior: Floats, strength: Floats, log_odds: Floats
+    features: Floats, targets: Floats, weights: Floats, prior: Floats, strength: Floats
 ) -> tuple[Floats, float]:
     size = len(prior)
     best, trial, step, least = prior.copy(), prior.copy(), np.zeros(size), 1e300
     system = np.empty((size, size + 1))
     for _ in range(60):
-        loss = _expand(features, targets, weights, trial, system, log_odds)
+        loss = _expand(features, targets, weights, trial, system)
         for a in range(size):
             loss += strength[a] * (trial[a] - prior[a]) ** 2 / 2
             system[a, a] += strength[a]
@@ -64,7 +56,7 @@ def _newton(
 
 @compiled
 def _expand(
-    features: Floats, targets: Floats, weights: Floats, coefficients: Floats, system: Floats, log_odds: Floats
+    features: Floats, targets: Floats, weights: Floats, coefficients: Floats, system: Floats
 ) -> float:
     """The loss. `system` gets the Hessian's upper triangle, with the gradient as its last column."""
     size, loss = len(coefficients), 0.0
@@ -73,7 +65,7 @@ def _expand(
         z = 0.0
         for a in range(size):
             z += features[i, a] * coefficients[a]
-        log_odds[i], small = z, np.exp(-min(abs(z), 50.0))
+        small = np.exp(-min(abs(z), 50.0))
         q = (1.0 if z > 0 else small) / (1 + small)
         loss += weights[i] * (max(z, 0.0) + np.log(1 + small) - targets[i] * z)
         for a in range(size):

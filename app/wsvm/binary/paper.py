@@ -7,7 +7,7 @@ import numpy as np
 from wsvm.arrays import Floats, Ints
 from wsvm.binary.bank import Bank
 from wsvm.binary.ladder import Ladder, plain_lens, support_and_coefficients
-from wsvm.binary.problem import REST, BinaryFit, Choice, Problem
+from wsvm.binary.problem import REST, BinaryFit, Contender, Problem
 from wsvm.binary.readout import brackets
 from wsvm.kernels import comparisons, kernel_values
 from wsvm.options import Options
@@ -24,7 +24,7 @@ _MEDIAN_ROWS = 4_000
 def median_distance(Z: Floats, y: Ints, options: Options, rng: np.random.Generator) -> float:
     """σ_M: the median distance between rows of different classes, in the kernel's own metric."""
     sample = np.sort(rng.permutation(len(y))[:_MEDIAN_ROWS])
-    city_block = options.fixed_kernel == "laplacian"
+    city_block = options.kernel == "laplacian"
     distances = comparisons("laplacian" if city_block else "rbf", Z[sample], Z[sample])
     between = distances[y[sample, None] < y[sample]]
     between = between if city_block else np.sqrt(between)
@@ -49,24 +49,23 @@ def fit_paper(study: Study, problem: Problem) -> BinaryFit:
     ):
         loss = -weights @ (targets * np.log(q) + (1 - targets) * np.log(1 - q)) / weights.sum()
         if loss < least:
-            least, best = loss, (sigma, penalty, beta, intercepts, q)
+            least, best = loss, (sigma, penalty, beta, intercepts)
 
-    sigma, penalty, beta, intercepts, q = best
-    kernel = study.kernels[0]
+    sigma, penalty, beta, intercepts = best
+    kernel = study.options.kernels[0]
     support, coefficients = support_and_coefficients(kernel, training, rows[trains], beta)
     ladder = Ladder(kernel, sigma, plain_lens(columns), support, coefficients, intercepts, None, 1.0)
-    return BinaryFit(
-        problem=problem,
-        ladders=(ladder,),
-        choices=(Choice(penalty, "z-scores" if study.options.standardizes else "as given"),),
+    contender = Contender(
+        ladder=ladder,
+        family=0,
+        view="z-scores" if study.options.standardizes else "as given",
+        penalty=penalty,
+        loss=least,
         evidence=Bank([[ladder]], study.Z).evidence(study.Z[study.judged])[:, 0],
         columns=columns,
         stability=np.ones(len(columns)),
-        n_rows=len(rows),
-        log_loss=float(-np.average(np.log(np.where(y[tunes] > 0, q, 1 - q)), weights=weights)),
-        method="exact",
-        cvxpy_solves=solver.cvxpy_solves,
     )
+    return BinaryFit(problem, (contender,), np.array([least]), len(rows), "exact", solver.cvxpy_solves)
 
 
 def _tuning_targets(study: Study, problem: Problem, rows: Ints, y: Floats) -> Floats:
@@ -83,7 +82,7 @@ def _grid(
     study: Study, solver: Solver, training: Floats, y: Floats, rows: Ints, tuning: Floats
 ) -> Iterator[tuple[float, float, Floats, Floats, Floats]]:
     """σ, λ, the ladder's β and intercepts, and q̂ at the tuning rows. The smoothest settings come first."""
-    options, kernel = study.options, study.kernels[0]
+    options, kernel = study.options, study.options.kernels[0]
     m = options.n_weights or max(2, int(study.masks[-1].sum() ** 0.5))
     shares = class_shares(y, np.arange(1, m)[:, None] / m) * study.rows.weights[rows]
     penalties = np.unique(options.lambdas or LAMBDAS)[::-1]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
+import numpy as np
+
 from wsvm import archive, records
 from wsvm.arrays import Floats, Ints
 from wsvm.binary.ladder import Ladder
@@ -20,32 +22,43 @@ class Problem(NamedTuple):
     def key(self) -> str:
         return f"{self.positive}-{'rest' if self.negative == REST else self.negative}"
 
+    def signs(self, y: Ints) -> Floats:
+        """+1, −1, or 0 for a row of neither side."""
+        negative = y != self.positive if self.negative == REST else y == self.negative
+        return (y == self.positive).astype(float) - negative
+
 
 @dataclass(frozen=True)
-class Choice:
-    """What the report says of a ladder that the ladder itself does not need."""
+class Contender:
+    """A final ladder, and how its folds did. `family` indexes the fit's `search_losses`."""
 
-    penalty: float
+    ladder: Ladder
+    family: int
     view: str
+    penalty: float
+    loss: float
+    evidence: Floats
+    """[judged rows, 2]: log-odds and mean margin, from the fold that held each row out."""
+    columns: Ints
+    """The matrix columns that the ladder reads."""
+    stability: Floats
+    """The share of the folds that read each of them too."""
 
 
 @dataclass(frozen=True)
 class BinaryFit:
-    """`evidence` is [judged rows, 2]: log-odds and mean margin, from the fold that held each row out.
-
-    `stability` is the share of folds that used each of `columns`, the columns that the ladders read.
-    """
+    """`search_losses` holds the held-out loss of each family of kernels, those that fell behind too."""
 
     problem: Problem
-    ladders: tuple[Ladder, ...]
-    choices: tuple[Choice, ...]
-    evidence: Floats
-    columns: Ints
-    stability: Floats
+    contenders: tuple[Contender, ...]
+    search_losses: Floats
     n_rows: int
-    log_loss: float
     method: Literal["exact", "core set"]
     cvxpy_solves: int
+
+    @property
+    def evidence(self) -> Floats:
+        return np.sum([contender.ladder.share * contender.evidence for contender in self.contenders], axis=0)  # type: ignore[no-any-return]
 
     def to_bytes(self) -> bytes:
         arrays: archive.Arrays = {}

@@ -1,18 +1,16 @@
-"""The refined recipe for one binary problem: search a few kernels, fit the best ones' ladders, and blend them."""
+"""The refined recipe for one binary problem: search a few families of kernels, and fit the best ones' ladders."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, softmax
 
 from wsvm.arrays import Floats, Ints
-from wsvm.binary.bank import Bank
-from wsvm.binary.core_set import draw_core
+from wsvm.binary.core_set import samples_of
 from wsvm.binary.ladder import Ladder
-from wsvm.binary.problem import BinaryFit, Choice, Problem
-from wsvm.binary.rungs import Candidate, fit_ladders
-from wsvm.binary.sample import Sample, make_sample
+from wsvm.binary.problem import BinaryFit, Contender, Problem
+from wsvm.binary.rungs import fit_ladders, held_out_evidence
+from wsvm.binary.sample import Sample
 from wsvm.binary.search import Setting, search
 from wsvm.binary.views import View, plain_view, relevance_view, whitened_view
 from wsvm.options import KernelName
@@ -20,135 +18,61 @@ from wsvm.solver import Solver
 from wsvm.study import Study
 from wsvm.threads import map_on_threads
 
-TOLERANCE = 1e-2
-N_WEIGHTS = 8
-PILOT_ROWS, SEARCH_ROWS, CORE_ROWS = 300, 600, 3_000
+_TOLERANCE = 1e-2
+_N_WEIGHTS = 8
 _MOST_WHITENED = 100
-# Shares go as exp(−loss / this).
-BLEND = 2.0
-KEEP, LEAST_SHARE, BEHIND = 3, 0.05, 6.0
-FAMILIES = "rlwL"
-
-Family = tuple[KernelName, Callable[[Solver], View]]
+# A family this far behind the best, plus this share of its loss, gets no ladder.
+_BEHIND, _BEHIND_SHARE = 6.0, 0.03
 
 
 def fit_refined(study: Study, problem: Problem, threads: int) -> BinaryFit:
-    rows, y = study.members(problem)
-    solvers = [Solver(study.options.solver, TOLERANCE)]
+    options, solver = study.options, Solver(study.options.solver, _TOLERANCE)
+    searched, fitted = samples_of(study, problem, solver)
+    costs = 1 / (2 * searched.total_weight * np.unique(options.lambdas)[::-1]) if options.lambdas else None
 
-    def own_solver() -> Solver:
-        solvers.append(solver := Solver(study.options.solver, TOLERANCE))
-        return solver
+    def search_family(family: tuple[KernelName, View]) -> Setting:
+        return search(searched, *family, solver, options.sigmas, costs)
 
-    searched, fitted = _samples(study, problem, rows, y, own_solver())
-
-    def search_family(family: Family) -> Setting:
-        kernel, make_view = family
-        solver = own_solver()
-        return search(searched, kernel, make_view(solver), study.options, solver)
-
-    def climb(setting: Setting) -> Candidate:
-        if study.options.lambdas:
-            setting = replace(
-                setting,
-                cost=setting.cost * searched.training_weights[-1].sum() / fitted.training_weights[-1].sum(),
-            )
-        return fit_ladders(fitted, setting, study.options.n_weights or N_WEIGHTS, own_solver())
-
-    settings = sorted(
-        map_on_threads(search_family, _families(study, searched), threads), key=lambda one: one.loss
-    )
-    settings = [one for one in settings[:KEEP] if one.loss < 1.03 * settings[0].loss + BEHIND]
-    candidates = list(map_on_threads(climb, settings, threads))
-    shares = softmax([-candidate.loss / BLEND for candidate in candidates])
-    candidates = [
-        candidate for candidate, share in zip(candidates, shares, strict=True) if share >= LEAST_SHARE
-    ]
-    shares = shares[shares >= LEAST_SHARE] / shares[shares >= LEAST_SHARE].sum()
-    by_fold = [
-        tuple(replace(ladder, share=float(share)) for ladder, share in zip(ladders, shares, strict=True))
-        for ladders in zip(*(candidate.ladders for candidate in candidates), strict=True)
-    ]
-
-    columns, stability = _columns_in_use(study, by_fold)
-    log_odds, total = (
-        shares @ [candidate.log_odds for candidate in candidates],
-        fitted.training_weights[-1].sum(),
-    )
-    held_weights = fitted.weights[fitted.held]
-    return BinaryFit(
-        problem=problem,
-        ladders=by_fold[-1],
-        choices=tuple(
-            Choice(float(1 / (2 * total * one.setting.cost)), one.setting.view.name) for one in candidates
-        ),
-        evidence=_held_out_evidence(study, by_fold, study.judged),
-        columns=columns,
-        stability=stability,
-        n_rows=len(rows),
-        log_loss=float(
-            held_weights @ np.logaddexp(0, -fitted.y[fitted.held] * log_odds) / (held_weights.sum() or 1)
-        ),
-        method="exact" if len(fitted.rows) == len(rows) else "core set",
-        cvxpy_solves=sum(solver.cvxpy_solves for solver in solvers),
-    )
-
-
-def _families(study: Study, sample: Sample) -> list[Family]:
-    plain, options = plain_view(study), study.options
-    # The caller's sigmas, and columns that are to stay as given, rule out views that rescale them.
-    rescales = options.standardizes and not options.sigmas and len(plain.lenses[-1].columns) > 0
-    families: list[Family] = [("rbf", lambda _: plain)]
-    if "L" in FAMILIES:
-        families.append(("linear", lambda _: plain))
-    if rescales:
-        families.append(
-            ("laplacian", lambda solver: relevance_view(sample, plain_view(study, ranks=True), solver))
+    def contender(family: int) -> Contender:
+        setting = settings[family]
+        if costs is not None:
+            # The caller's λ holds on the larger sample too; otherwise each row's cost does.
+            setting = replace(setting, cost=setting.cost * searched.total_weight / fitted.total_weight)
+        by_fold, loss = fit_ladders(fitted, setting, options.n_weights or _N_WEIGHTS, solver)
+        penalty, evidence = (
+            1 / (2 * fitted.total_weight * setting.cost),
+            held_out_evidence(study, by_fold, study.judged),
         )
-    if not rescales or "z" in FAMILIES:
-        families.append(("laplacian", lambda _: plain))
-    if rescales and 1 < len(plain.lenses[-1].columns) <= _MOST_WHITENED and "w" in FAMILIES:
-        families.append(("rbf", lambda _: whitened_view(sample, plain)))
-    return [family for family in families if family[0] in study.kernels]
-
-
-def _samples(study: Study, problem: Problem, rows: Ints, y: Floats, solver: Solver) -> tuple[Sample, Sample]:
-    """The rows to search on, and the rows to fit on."""
-    weights = study.rows.weights[rows]
-    if len(rows) <= SEARCH_ROWS:
-        whole = make_sample(study, rows, y, weights / weights.mean())
-        return whole, whole
-    rng = np.random.default_rng([study.options.random_state, problem.positive, problem.negative + 1])
-    luck = rng.random(len(rows))
-    first = draw_core(y, np.ones(len(y)), weights, rng.random(len(rows)), PILOT_ROWS).places
-    pilot = make_sample(study, rows[first], y[first], np.ones(len(first)))
-    setting = search(
-        pilot, "laplacian", plain_view(study, ranks=study.options.standardizes), study.options, solver
-    )
-    by_fold = [(ladder,) for ladder in fit_ladders(pilot, setting, 1, solver).ladders]
-    doubt = expit(-y * _held_out_evidence(study, by_fold, rows)[:, 0])
-    samples = []
-    for size in (SEARCH_ROWS, CORE_ROWS):
-        core = draw_core(y, doubt, weights, luck, size)
-        kept = weights[core.places]
-        samples.append(
-            make_sample(study, rows[core.places], y[core.places], core.factors * kept / kept.mean())
+        return Contender(
+            by_fold[-1], family, setting.view.name, penalty, loss, evidence, *_columns_read(study, by_fold)
         )
-    return samples[0], samples[1]
+
+    settings = list(map_on_threads(search_family, _families(study, searched, solver), threads))
+    losses = np.array([setting.loss for setting in settings])
+    close = np.flatnonzero(losses <= (1 + _BEHIND_SHARE) * losses.min() + _BEHIND).tolist()
+    contenders = tuple(map_on_threads(contender, close, threads))
+    n_rows = len(study.members(problem)[0])
+    method = "exact" if len(fitted.rows) == n_rows else "core set"
+    return BinaryFit(problem, contenders, losses, n_rows, method, solver.cvxpy_solves)
 
 
-def _held_out_evidence(study: Study, by_fold: Sequence[Sequence[Ladder]], rows: Ints) -> Floats:
-    """Each row as read by the fold that held it out, or by the final ladders if none did."""
-    evidence, folds = np.empty((len(rows), 2)), study.rows.fold[rows] % len(by_fold)
-    for fold in np.unique(folds):
-        evidence[folds == fold] = Bank([by_fold[fold]], study.Z).evidence(study.Z[rows[folds == fold]])[:, 0]
-    return evidence
+def _families(study: Study, sample: Sample, solver: Solver) -> list[tuple[KernelName, View]]:
+    """The same for every problem of a study."""
+    options, plain = study.options, plain_view(study)
+    width = len(plain.lenses[-1].columns)
+    # The caller's sigmas, and columns that are to stay as given, rule out the views that rescale them.
+    rescales = options.standardizes and not options.sigmas and width > 0
+    families = [(kernel, plain) for kernel in options.kernels if not (rescales and kernel == "laplacian")]
+    if rescales and "laplacian" in options.kernels:
+        families.append(("laplacian", relevance_view(sample, plain_view(study, ranks=True), solver)))
+    if rescales and "rbf" in options.kernels and 1 < width <= _MOST_WHITENED:
+        families.append(("rbf", whitened_view(sample, plain)))
+    return families
 
 
-def _columns_in_use(study: Study, by_fold: Sequence[Sequence[Ladder]]) -> tuple[Ints, Floats]:
-    """The matrix columns that the final ladders read, and the share of the folds that read each."""
-    used = np.zeros((len(by_fold), study.rows.X.shape[1]), bool)
-    for fold, ladders in enumerate(by_fold):
-        for ladder in ladders:
-            used[fold, study.scaling.sources[ladder.lens.columns]] = True
-    return np.flatnonzero(used[-1]), used[:-1, used[-1]].mean(0)
+def _columns_read(study: Study, by_fold: Sequence[Ladder]) -> tuple[Ints, Floats]:
+    """The matrix columns that the final ladder reads, and the share of the folds that read each."""
+    read = np.zeros((len(by_fold), study.rows.X.shape[1]), bool)
+    for fold, ladder in enumerate(by_fold):
+        read[fold, study.scaling.sources[ladder.lens.columns]] = True
+    return np.flatnonzero(read[-1]), read[:-1, read[-1]].mean(0)

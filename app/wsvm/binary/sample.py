@@ -7,6 +7,7 @@ import numpy as np
 from wsvm.arrays import Floats, Ints
 from wsvm.study import Study
 
+# How far the ladder moves from even odds towards those of the classes, on the scale of log-odds.
 TILT = 0.5
 
 
@@ -30,6 +31,11 @@ class Sample:
     @property
     def n_folds(self) -> int:
         return len(self.training_weights) - 1
+
+    @property
+    def total_weight(self) -> float:
+        """The n of the cost C = 1/(2nλ)."""
+        return float(self.training_weights[-1].sum())
 
     def weight_of(self, rung: float) -> float:
         """The weight π of a rung in (0, 1), moved towards the odds of the classes where they are uneven."""

@@ -1,5 +1,6 @@
-"""The search for a kernel's width and cost, by the held-out log loss of a short ladder."""
+"""The search for a kernel's width and cost, by the held-out log loss of the ladder's middle rung alone."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +10,15 @@ from wsvm.binary.link import fit_link
 from wsvm.binary.sample import Sample
 from wsvm.binary.views import View, typical_distance
 from wsvm.kernels import kernel_values
-from wsvm.options import KernelName, Options
+from wsvm.options import KernelName
 from wsvm.solver import Solver, class_shares
 
-RUNGS = (0.5,)
-COSTS = 10.0 ** np.arange(-0.5, 4.1, 0.5)
-# In units of the typical distance between the classes. The search starts at the second.
-WIDTHS = {"rbf": (2, 1, 4, 0.5, 0.25, 0.125, 0.0625), "laplacian": (16, 4, 64, 1, 0.25, 0.0625)}
-_GAIN = 0.1
+_COSTS = 10.0 ** np.arange(-0.5, 4.1, 0.5)
+# The first σ, in typical distances between the classes, and the factor from one notch to the next.
+_WIDTHS = {"rbf": (1.0, 2.0), "laplacian": (4.0, 4.0)}
+_NARROWER, _WIDER = (-1, -2, -3, -4), (1, 2)
+_LEAST_GAIN = 0.1
+SOFT = 1.0
 
 
 @dataclass(frozen=True)
@@ -30,54 +32,63 @@ class Setting:
     loss: float
 
 
-def search(sample: Sample, kernel: KernelName, view: View, options: Options, solver: Solver) -> Setting:
+def search(
+    sample: Sample,
+    kernel: KernelName,
+    view: View,
+    solver: Solver,
+    sigmas: tuple[float, ...] | None = None,
+    costs: Floats | None = None,
+) -> Setting:
+    """`sigmas` and rising `costs` replace the search's own, and are all tried."""
     compared = view.comparisons(kernel, sample, sample.n_folds)
-    shares = np.concatenate(
-        [sample.training_weights[:-1] * class_shares(sample.y, sample.weight_of(rung)) for rung in RUNGS]
-    )
-    held_weights, places = (
-        sample.weights[sample.held],
-        sample.folds[:, None] + sample.n_folds * np.arange(len(RUNGS)),
-    )
 
-    def best_at(sigma: float, costs: Floats) -> Setting:
-        """Raise the cost until two in a row bring nothing; the caller's own lambdas are all tried."""
-        if options.lambdas:
-            costs = 1 / (2 * sample.training_weights[-1].sum() * np.unique(options.lambdas)[::-1])
-        least, chosen, stalled = np.inf, costs[0], 0
-        path = solver.path(kernel_values(kernel, compared, sigma), sample.y, shares, costs)
-        for step, solved in enumerate(path):
-            loss = fit_link(solved.margins[places, sample.held[:, None]], sample.targets, held_weights)[1]
-            stalled = 0 if loss < least - _GAIN else stalled + 1
-            if loss < least:
-                least, chosen = loss, costs[step]
-            if stalled >= 2 and step >= 3 and not options.lambdas:
-                break
-        return Setting(kernel, view, sigma, float(chosen), least)
+    def best_at(sigma: float, own_costs: Floats) -> Setting:
+        grams = kernel_values(kernel, compared, sigma)
+        if costs is None:
+            return Setting(kernel, view, sigma, *_walk_costs(sample, grams, own_costs, solver))
+        losses = list(_losses(sample, grams, costs, solver))
+        return Setting(kernel, view, sigma, float(costs[np.argmin(losses)]), min(losses))
 
     if kernel == "linear":
         spread = compared[-1].diagonal().mean() - compared[-1].mean()
-        return best_at(1.0, COSTS[:-1] / (3 * max(spread, 1e-12 * compared[-1].max(), 1e-100)))
-    if options.sigmas:
-        return min((best_at(sigma, COSTS) for sigma in options.sigmas), key=lambda setting: setting.loss)
+        return best_at(1.0, _COSTS[:-1] / (3 * max(spread, 1e-12 * compared[-1].max(), 1e-100)))
+    if sigmas:
+        return min((best_at(sigma, _COSTS) for sigma in sigmas), key=lambda setting: setting.loss)
+    first, factor = _WIDTHS[kernel]
+    first *= typical_distance(compared[-1], sample.y) ** (0.5 if kernel == "rbf" else 1)
+    # A wider kernel is flatter, and needs a higher cost to do the same.
+    return _walk_widths(lambda notch: best_at(first * factor**notch, _COSTS[max(0, notch + 1) :]))
 
-    unit = typical_distance(compared[-1], sample.y) ** (0.5 if kernel == "rbf" else 1)
-    step, start = (2.0, START_R) if kernel == "rbf" else (4.0, START_L)
 
-    def at(notch: int) -> Setting:
-        # A wider kernel is flatter, and needs a higher cost to do the same.
-        return best_at(unit * start * step**notch, COSTS[max(0, notch + LOW) :])
-
-    best = at(0)
-    for direction in (range(-1, -5, -1), range(1, UP + 1)):
+def _walk_widths(best_at: Callable[[int], Setting]) -> Setting:
+    """Go narrower while that helps; if it does not help at all, go wider."""
+    first = best = best_at(0)
+    for direction in (_NARROWER, _WIDER):
         for notch in direction:
-            found = at(notch)
-            if found.loss >= best.loss + SLACK:
+            found = best_at(notch)
+            if found.loss >= best.loss:
                 break
-            best = min(best, found, key=lambda setting: setting.loss)
-        if best.sigma != unit * start:
+            best = found
+        if best is not first:
             break
     return best
 
 
-START_R, START_L, LOW, UP, SLACK = 1.0, 4.0, 1, 2, 0.0
+def _walk_costs(sample: Sample, grams: Floats, costs: Floats, solver: Solver) -> tuple[float, float]:
+    """Raise the cost until two in a row bring nothing. Returns a mean of the good costs, and the least loss."""
+    losses: list[float] = []
+    for loss in _losses(sample, grams, costs, solver):
+        losses.append(loss)
+        if len(losses) > 3 and min(losses[-2:]) > min(losses[:-2]) - _LEAST_GAIN:
+            break
+    # The least of several noisy losses is a jumpy choice.
+    merit = np.exp((min(losses) - np.array(losses)) / SOFT)
+    return float(np.exp(merit @ np.log(costs[: len(losses)]) / merit.sum())), min(losses)
+
+
+def _losses(sample: Sample, grams: Floats, costs: Floats, solver: Solver) -> Iterator[float]:
+    shares = sample.training_weights[:-1] * class_shares(sample.y, sample.weight_of(0.5))
+    weights = sample.weights[sample.held]
+    for solved in solver.path(grams, sample.y, shares, costs):
+        yield fit_link(solved.margins[sample.folds, sample.held].reshape(-1, 1), sample.targets, weights)[1]

@@ -1,4 +1,4 @@
-"""The l1 and elastic-net penalties: sparse SVMs choose the columns, and the ordinary ladder is refitted on them."""
+"""The l1 and elastic-net penalties: sparse SVMs choose the columns, and the ordinary ladder is refitted."""
 
 from collections.abc import Iterator
 
@@ -19,8 +19,8 @@ from wsvm.study import Study
 PATH = (0.85, 0.7, 0.57, 0.45, 0.35, 0.25, 0.16, 0.1, 0.05, 0.02, 0.005)
 RIDGE_RATIO = 2.0
 RUNGS = (np.arange(5) + 0.5) / 5
-VOTES = 0.5
-PRICE = 0.2
+VOTES = 1 / 3
+PRICE = 0.3
 PATIENCE = 2
 
 

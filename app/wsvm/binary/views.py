@@ -13,9 +13,8 @@ from wsvm.options import KernelName
 from wsvm.solver import Solver, class_shares
 from wsvm.study import Study
 
-SHRINKAGE = 0.1
-PILOT_COST = 30.0
-POWER = 0.5
+_SHRINKAGE = 0.1
+_PILOT_COST = 30.0
 _SLOPE_ROWS = 128
 
 
@@ -48,7 +47,7 @@ def whitened_view(sample: Sample, plain: View) -> View:
         points, members = lens.points(sample.Z, sample.rows), np.eye(2)[sides].T * weights
         residuals = points - (members @ points / members.sum(1, keepdims=True).clip(1e-300))[sides]
         variances, axes = np.linalg.eigh((residuals.T * weights) @ residuals / weights.sum())
-        variances = variances.clip(0) + SHRINKAGE * variances.mean() + 1e-9
+        variances = variances.clip(0) + _SHRINKAGE * variances.mean() + 1e-9
         lenses.append(Lens(lens.columns, axes * np.sqrt(variances.mean() / variances)))
     return View("whitened", tuple(lenses))
 
@@ -57,7 +56,7 @@ def relevance_view(sample: Sample, plain: View, solver: Solver) -> View:
     """Each column is scaled by how steeply a first Laplacian SVM moves along it."""
     distances = plain.comparisons("laplacian", sample, len(plain.lenses))
     grams = kernel_values("laplacian", distances, 4 * typical_distance(distances[-1], sample.y))
-    caps = PILOT_COST * sample.training_weights * class_shares(sample.y, sample.weight_of(0.5))
+    caps = _PILOT_COST * sample.training_weights * class_shares(sample.y, sample.weight_of(0.5))
     lenses = []
     for fold, (lens, beta) in enumerate(
         zip(plain.lenses, solver.solve(grams, sample.y, caps).beta, strict=True)
@@ -65,7 +64,7 @@ def relevance_view(sample: Sample, plain: View, solver: Solver) -> View:
         trained = np.flatnonzero(caps[fold])
         at = trained[:: 1 + len(trained) // _SLOPE_ROWS]
         slopes = _squared_slopes(lens.points(sample.Z, sample.rows), grams[fold % len(grams)], beta, at)
-        scales = (slopes + 1e-4 * slopes.max(initial=0) + 1e-100) ** POWER
+        scales = np.sqrt(slopes + 1e-4 * slopes.max(initial=0) + 1e-100)
         lenses.append(Lens(lens.columns, scales * len(scales) / (scales.sum() or 1.0)))
     return View(f"{plain.name} by relevance", tuple(lenses))
 

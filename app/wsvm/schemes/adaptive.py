@@ -22,6 +22,8 @@ def count(n_classes: int) -> int:
 
 def plan(study: Study, fits: Sequence[BinaryFit]) -> list[Problem]:
     k = study.n_classes
+    if _trains_every_pair(k):
+        return pairwise.plan(study, fits)
     if not fits:
         return baseline.plan(study, fits)
     if len(fits) >= count(k):
@@ -36,6 +38,8 @@ def plan(study: Study, fits: Sequence[BinaryFit]) -> list[Problem]:
 
 
 def couple(study: Study, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
+    if _trains_every_pair(study.n_classes):
+        return pairwise.couple(study, fits)
     first, filler = baseline.couple(study, [fit for fit in fits if study.baseline in fit.problem])
     coupling, evidence = plain_coupling(study, fits)
     held_out = couple_pairs(coupling.pairs, evidence, softmax(filler), _FILLED_WEIGHT)
@@ -43,14 +47,22 @@ def couple(study: Study, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
 
 
 def scores(coupling: Coupling, evidence: Floats) -> Floats:
+    if _trains_every_pair(coupling.n_classes):
+        return pairwise.scores(coupling, evidence)
     return couple_pairs(
         coupling.pairs, evidence, softmax(_baseline_scores(coupling, evidence)), _FILLED_WEIGHT
     )
 
 
 def table(coupling: Coupling, evidence: Floats) -> Floats:
+    if _trains_every_pair(coupling.n_classes):
+        return pairwise.table(coupling, evidence)
     filled = baseline.table(coupling, _baseline_evidence(coupling, evidence))
     return pairwise.with_trained_pairs(filled, coupling.pairs, evidence)
+
+
+def _trains_every_pair(n_classes: int) -> bool:
+    return count(n_classes) == pairwise.count(n_classes)
 
 
 def _baseline_scores(coupling: Coupling, evidence: Floats) -> Floats:

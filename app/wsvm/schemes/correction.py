@@ -1,31 +1,77 @@
-"""A ridge multinomial layer that reads all the baseline problems at once."""
+"""The refined baseline scheme's correction: a kernel ridge regression that reads all K − 1 problems at once.
+
+The odds of j against the baseline say little at a row of a third class, yet each class leaves its own
+pattern across the problems. The regression learns those patterns from held-out evidence, and adds no SVM.
+"""
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 
 from wsvm.arrays import Floats
-from wsvm.schemes.coupling import Correction, fit_sharpness, judged_targets, softmax
+from wsvm.kernels import comparisons, kernel_values
+from wsvm.schemes.coupling import Correction, judged_targets, softmax
 from wsvm.study import Study
+
+_LANDMARKS, _LANDMARKS_PER_CLASS = 400, 4
+_RIDGES = 10.0 ** np.arange(-3, 2, 0.5)
+# The blend starts from the paper's odds, and moves as far as the rows ask.
+_PRIOR_BLEND = np.array([1.0, 0.0, 0.0])
 
 
 def corrected(correction: Correction, evidence: Floats, odds: Floats) -> Floats:
     inputs = (evidence.reshape(len(evidence), -1) - correction.centres) / correction.spreads
-    return correction.sharpness * odds + inputs @ correction.coefficients[:-1] + correction.coefficients[-1]
+    estimates = _similarities(inputs, correction.landmarks) @ correction.coefficients + correction.shares
+    return _terms(odds, estimates) @ correction.blend
 
 
 def fit_correction(study: Study, evidence: Floats, odds: Floats) -> tuple[Correction, Floats]:
+    """The correction, and the judged rows' scores, each by a regression that left that row out."""
     targets, weights = judged_targets(study)
     flat = evidence.reshape(len(evidence), -1)
-    centres, spreads = flat.mean(0), flat.std(0) + 1e-9
-    inputs = np.column_stack([(flat - centres) / spreads, np.ones(len(flat))])
-    sharpness = fit_sharpness(odds, np.log(study.shares), targets, weights)
+    centres, spreads = flat.mean(0), flat.std(0) + 1e-3
+    inputs = (flat - centres) / spreads
+    order = np.random.default_rng(study.options.random_state).permutation(len(inputs))
+    landmarks = inputs[order[: max(_LANDMARKS, _LANDMARKS_PER_CLASS * study.n_classes)]]
+    coefficients, left_out = _ridge(inputs, landmarks, targets - study.shares, weights)
+    terms = _terms(odds, left_out + study.shares)
+    blend = _fit_blend(terms, targets, weights)
+    return Correction(centres, spreads, landmarks, coefficients, study.shares, blend), terms @ blend
 
-    def loss(w: Floats) -> tuple[float, Floats]:
-        p = softmax(sharpness * odds + inputs @ w.reshape(-1, odds.shape[1]))
-        return w @ w / 2 - weights @ (targets * np.log(p)).sum(1), w + (
-            inputs.T * weights @ (p - targets)
-        ).ravel()
 
-    found = minimize(loss, np.zeros(inputs.shape[1] * odds.shape[1]), jac=True, method="L-BFGS-B").x
-    correction = Correction(centres, spreads, sharpness, found.reshape(-1, odds.shape[1]))
-    return correction, corrected(correction, evidence, odds)
+def _similarities(inputs: Floats, landmarks: Floats) -> Floats:
+    return kernel_values("rbf", comparisons("rbf", inputs, landmarks), (inputs.shape[1] / 2) ** 0.5)
+
+
+def _terms(odds: Floats, estimates: Floats) -> Floats:
+    """[rows, classes, 3]. Least-squares estimates are near probabilities, but can be negative."""
+    return np.stack([odds, 5 * estimates, np.log(estimates.clip(0) + 0.02)], axis=2)
+
+
+def _ridge(inputs: Floats, landmarks: Floats, targets: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The landmarks' coefficients and the leave-one-out estimates, at the ridge where those are best."""
+    root = np.linalg.cholesky(_similarities(landmarks, landmarks) + 1e-7 * np.eye(len(landmarks)))
+    features = solve_triangular(root, _similarities(inputs, landmarks).T, lower=True).T
+    spectrum, axes = np.linalg.eigh((features.T * weights) @ features)
+    features = features @ axes
+    moments, influence = (features.T * weights) @ targets, features**2 * weights[:, None]
+
+    def misses(ridge: float) -> Floats:
+        shrunk = 1 / (spectrum.clip(0) + ridge)
+        residuals = targets - features @ (shrunk[:, None] * moments)
+        left_out: Floats = residuals / (1 - influence @ shrunk).clip(1e-6)[:, None]
+        return left_out
+
+    ridge = min(_RIDGES, key=lambda ridge: weights @ (misses(ridge) ** 2).sum(1))
+    solution = axes @ (moments / (spectrum.clip(0) + ridge)[:, None])
+    return solve_triangular(root.T, solution), targets - misses(ridge)
+
+
+def _fit_blend(terms: Floats, targets: Floats, weights: Floats) -> Floats:
+    def loss(blend: Floats) -> tuple[float, Floats]:
+        p, moved = softmax(terms @ blend), blend - _PRIOR_BLEND
+        gradient = ((p - targets) * weights[:, None]).ravel() @ terms.reshape(-1, len(blend))
+        return moved @ moved / 2 - weights @ (targets * np.log(p)).sum(1), moved + gradient
+
+    best: Floats = minimize(loss, _PRIOR_BLEND, jac=True, bounds=[(0, None)] * 3, options={"ftol": 1e-6}).x
+    return best

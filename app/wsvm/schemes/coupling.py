@@ -13,16 +13,19 @@ from wsvm.study import Study
 
 # Holds the sharpness near 1 until a few dozen rows say otherwise.
 _SHARPNESS_PRIOR = 10.0
+_SHARPEST = 9.0
 
 
 @dataclass(frozen=True)
 class Correction:
-    """A multinomial layer on the evidence of the baseline problems."""
+    """A regression on the baseline problems' evidence, and how it is blended with their odds."""
 
     centres: Floats
     spreads: Floats
-    sharpness: float
+    landmarks: Floats
     coefficients: Floats
+    shares: Floats
+    blend: Floats
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,12 @@ class Coupling:
         return len(self.log_shares)
 
     def tempered(self, scores: Floats) -> Floats:
-        """A sharpness of zero gives the class shares, which is the answer where the columns say nothing."""
-        return self.log_shares + self.sharpness * (scores - self.log_shares)
+        return temper(scores, self.log_shares, self.sharpness)
+
+
+def temper(scores: Floats, log_shares: Floats, sharpness: float) -> Floats:
+    """Blunter scores give way to the class shares, which are the answer where the columns say nothing."""
+    return sharpness * scores + max(0.0, 1 - sharpness) * log_shares
 
 
 def plain_coupling(study: Study, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
@@ -65,20 +72,19 @@ def with_temperature(study: Study, coupling: Coupling, scores: Floats) -> tuple[
     if coupling.recipe == "paper":
         return coupling, scores
     return replace(
-        coupling, sharpness=fit_sharpness(scores, coupling.log_shares, *judged_targets(study))
+        coupling, sharpness=_fit_sharpness(scores, coupling.log_shares, *judged_targets(study))
     ), scores
 
 
-def fit_sharpness(scores: Floats, log_shares: Floats, targets: Floats, weights: Floats) -> float:
-    lift = scores - log_shares
-
+def _fit_sharpness(scores: Floats, log_shares: Floats, targets: Floats, weights: Floats) -> float:
     def slope(sharpness: float) -> float:
-        residuals = softmax(log_shares + sharpness * lift) - targets
+        residuals = softmax(temper(scores, log_shares, sharpness)) - targets
+        lift = scores - log_shares if sharpness < 1 else scores
         return float(weights @ (residuals * lift).sum(1)) + _SHARPNESS_PRIOR * (sharpness - 1)
 
     if slope(0) >= 0:
         return 0.0
-    return 9.0 if slope(9) <= 0 else float(brentq(slope, 0, 9, xtol=1e-4))
+    return _SHARPEST if slope(_SHARPEST) <= 0 else float(brentq(slope, 0, _SHARPEST, xtol=1e-4))
 
 
 def softmax(scores: Floats) -> Floats:

@@ -8,7 +8,7 @@ A cap of zero holds a row out of training; its margin still comes back.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -43,7 +43,15 @@ class Solver:
 
     backend: Literal["auto", "cvxpy"]
     tolerance: float
-    cvxpy_solves: int = 0
+    _handed_over: list[None] = field(default_factory=list)
+
+    @property
+    def cvxpy_solves(self) -> int:
+        return len(self._handed_over)
+
+    def count_cvxpy_solve(self) -> None:
+        """Threads share a solver, and appending is atomic where adding is not."""
+        self._handed_over.append(None)
 
     def solve(
         self, grams: Floats, y: Floats, caps: Floats, start: Solutions | None = None, growth: float = 1.0
@@ -80,5 +88,5 @@ class Solver:
             for p in np.flatnonzero(~certified):
                 solved = solve_by_cvxpy(grams[p % len(grams)], y, found.caps[p], self.tolerance)
                 found.beta[p], found.kernel_sums[p], found.intercepts[p] = solved
-                self.cvxpy_solves += 1
+                self.count_cvxpy_solve()
         return found

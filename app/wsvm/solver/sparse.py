@@ -20,7 +20,7 @@ _COLUMN_STIFFNESS = 5.0
 def solve_sparse(
     problem: SparseProblem, solver: Solver, start: SparseSolution | None = None
 ) -> SparseSolution:
-    """`start` solves a similar problem on the same points. What Newton's method cannot certify goes to cvxpy."""
+    """`start` solves a similar problem on the same points. What cannot be certified goes to cvxpy."""
     start = start or SparseSolution(np.zeros(problem.points.shape[1]), 0.0, problem.caps)
     start = start._replace(alpha=np.minimum(start.alpha, problem.caps))
     if solver.backend == "auto" and (found := _by_newton(problem, start)):

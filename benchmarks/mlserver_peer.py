@@ -1,0 +1,94 @@
+"""MLServer with a tuned SVC, on loopback. Its requirements clash with ours, so it has its own environment."""
+
+import json
+import os
+import socket
+import subprocess
+import venv
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import joblib
+import numpy as np
+import sklearn
+from sklearn.model_selection import GridSearchCV
+from sklearn.svm import SVC
+
+from tests.service.harness import Process, wait_for
+
+ENVIRONMENT = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "wsvm", "mlserver")
+# httptools is optional, and makes MLServer faster. Its workers do not start under a newer uvloop.
+REQUIREMENTS = [
+    "mlserver==1.7.1",
+    "mlserver-sklearn==1.7.1",
+    f"scikit-learn=={sklearn.__version__}",
+    "httptools",
+    "uvloop<0.22",
+]
+# Its inference workers, and whether it joins concurrent requests into batches.
+CONFIGURATIONS = {
+    "in one process": (0, False),
+    "in one process, batching": (0, True),
+    "two workers": (2, False),
+    "one worker, batching": (1, True),
+}
+
+
+def write_model(folder: Path, table: Path) -> None:
+    """The columns share one scale, so the SVC needs no scaler, which would slow its answers."""
+    data = np.loadtxt(table, delimiter=",", skiprows=1)
+    X, y = data[:, :-1], data[:, -1].astype(int)
+    grid = {"C": 10.0 ** np.arange(-1, 4), "gamma": 3.0 ** np.arange(-2, 3) / (X.shape[1] * X.var())}
+    best = GridSearchCV(SVC(), grid, cv=4, n_jobs=2, refit=False).fit(X, y).best_params_
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        model = SVC(**best, probability=True, random_state=0).fit(X, y)
+    folder.mkdir()
+    joblib.dump(model, folder / "model.joblib")
+
+
+@contextmanager
+def serving(folder: Path, configuration: str, connections: int) -> Iterator[str]:
+    """The URL that answers with predict_proba. Access logs, metrics and compression are off."""
+    workers, batching = CONFIGURATIONS[configuration]
+    port, grpc_port = free_ports()
+    server = {"host": "127.0.0.1", "http_port": port, "grpc_port": grpc_port, "parallel_workers": workers}
+    server |= {"debug": False, "metrics_endpoint": None, "gzip_enabled": False}
+    model = {"name": "svc", "implementation": "mlserver_sklearn.SKLearnModel"}
+    model |= {"parameters": {"uri": "model.joblib", "extra": {"predict_fn": "predict_proba"}}}
+    model |= {"max_batch_size": connections, "max_batch_time": 0.002} if batching else {}
+    (folder / "settings.json").write_text(json.dumps(server))
+    (folder / "model-settings.json").write_text(json.dumps(model))
+    url = f"http://127.0.0.1:{port}/v2/models/svc"
+    with closing(Process([_installed(), "start", folder], folder, os.environ)) as process:
+        wait_until_ready(process, url)
+        yield f"{url}/infer"
+
+
+def _installed() -> Path:
+    stamp, wanted = ENVIRONMENT / "requirements.txt", "\n".join(REQUIREMENTS)
+    if not stamp.exists() or stamp.read_text() != wanted:
+        print(f"Installing MLServer into {ENVIRONMENT} ...", flush=True)
+        venv.create(ENVIRONMENT, symlinks=True, with_pip=True)
+        subprocess.run([ENVIRONMENT / "bin/pip", "install", "--quiet", *REQUIREMENTS], check=True)
+        stamp.write_text(wanted)
+    return ENVIRONMENT / "bin/mlserver"
+
+
+def free_ports() -> tuple[int, int]:
+    with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
+        return one.getsockname()[1], other.getsockname()[1]
+
+
+def wait_until_ready(server: Process, model_url: str) -> None:
+    wait_for(lambda: _is_ready(server, model_url), model_url)
+
+
+def _is_ready(process: Process, url: str) -> bool:
+    if process.popen.poll() is not None:
+        raise SystemExit(f"the server ended:\n{process.output}")
+    with suppress(httpx.TransportError):
+        return httpx.get(f"{url}/ready", trust_env=False).is_success
+    return False

@@ -1,0 +1,150 @@
+"""One-row predictions over HTTP, by wrk on loopback: wsvm against MLServer serving a tuned SVC.
+
+Neither logs its requests, except in the row that says so.
+
+python -m benchmarks.serving --data DIR
+"""
+
+import json
+import shutil
+import statistics
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import httpx
+import numpy as np
+
+from benchmarks import mlserver_peer
+from benchmarks.harness import argument_parser, print_table
+from tests.service.harness import Service, wait_for
+
+SCRIPT = """
+local requests, turn = {}, 0
+function init(args)
+  for body in io.lines(args[1]) do
+    requests[#requests + 1] = wrk.format("POST", nil, {["Content-Type"] = "application/json"}, body)
+  end
+end
+function request()
+  turn = turn % #requests + 1
+  return requests[turn]
+end
+function done(summary, latency)
+  local e = summary.errors
+  print(summary.requests / summary.duration * 1e6, latency:percentile(50) / 1e3, latency:percentile(99) / 1e3,
+        e.connect + e.read + e.write + e.status + e.timeout)
+end
+"""
+
+
+class Load(NamedTuple):
+    per_second: float
+    median_ms: float
+    p99_ms: float
+
+
+def load(url: str, bodies: list[dict], seconds: int, connections: int) -> Load:
+    """Sends the bodies in turn. A failed request would flatter the figures, so it stops the benchmark."""
+    with tempfile.TemporaryDirectory() as folder:
+        script, lines = Path(folder, "post.lua"), Path(folder, "bodies.jsonl")
+        script.write_text(SCRIPT)
+        lines.write_text("".join(f"{json.dumps(body)}\n" for body in bodies))
+        command = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "-s", script, url, "--", lines]
+        output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    *figures, failures = map(float, output.splitlines()[-1].split())
+    if failures or not figures[0]:
+        raise SystemExit(f"requests to {url} failed:\n{output}")
+    return Load(*figures)
+
+
+def train(client: httpx.Client, table: Path, **query: object) -> dict:
+    return client.post("/models", params=query, content=table.read_bytes()).raise_for_status().json()
+
+
+def serve_without_logs(service: Service) -> str:
+    port = str(mlserver_peer.free_ports()[0])
+    server = service.start(["serve", "--no-worker", "--port", port], env={"WSVM_LOG_LEVEL": "warning"})
+    mlserver_peer.wait_until_ready(server, f"http://127.0.0.1:{port}/v2/models/pendigits")
+    return f"http://127.0.0.1:{port}"
+
+
+def fastest_configuration(peer: Path, bodies: list[dict], seconds: int, connections: int) -> str:
+    rates = {}
+    for name in mlserver_peer.CONFIGURATIONS:
+        with mlserver_peer.serving(peer, name, connections) as url:
+            load(url, bodies, 1, connections)
+            rates[name] = load(url, bodies, seconds, connections).per_second
+        print(f"MLServer, {name}: {rates[name]:,.0f} requests a second", flush=True)
+    return max(rates, key=rates.__getitem__)
+
+
+def load_while_training(client: httpx.Client, table: Path, *arguments) -> Load:
+    """Several jobs are queued, so that the worker is busy from the first request to the last."""
+    jobs = [f"/models/{train(client, table, random_state=seed)['id']}" for seed in range(8)]
+    wait_for(lambda: client.get(jobs[0]).json()["progress"]["done"], "the first job to be under way")
+    figures = load(*arguments)
+    if all(client.get(job).json()["finished_at"] for job in jobs):
+        raise SystemExit("the jobs ended before the measurement did; use fewer --seconds")
+    for job in jobs:
+        client.delete(job)
+    return figures
+
+
+def print_medians(runs: dict[str, list[Load]]) -> None:
+    medians = {name: Load(*map(statistics.median, zip(*loads, strict=True))) for name, loads in runs.items()}
+    peer = next(iter(medians.values()))
+    rows = [
+        (name, f"{rate:,.0f}", f"{rate / peer.per_second:.2f}", f"{median:.2f}", f"{p99:.2f}")
+        for name, (rate, median, p99) in medians.items()
+    ]
+    print_table(("server", "requests a second", "ratio", "median, ms", "p99, ms"), rows)
+
+
+def main() -> None:
+    parser = argument_parser(__doc__)
+    parser.add_argument("--seconds", type=int, default=10, help="for each run")
+    parser.add_argument("--rounds", type=int, default=3, help="the servers take turns; medians are shown")
+    parser.add_argument("--connections", type=int, default=8)
+    parser.add_argument("--rows", type=int, help="train on only this many rows, for a quick trial")
+    options = parser.parse_args()
+    if not shutil.which("wrk"):
+        parser.error("wrk is not installed")
+    tables, run = options.data / "tables", (options.seconds, options.connections)
+    rows = np.loadtxt(tables / "pendigits_test.csv", delimiter=",", skiprows=1)[:, :-1].tolist()
+    ours = [{"model": "pendigits", "X": [row]} for row in rows]
+    tensors = [
+        {"inputs": [{"name": "X", "shape": [1, len(row)], "datatype": "FP64", "data": row}]} for row in rows
+    ]
+
+    with tempfile.TemporaryDirectory() as name, Service(name) as service:
+        training, peer = Path(name, "train.csv"), Path(name, "peer")
+        lines = (tables / "pendigits_train.csv").read_text().splitlines(keepends=True)
+        training.write_text("".join(lines[: options.rows and options.rows + 1]))
+        mlserver_peer.write_model(peer, training)
+        server = service.serve()
+        model = train(server.client, training, name="pendigits", wait=3600)
+        if model["status"] != "ready":
+            raise SystemExit(f"training ended as {model['status']}: {model['error']}")
+        server.wait_for_log("prediction code loaded")
+        quiet_url = serve_without_logs(service)
+
+        best = fastest_configuration(peer, tensors, max(1, options.seconds // 2), options.connections)
+        with mlserver_peer.serving(peer, best, options.connections) as url:
+            targets = {
+                f"MLServer, {best}": (url, tensors),
+                "wsvm, /predict": (f"{quiet_url}/predict", ours),
+                "wsvm, /v2": (f"{quiet_url}/v2/models/pendigits/infer", tensors),
+                "wsvm, /predict, logging each request": (f"{server.url}/predict", ours),
+            }
+            for target in targets.values():
+                load(*target, 1, options.connections)
+            rounds = [[load(*target, *run) for target in targets.values()] for _ in range(options.rounds)]
+        runs = dict(zip(targets, map(list, zip(*rounds, strict=True)), strict=True))
+        busy = load_while_training(server.client, tables / "letter.csv", *targets["wsvm, /predict"], *run)
+        print_medians(runs | {"wsvm, /predict while a job trains": [busy]})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,6 +1,7 @@
 import pytest
+import schemathesis
 
-from tests.api.calls import FLOWERS, MIXED, train
+from tests.api.calls import FLOWERS, MIXED, answer, train
 from tests.service.harness import Service
 
 
@@ -36,3 +37,8 @@ def mixed(client):
 @pytest.fixture(scope="session")
 def model_file(client, flowers):
     return client.get("/models/flowers/export").content
+
+
+@pytest.fixture(scope="session")
+def schema(client):
+    return schemathesis.openapi.from_dict(answer(client.get("/openapi.json")))

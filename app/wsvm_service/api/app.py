@@ -16,13 +16,24 @@ from wsvm_service.api.cache import ModelCache
 from wsvm_service.api.gateway import Gateway
 from wsvm_service.api.metrics import Metrics
 from wsvm_service.api.predictor import Predictor
-from wsvm_service.api.routes import evaluation, health, inference, model_files, models, page, predict, preview
+from wsvm_service.api.routes import (
+    evaluation,
+    health,
+    inference,
+    model_files,
+    models,
+    page,
+    predict,
+    preview,
+    removal,
+)
 from wsvm_service.api.service import Service
 from wsvm_service.api.shortcut import Shortcut
 from wsvm_service.settings import Settings
 from wsvm_service.store import Store
 
-_ROUTES = (models, predict, evaluation, model_files, preview, inference, health)
+# The order of the OpenAPI page, whose examples can be run from top to bottom.
+_ROUTES = (models, predict, evaluation, model_files, preview, inference, health, removal)
 
 
 def create_app(settings: Settings) -> FastAPI:

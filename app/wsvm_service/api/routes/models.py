@@ -1,4 +1,4 @@
-"""Training a model, following its job, and removing it."""
+"""Training a model, and following its job."""
 
 import asyncio
 import logging
@@ -34,7 +34,7 @@ logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Models"])
 
 Wait = Annotated[
-    float,
+    float | None,
     Query(
         ge=0,
         le=24 * 3600,
@@ -66,7 +66,9 @@ _FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.02, 0.25
         json=(*_ARRAYS, *_SETTINGS), form=(*_SETTINGS, ReadOptions), examples=examples.TRAINING
     ),
 )
-async def train_model(request: Request, wait: Wait = 0, idempotency_key: IdempotencyKey = None) -> Response:
+async def train_model(
+    request: Request, wait: Wait = None, idempotency_key: IdempotencyKey = None
+) -> Response:
     """Check and store the data, and queue its job. Send `X` and `y`, `records` and `target`, or a file."""
     service = service_of(request)
     payload = await read_payload(request, service.limits)
@@ -74,8 +76,8 @@ async def train_model(request: Request, wait: Wait = 0, idempotency_key: Idempot
         del payload.fields["wait"]
     record = await run_in_thread(payload.size, _submit, service, payload, idempotency_key)
     del payload  # The data must not stay in memory for as long as the client waits.
-    record = await _await_end(request, record, wait)
-    return model_response(record, 201 if record.ended and wait else 202)
+    record = await _await_end(request, record, wait or 0)
+    return model_response(record, 201 if record.ended and wait is not None else 202)
 
 
 @router.get("/models", response_model=ModelList)
@@ -92,27 +94,10 @@ def list_models(
 
 
 @router.get("/models/{model}", response_model=Model)
-async def get_model(request: Request, model: Reference, wait: Wait = 0) -> Response:
+async def get_model(request: Request, model: Reference, wait: Wait = None) -> Response:
     """The model, and how far its job has come."""
     record = await to_thread.run_sync(service_of(request).store.get, model)
-    return model_response(await _await_end(request, record, wait))
-
-
-@router.post("/models/{model}/cancel", response_model=Model)
-def cancel_job(request: Request, model: Reference) -> Response:
-    """Stop the job. A name means its newest unfinished version. Answers 409 if the job is over."""
-    record = service_of(request).store.cancel(model)
-    logger.info("job cancelled", extra={"job_id": record.id})
-    return model_response(record)
-
-
-@router.delete("/models/{model}", status_code=204)
-async def delete_model(request: Request, model: Reference) -> None:
-    """Remove one version and its data, and stop its job. Once this answers, no API process serves it."""
-    service = service_of(request)
-    model_id = await to_thread.run_sync(service.store.delete, model)
-    service.models.drop(model_id)
-    logger.info("model deleted", extra={"job_id": model_id})
+    return model_response(await _await_end(request, record, wait or 0))
 
 
 def _submit(service: Service, payload: Payload, idempotency_key: str | None) -> ModelRecord:

@@ -57,6 +57,22 @@ def test_a_name_may_hold_a_line_end():
     np.testing.assert_array_equal(encode(dataset, '"length\n(mm)",b,c\n1,2,3\n')[0], [[1, 2, 3]])
 
 
+@pytest.mark.parametrize("separator", ",\t")
+@pytest.mark.parametrize("later", ['"so so', "fine"])
+def test_a_stray_quote_swallows_no_rows(separator, later):
+    notes = ["good", '"bad', "ok", later, "good"]
+    content = "note,x,y\n" + "".join(f"{note},{row},a\n" for row, note in enumerate(notes))
+    assert read(content.replace(",", separator)).cells([0])[0].tolist() == notes
+
+
+@pytest.mark.parametrize(
+    "preamble", ["Made by A, B, C, and D\n\n", "Station,Paris\nRows,12\n\n", '# it is 5" long, "or so\n']
+)
+def test_what_stands_above_the_header_is_not_taken_for_it(preamble):
+    table = read(f"{preamble}w,x,y,z\n{BODY}")
+    assert (table.names, table.n_rows) == (("w", "x", "y", "z"), 12)
+
+
 def test_skipped_lines_are_reported():
     table = read(f"My data\nk,x,y,z\n{BODY}Total,17.5,40,\n")
     assert table.n_rows == 12
@@ -65,11 +81,13 @@ def test_skipped_lines_are_reported():
 
 
 def test_a_last_row_that_only_resembles_a_total_is_kept():
+    assert read("name,x,y\nAnn,1,2\nBo,2,3\nAnn,3,1\nCy van Dam,,\n").n_rows == 4
     assert read("grade,x,y\nGood,1,2\nPoor,2,3\nGood,3,1\nAverage,2,2\n").n_rows == 4
     assert read("kind,x,y\nTotal,1,2\nPartial,2,3\nPartial,3,1\nTotal,2,2\n").n_rows == 4
 
 
 def test_rows_that_start_with_a_hash_are_data():
+    assert read("item,x,y\n# 1,1,a\n# 2,2,b\n# 3,3,a\n# 4,3,a\n").n_rows == 4
     assert read("colour,x,y\n#ff0000,1,a\n#00ff00,2,b\n#0000ff,3,a\n").n_rows == 3
 
 
@@ -195,7 +213,7 @@ def test_libsvm_rows_keep_their_columns_at_prediction():
         ("x,y,label\n", "a header, but no rows"),
         (f"w,x,y,z\n{BODY}1,2\n", "line 14 has 2 values, but the header has 4"),
         (f"w,x,y,z\n1,2,3,4,a\n{BODY}", "line 2 has 5 values, but the header has 4"),
-        (f'w,x,y,z\n1,2,3,"a\n{BODY}', "line 2.*never closed"),
+        (f'w,x,y,z\n1,2,3,"a, b\n{BODY}', "line 2.*never closed"),
         ("x\n1\n2\n", "one column.*set separator"),
         ('[{"x": 1},\n{"x": }]', "line 2, column 7"),
         ('[{"x": 1, "y": 1}, {"x": [1, 2], "y": 2}]', "record 2 has several values under 'x'"),

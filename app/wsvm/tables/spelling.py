@@ -82,7 +82,7 @@ def merge_slips(keys: Sequence[str], counts: Sequence[int]) -> list[str]:
 
 def name_key(name: str) -> str:
     """Equal for bill_length, Bill Length and billLength."""
-    return re.sub(r"[\s_.\-]", "", fold(name))
+    return re.sub(r"[\s_.#'\-]", "", fold(name))
 
 
 def truth(value: Cell) -> int | None:

@@ -30,6 +30,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=([ -!#-~\t])"?[,;\t]*(?=\n)', re.IGNORECASE
 _UNSPLIT = re.compile(r'[\t;|,"]')
 # Lisp's comments in the oldest data sets, and the rules under a Markdown or SQL header.
 _DECORATION = re.compile(r"^(?:;;+ [^\n]*|[|+: ]*---[-|+: ]*)$", re.MULTILINE)
+_OPENING_COMMENTS = re.compile(r"\A(?:(?:# |// )[^\n]*\n|\n)+")
 _TOP = 4096
 
 
@@ -41,8 +42,9 @@ def read_delimited(text: str, request: Request) -> Table:
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = separator or declared[1], text[declared.end() :]
     top = text[: text.rfind("\n", 0, _TOP) + 1]
-    if _DECORATION.search(top):
-        text = _DECORATION.sub(_unless_data, top) + text[len(top) :]
+    plain_top = _OPENING_COMMENTS.sub(_without_open_quotes, _DECORATION.sub(_unless_data, top))
+    if plain_top != top:
+        text = plain_top + text[len(top) :]
     splitter = Splitter(text, separator or _find_separator(text, request), request.limits)
     try:
         return _read(splitter, n_lines, request)
@@ -56,6 +58,11 @@ def read_delimited(text: str, request: Request) -> Table:
 def _unless_data(found: re.Match[str]) -> str:
     """A row of a file with semicolons can begin with empty cells, too."""
     return found[0] if ";" in found[0].lstrip(";") and "*-" not in found[0] else ""
+
+
+def _without_open_quotes(comments: re.Match[str]) -> str:
+    """A quote that a comment opens would swallow the rows below."""
+    return re.sub(r'(?<=[\s,;])"(?=[^"\n]+\n)', "", comments[0])
 
 
 def _read(splitter: Splitter, n_lines: int, request: Request) -> Table:

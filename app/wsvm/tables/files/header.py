@@ -57,7 +57,7 @@ class Body:
             return False
         if any(cells[j] not in ("", "-") for j in self._worded):
             return len(words) > 1 and not self.recurs(cells)
-        return len(words) > (not self._worded) or set(cells) - {""} == {"-"}
+        return len(words) > (not self._worded) or (set(cells) == {"", "-"} and bool(self._worded))
 
     def is_header(self, cells: list[str]) -> bool:
         if self._is_alone and self._expected is None:

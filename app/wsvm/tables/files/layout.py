@@ -109,7 +109,11 @@ def find_layout(head: list[Row], tail: list[Row], request: Request) -> Layout:
 
 def is_comment(cells: list[str]) -> bool:
     """#1 and #N/A start rows of data, as does a colour such as #ff0000."""
-    return cells[0].startswith(COMMENTS) and (_filled(cells) == 1 or cells[0][:2] in ("# ", "##", "//", ";;"))
+    if not cells[0].startswith(COMMENTS):
+        return False
+    return _filled(cells) == 1 or (
+        cells[0][:2] in ("# ", "##", "//", ";;") and not any(map(is_value, cells[1:20]))
+    )
 
 
 def common_length(rows: list[list[str]]) -> int:
@@ -134,9 +138,10 @@ def _header_index(rows: list[Row], body: Body, width: int, request: Request) -> 
         if names_model_columns(_names(row.cells), request.expected):
             return at
 
-    def merit(at: int) -> tuple[bool, int, bool, int]:
-        names = _names(rows[at].cells)
-        return len(names) <= width, len(set(names) - {""}), not is_comment(rows[at].cells), -at
+    def merit(at: int) -> tuple[bool, int, bool, int, int]:
+        """Of equally good rows, the first after the last empty line."""
+        names, empty_lines = _names(rows[at].cells), rows[at].line - at
+        return len(names) <= width, len(set(names) - {""}), not is_comment(rows[at].cells), empty_lines, -at
 
     above = [at for at, row in enumerate(rows[:-1]) if _could_name(row.cells, body, width)]
     if above:
@@ -188,7 +193,7 @@ def _is_footer(cells: list[str], width: int) -> bool:
         return not rest and _ROW_COUNT.fullmatch(opening) is not None
     if len(cells) < width:
         return not any(map(is_value, rest)) and (" " in opening or ":" in opening)
-    return not rest and opening == cells[0] and width > 2 and (opening.count(" ") > 1 or ":" in opening)
+    return not rest and opening == cells[0] and width > 2 and (opening.count(" ") > 3 or ":" in opening)
 
 
 def _opening(cells: list[str]) -> str:

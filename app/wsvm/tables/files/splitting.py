@@ -28,26 +28,29 @@ class Splitter:
 
     def rows(self, start: int = 0, line: int = 1) -> Iterator[Row]:
         """From the character `start`, which begins the given line."""
-        pending = 0
+        # The lines of the row that is being read.
+        pending: list[str] = []
 
         def lines() -> Iterator[str]:
-            nonlocal pending
+            size = 0
             for chunk in self._chunks(start):
                 for text in self._evened(chunk.split("\n")):
-                    pending += len(text)
-                    self._check_length(pending)
+                    size = size * bool(pending) + len(text)
+                    self._check_length(size)
+                    pending.append(text)
                     yield text + "\n"
-            # If this is read while a row is open, a quote was never closed.
-            if pending:
+            if pending and not _are_whole_rows(pending, delimiter):
                 raise csv.Error("a quote is never closed")
 
         delimiter = "\t" if self.separator == ALIGNED else self.separator
-        reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
-        first = line
         try:
-            for cells in reader:
-                yield Row(line, cells)
-                line, pending = first + reader.line_num, 0
+            for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+                if len(pending) > 1 and _are_whole_rows(pending, delimiter):
+                    yield from (Row(at, text.split(delimiter)) for at, text in enumerate(pending, line))
+                else:
+                    yield Row(line, cells)
+                line += len(pending)
+                pending.clear()
         except csv.Error as error:
             raise InputError(f"the row at line {line} cannot be read ({error}); check its quotes") from None
 
@@ -92,3 +95,17 @@ class Splitter:
     def _check_length(self, characters: int) -> None:
         if characters > _CHUNK and characters > 64 * self.limits.columns:
             raise LimitError(f"a row is too long for the limit of {self.limits.columns:,} columns")
+
+
+def _are_whole_rows(lines: list[str], delimiter: str) -> bool:
+    """Whether lines that a quote joined are rows of their own: many programs write text unescaped."""
+    counts = {line.count(delimiter) for line in lines if line}
+    if len(counts) != 1 or counts == {0} or delimiter == SPACES:
+        return False
+    try:
+        (cells,) = csv.reader(
+            [f"{line}\n" for line in lines], delimiter=delimiter, skipinitialspace=True, strict=True
+        )
+    except csv.Error:
+        return True
+    return delimiter == "\t" and len(cells) - 1 in counts and len(cells) > 2

@@ -53,7 +53,7 @@ def write_model(folder: Path, table: Path) -> None:
 def serving(folder: Path, configuration: str, connections: int) -> Iterator[str]:
     """The URL that answers with predict_proba. Access logs, metrics and compression are off."""
     workers, batching = CONFIGURATIONS[configuration]
-    port, grpc_port = free_ports()
+    port, grpc_port = _free_ports()
     server = {"host": "127.0.0.1", "http_port": port, "grpc_port": grpc_port, "parallel_workers": workers}
     server |= {"debug": False, "metrics_endpoint": None, "gzip_enabled": False}
     model = {"name": "svc", "implementation": "mlserver_sklearn.SKLearnModel"}
@@ -63,7 +63,7 @@ def serving(folder: Path, configuration: str, connections: int) -> Iterator[str]
     (folder / "model-settings.json").write_text(json.dumps(model))
     url = f"http://127.0.0.1:{port}/v2/models/svc"
     with closing(Process([_installed(), "start", folder], folder, os.environ)) as process:
-        wait_until_ready(process, url)
+        wait_for(lambda: _is_ready(process, url), "MLServer")
         yield f"{url}/infer"
 
 
@@ -77,18 +77,14 @@ def _installed() -> Path:
     return ENVIRONMENT / "bin/mlserver"
 
 
-def free_ports() -> tuple[int, int]:
+def _free_ports() -> tuple[int, int]:
     with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
         return one.getsockname()[1], other.getsockname()[1]
 
 
-def wait_until_ready(server: Process, model_url: str) -> None:
-    wait_for(lambda: _is_ready(server, model_url), model_url)
-
-
 def _is_ready(process: Process, url: str) -> bool:
     if process.popen.poll() is not None:
-        raise SystemExit(f"the server ended:\n{process.output}")
+        raise SystemExit(f"MLServer ended:\n{process.output}")
     with suppress(httpx.TransportError):
         return httpx.get(f"{url}/ready", trust_env=False).is_success
     return False

@@ -1,6 +1,6 @@
 """One-row predictions over HTTP, by wrk on loopback: wsvm against MLServer serving a tuned SVC.
 
-Neither logs its requests, except in the row that says so.
+wsvm has its default settings; MLServer has the fastest of several configurations.
 
 python -m benchmarks.serving --data DIR
 """
@@ -63,13 +63,6 @@ def train(client: httpx.Client, table: Path, **query: object) -> dict:
     return client.post("/models", params=query, content=table.read_bytes()).raise_for_status().json()
 
 
-def serve_without_logs(service: Service) -> str:
-    port = str(mlserver_peer.free_ports()[0])
-    server = service.start(["serve", "--no-worker", "--port", port], env={"WSVM_LOG_LEVEL": "warning"})
-    mlserver_peer.wait_until_ready(server, f"http://127.0.0.1:{port}/v2/models/pendigits")
-    return f"http://127.0.0.1:{port}"
-
-
 def fastest_configuration(peer: Path, bodies: list[dict], seconds: int, connections: int) -> str:
     rates = {}
     for name in mlserver_peer.CONFIGURATIONS:
@@ -128,15 +121,13 @@ def main() -> None:
         if model["status"] != "ready":
             raise SystemExit(f"training ended as {model['status']}: {model['error']}")
         server.wait_for_log("prediction code loaded")
-        quiet_url = serve_without_logs(service)
 
         best = fastest_configuration(peer, tensors, max(1, options.seconds // 2), options.connections)
         with mlserver_peer.serving(peer, best, options.connections) as url:
             targets = {
                 f"MLServer, {best}": (url, tensors),
-                "wsvm, /predict": (f"{quiet_url}/predict", ours),
-                "wsvm, /v2": (f"{quiet_url}/v2/models/pendigits/infer", tensors),
-                "wsvm, /predict, logging each request": (f"{server.url}/predict", ours),
+                "wsvm, /predict": (f"{server.url}/predict", ours),
+                "wsvm, /v2": (f"{server.url}/v2/models/pendigits/infer", tensors),
             }
             for target in targets.values():
                 load(*target, 1, options.connections)

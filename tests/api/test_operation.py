@@ -47,6 +47,14 @@ def test_the_log_ties_a_request_to_its_job_and_holds_no_data(server, client):
     assert "salary" not in server.output
 
 
+def test_a_prediction_is_logged_if_it_fails_or_brings_its_own_id(server, client, flowers):
+    failed = client.post("/predict", json={"model": "flowers"}).headers["x-request-id"]
+    client.post("/predict", json={"model": "flowers", "X": CENTRES}, headers={"X-Request-ID": "trace-2"})
+    wait_for(
+        lambda: {failed, "trace-2"} <= {line["request_id"] for line in server.logged("request")}, "both lines"
+    )
+
+
 def test_an_unusable_request_id_is_replaced(client):
     assert client.get("/health/live", headers={"X-Request-ID": 'a "b"'}).headers["x-request-id"].isalnum()
 

@@ -17,7 +17,8 @@ logger = logging.getLogger(__name__)
 
 _USABLE_REQUEST_ID = re.compile(rb"[\w.:-]{1,128}")
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
-_POLLED_ROUTES = ("/health/", "/v2/health/", "/metrics")
+_FREQUENT_ROUTES = ("/predict", "/infer", "/live", "/ready", "/metrics")
+_SLOW_SECONDS = 0.25
 
 
 class Gateway:
@@ -34,7 +35,8 @@ class Gateway:
         started = time.perf_counter()
         headers = dict(scope["headers"])
         request_id = headers.get(b"x-request-id", b"")
-        if not _USABLE_REQUEST_ID.fullmatch(request_id):
+        is_traced = _USABLE_REQUEST_ID.fullmatch(request_id) is not None
+        if not is_traced:
             request_id = b"%016x" % random.getrandbits(64)
         status = 0
 
@@ -60,14 +62,16 @@ class Gateway:
                 traceback.clear_frames(error.__traceback__)
                 await response(scope, receive, send_marked)
             finally:
-                self._record(scope, status, time.perf_counter() - started)
+                self._record(scope, status, time.perf_counter() - started, is_traced)
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+    def _record(self, scope: Scope, status: int, seconds: float, is_traced: bool) -> None:
         # The route's template and not the path, which holds users' text and would make labels without end.
         route = getattr(scope.get("route"), "path", "other")
         method = scope["method"] if scope["method"] in _METHODS else "other"
         self._metrics.count(method, route, status, seconds)
-        level = logging.DEBUG if status == 200 and route.startswith(_POLLED_ROUTES) else logging.INFO
+        # A log line costs a third as much as a one-row prediction, and so many would bury the other lines.
+        is_routine = status == 200 and seconds < _SLOW_SECONDS and route.endswith(_FREQUENT_ROUTES)
+        level = logging.DEBUG if is_routine and not is_traced else logging.INFO
         if logger.isEnabledFor(level):
             facts = {"method": method, "route": route, "status": status, "ms": round(seconds * 1000, 2)}
             logger.log(level, "request", extra=facts)

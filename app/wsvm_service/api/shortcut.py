@@ -23,5 +23,6 @@ class Shortcut:
                 if found := route.path_regex.match(scope["path"]):
                     scope["route"] = route
                     response = await route.endpoint(Request(scope, receive), **found.groupdict())
-                    return await response(scope, receive, send)
-        return await self._app(scope, receive, send)
+                    await response(scope, receive, send)
+                    return
+        await self._app(scope, receive, send)

@@ -23,10 +23,15 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def kept(key: str, compute: Callable[[], Scores]) -> Scores:
-    """Keep scores on disk. For rivals only, whose quality does not change when wsvm does."""
+def add_selection(parser: argparse.ArgumentParser, parts: Sequence[str]) -> None:
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="run these parts alone")
+    parser.add_argument("--resume", action="store_true", help="reuse the results of an interrupted run")
+
+
+def kept(key: str, compute: Callable[[], Scores], reuse: bool = True) -> Scores:
+    """Keep scores on disk. A rival's can always be reused, as they do not change when wsvm does."""
     path = RESULTS / f"{key}.json"
-    if not path.exists():
+    if not (reuse and path.exists()):
         scores = compute()
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(scores))

@@ -29,7 +29,7 @@ def prepare(dataset: Dataset, options: Options) -> Study:
     scaling = fit_scaling(rows.X[final], encoding.indicators, options)
     Z = scaling.apply(rows.X)
     z_scores = Z[:, : rows.X.shape[1]]
-    screened = screen(z_scores, rows.y, rows.weights, masks, encoding.sources, options)
+    screened = screen(Z, rows.y, rows.weights, masks, encoding.sources, options)
     seen = z_scores[final] if screened is None else z_scores[final][:, screened[-1]]
 
     k = len(rows.present)

@@ -7,7 +7,8 @@ import numpy as np
 from wsvm.arrays import Floats
 from wsvm.binary.problem import REST, BinaryFit
 from wsvm.metrics import figures
-from wsvm.report import Figures, ProblemReport, Report, SelectedFeature
+from wsvm.report import Figures, ProblemReport, Report
+from wsvm.screening.stability import Selection, selections
 from wsvm.study import Study
 from wsvm.tables import Encoding, Label
 
@@ -19,7 +20,7 @@ _MANY_TIES = 0.05
 def training_report(study: Study, fits: Sequence[BinaryFit], encoding: Encoding, held_out: Floats) -> Report:
     found = _held_out_figures(study, held_out)
     columns = encoding.describe()
-    selects = study.screened is not None or study.options.penalty != "l2"
+    selected, selected_by_problem = selections(study, fits)
     return Report(
         **found,
         source="out-of-fold" if study.rows.cross_validated else "tuning rows",
@@ -35,8 +36,8 @@ def training_report(study: Study, fits: Sequence[BinaryFit], encoding: Encoding,
         columns=columns
         if len(columns) <= _MOST_COLUMNS
         else [column for column in columns if column["used"]],
-        selected_features=_selected(study, fits) if selects else None,
-        problems=[_problem_report(study, fit, selects) for fit in fits],
+        selected_features=selected,
+        problems=[_problem_report(study, *each) for each in zip(fits, selected_by_problem, strict=True)],
     )
 
 
@@ -61,7 +62,7 @@ def _held_out_figures(study: Study, held_out: Floats) -> Figures:
     )
 
 
-def _problem_report(study: Study, fit: BinaryFit, selects: bool) -> ProblemReport:
+def _problem_report(study: Study, fit: BinaryFit, selected: Selection) -> ProblemReport:
     return ProblemReport(
         positive=_label(study, fit.problem.positive),
         negative=None if fit.problem.negative == REST else _label(study, fit.problem.negative),
@@ -78,7 +79,7 @@ def _problem_report(study: Study, fit: BinaryFit, selects: bool) -> ProblemRepor
             }
             for contender in fit.contenders
         ],
-        selected_features=_selected(study, [fit]) if selects else None,
+        selected_features=selected,
     )
 
 
@@ -86,17 +87,6 @@ def _problem_loss(study: Study, fit: BinaryFit) -> float:
     signs = fit.problem.signs(study.rows.y[study.judged])
     weights = np.abs(signs) * study.rows.weights[study.judged] * study.represented
     return float(weights @ np.logaddexp(0, -signs * fit.evidence[:, 0]) / (weights.sum() or 1))
-
-
-def _selected(study: Study, fits: Sequence[BinaryFit]) -> list[SelectedFeature]:
-    """The features that these fits read, steadiest first, each as steady as it is where it does best."""
-    encoding, contenders = study.dataset.encoding, [one for fit in fits for one in fit.contenders]
-    sources = encoding.sources[np.concatenate([one.columns for one in contenders])]
-    stability = np.concatenate([one.stability for one in contenders])
-    steadiest: dict[int, float] = {}
-    for place in np.lexsort((sources, -stability)):
-        steadiest.setdefault(int(sources[place]), float(stability[place]))
-    return [SelectedFeature(name=encoding.input_names[j], stability=share) for j, share in steadiest.items()]
 
 
 def _class_warnings(study: Study) -> Iterator[str]:

@@ -1,11 +1,12 @@
 """Everything that the binary problems of one training run share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from wsvm.arrays import Bools, Floats, Ints
-from wsvm.binary.problem import Problem
+from wsvm.binary.problem import REST, Problem
 from wsvm.options import Options, Scheme
 from wsvm.rows import Rows
 from wsvm.scaling import Scaling
@@ -49,9 +50,16 @@ class Study:
         rows = np.flatnonzero(signs)
         return rows, signs[rows]
 
+    def size(self, problem: Problem) -> int:
+        return len(self.rows.y) if problem.negative == REST else int(self._class_sizes[list(problem)].sum())
+
+    @cached_property
+    def _class_sizes(self) -> Ints:
+        return np.bincount(self.rows.y)
+
     def cost(self, problem: Problem) -> float:
         """Roughly how many seconds of one core the problem takes."""
-        n = len(self.members(problem)[0])
+        n = self.size(problem)
         if self.options.solver == "cvxpy":
             return 10.0 + n
         return 0.01 + (n / 1000) ** 2 if self.options.recipe == "paper" else 0.005 + min(n, 8000) / 2000

@@ -12,6 +12,7 @@ from wsvm.binary.problem import BinaryFit, Contender, Problem
 from wsvm.binary.rungs import fit_ladders, held_out_evidence
 from wsvm.binary.sample import Sample
 from wsvm.binary.search import Setting, search
+from wsvm.binary.sparse import sparse_setting
 from wsvm.binary.views import View, plain_view, relevance_view, whitened_view
 from wsvm.options import KernelName
 from wsvm.solver import Solver
@@ -28,7 +29,9 @@ _BEHIND, _BEHIND_SHARE = 6.0, 0.03
 def fit_refined(study: Study, problem: Problem, threads: int) -> BinaryFit:
     options, solver = study.options, Solver(study.options.solver, _TOLERANCE)
     searched, fitted = samples_of(study, problem, solver)
-    costs = 1 / (2 * searched.total_weight * np.unique(options.lambdas)[::-1]) if options.lambdas else None
+    # Under a sparse penalty the caller's lambdas select the columns, and the refit finds its own cost.
+    lambdas = options.lambdas if options.penalty == "l2" else None
+    costs = 1 / (2 * searched.total_weight * np.unique(lambdas)[::-1]) if lambdas else None
 
     def search_family(family: tuple[KernelName, View]) -> Setting:
         return search(searched, *family, solver, options.sigmas, costs)
@@ -47,11 +50,14 @@ def fit_refined(study: Study, problem: Problem, threads: int) -> BinaryFit:
             by_fold[-1], family, setting.view.name, penalty, loss, evidence, *_columns_read(study, by_fold)
         )
 
-    settings = list(map_on_threads(search_family, _families(study, searched, solver), threads))
+    if options.penalty == "l2":
+        settings = list(map_on_threads(search_family, _families(study, searched, solver), threads))
+    else:
+        settings = [sparse_setting(study, searched, solver)]
     losses = np.array([setting.loss for setting in settings])
     close = np.flatnonzero(losses <= (1 + _BEHIND_SHARE) * losses.min() + _BEHIND).tolist()
     contenders = tuple(map_on_threads(contender, close, threads))
-    n_rows = len(study.members(problem)[0])
+    n_rows = study.size(problem)
     method = "exact" if len(fitted.rows) == n_rows else "core set"
     return BinaryFit(problem, contenders, losses, n_rows, method, solver.cvxpy_solves)
 

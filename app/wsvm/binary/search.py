@@ -18,7 +18,6 @@ _COSTS = 10.0 ** np.arange(-0.5, 4.1, 0.5)
 _WIDTHS = {"rbf": (1.0, 2.0), "laplacian": (4.0, 4.0)}
 _NARROWER, _WIDER = (-1, -2, -3, -4), (1, 2)
 _LEAST_GAIN = 0.1
-SOFT = 1.0
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ def _walk_costs(sample: Sample, grams: Floats, costs: Floats, solver: Solver) ->
         if len(losses) > 3 and min(losses[-2:]) > min(losses[:-2]) - _LEAST_GAIN:
             break
     # The least of several noisy losses is a jumpy choice.
-    merit = np.exp((min(losses) - np.array(losses)) / SOFT)
+    merit = np.exp(min(losses) - np.array(losses))
     return float(np.exp(merit @ np.log(costs[: len(losses)]) / merit.sum())), min(losses)
 
 

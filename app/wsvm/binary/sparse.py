@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wsvm.arrays import Floats, Ints
-from wsvm.binary.ladder import plain_lens
+from wsvm.binary.ladder import Lens, plain_lens
 from wsvm.binary.sample import Sample
 from wsvm.binary.search import Setting, search
 from wsvm.binary.views import View, plain_view
@@ -15,66 +15,60 @@ from wsvm.solver.sparse import solve_sparse
 from wsvm.solver.sparse_problem import SparseProblem, SparseSolution, balanced
 from wsvm.study import Study
 
-# λ₁, as shares of a value that leaves no column.
-PATH = (0.85, 0.7, 0.57, 0.45, 0.35, 0.25, 0.16, 0.1, 0.05, 0.02, 0.005)
-RIDGE_RATIO = 2.0
-RUNGS = (np.arange(5) + 0.5) / 5
-VOTES = 1 / 3
-PRICE = 0.3
-PATIENCE = 2
+# λ₁, as shares of a value that leaves no column; and the elastic net's λ₂/λ₁.
+_PATH = (0.85, 0.7, 0.57, 0.45, 0.35, 0.25, 0.16, 0.1, 0.05, 0.02, 0.005)
+_RIDGE_RATIO = 2.0
+_RUNGS = (0.1, 0.3, 0.5, 0.7, 0.9)
+# A column is selected by this share of the weights that use any column.
+_VOTES = 1 / 3
+# What a column must save in held-out loss, summed over rows. The model reads every problem's columns, so
+# without a price it would collect each one's lucky noise.
+_PRICE = 0.3
+_PATIENCE = 2
 
 
 def sparse_setting(study: Study, sample: Sample, solver: Solver) -> Setting:
-    """The sparsest columns along the path that no denser ones clearly beat on held-out rows."""
-    refit = study.options.model_copy(update={"lambdas": None})
-    tried: list[tuple[float, Setting]] = []
-    for view in sparse_views(study, sample, solver):
-        setting = search(sample, "linear", view, refit, solver)
-        size = np.mean([len(lens.columns) for lens in view.lenses])
-        tried.append((setting.loss + PRICE * size, setting))
-        best = int(np.argmin([priced for priced, _ in tried]))
-        if len(tried) - best > PATIENCE and not study.options.lambdas:
+    """The best columns along the path, which ends early unless the caller gave its lambdas."""
+    settings, priced = [], []
+    for view in _sparse_views(study, sample, solver):
+        settings.append(search(sample, "linear", view, solver))
+        priced.append(settings[-1].loss + _PRICE * np.mean([len(lens.columns) for lens in view.lenses]))
+        if len(priced) - np.argmin(priced) > _PATIENCE and not study.options.lambdas:
             break
-    return tried[best][1]
+    return settings[int(np.argmin(priced))]
 
 
-def sparse_views(study: Study, sample: Sample, solver: Solver) -> Iterator[View]:
+def _sparse_views(study: Study, sample: Sample, solver: Solver) -> Iterator[View]:
     """A view for each λ₁ that changes what is selected, sparsest first."""
-    plain, weights = plain_view(study), np.array([sample.weight_of(rung) for rung in RUNGS])
+    plain = plain_view(study)
     paths = [
-        _path(
-            lens.points(sample.Z, sample.rows[own > 0]),
-            sample.y[own > 0],
-            own[own > 0],
-            weights,
-            study.options,
-            solver,
-        )
-        for lens, own in zip(plain.lenses, sample.training_weights, strict=True)
+        _path(sample, lens, row_weights, study.options, solver)
+        for lens, row_weights in zip(plain.lenses, sample.training_weights, strict=True)
     ]
     previous = None
     for level in zip(*paths, strict=True):
-        selected = [lens.columns[chosen] for lens, (_, chosen) in zip(plain.lenses, level, strict=True)]
+        penalties, selected = zip(*level, strict=True)
         if previous is None or not all(map(np.array_equal, selected, previous)):
-            yield View(f"{plain.name}, selected at λ₁ = {level[-1][0]:.3g}", tuple(map(plain_lens, selected)))
+            name = f"{plain.name}, selected at λ₁ = {penalties[-1]:.3g}"
+            yield View(name, tuple(map(plain_lens, selected)))
         previous = selected
 
 
 def _path(
-    points: Floats, y: Floats, row_weights: Floats, weights: Floats, options: Options, solver: Solver
+    sample: Sample, lens: Lens, row_weights: Floats, options: Options, solver: Solver
 ) -> Iterator[tuple[float, Ints]]:
-    """Each λ₁, and the columns that enough of the weights use there."""
-    caps = class_shares(y, weights[:, None]) * row_weights / row_weights.sum()
+    """For one fold: each λ₁, and the columns that enough of the weights use there."""
+    trains, weights = row_weights > 0, np.array([sample.weight_of(rung) for rung in _RUNGS])
+    points, y = lens.points(sample.Z, sample.rows[trains]), sample.y[trains]
+    caps = class_shares(y, weights[:, None]) * row_weights[trains] / row_weights.sum()
+    # This is zero for a fold that lacks a class, which then solves nothing.
     emptying = max(np.abs(balanced(own, y) * y @ points).max(initial=0) for own in caps)
-    penalties = np.unique(options.lambdas)[::-1] if options.lambdas else emptying * np.array(PATH)
-    ratio = RIDGE_RATIO if options.penalty == "elasticnet" else 0.0
-    found: list[SparseSolution | None] = [None] * len(weights)
+    penalties = np.unique(options.lambdas)[::-1] if options.lambdas else emptying * np.array(_PATH)
+    ratio = _RIDGE_RATIO if options.penalty == "elasticnet" else 0.0
+    found: list[SparseSolution | None] = [None] * len(caps)
     for l1 in penalties.tolist():
-        used = np.zeros((len(weights), points.shape[1]), bool)
-        # A fold that lacks a class pulls on no column.
-        if l1 < emptying:
-            for rung, own in enumerate(caps):
-                problem = SparseProblem(points, y, own, l1, ratio * l1)
-                found[rung] = solved = solve_sparse(problem, solver, found[rung])
-                used[rung] = solved.w != 0
-        yield l1, np.flatnonzero(used.sum(0) >= max(1, VOTES * used.any(1).sum()))
+        used = np.zeros((len(caps), len(lens.columns)), bool)
+        for rung, own in enumerate(caps if l1 < emptying else ()):
+            solved = solve_sparse(SparseProblem(points, y, own, l1, ratio * l1), solver, found[rung])
+            found[rung], used[rung] = solved, solved.w != 0
+        yield l1, lens.columns[used.sum(0) >= max(1, _VOTES * used.any(1).sum())]

@@ -10,7 +10,7 @@ from wsvm.errors import SolverError
 from wsvm.solver.optimality import duality_gap
 
 # cvxpy numbers its variables from one counter, and warning filters belong to the whole process.
-_ONE_AT_A_TIME = threading.Lock()
+ONE_AT_A_TIME = threading.Lock()
 
 
 def solve_by_cvxpy(gram: Floats, y: Floats, caps: Floats, tolerance: float) -> tuple[Floats, Floats, float]:
@@ -47,7 +47,7 @@ def _solve_dual(root: Floats, y: Floats, caps: Floats) -> Floats:
     """NaN where ECOS gives up."""
     import cvxpy
 
-    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=UserWarning):
+    with ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=UserWarning):
         alpha = cvxpy.Variable(len(y))
         objective = cvxpy.sum_squares((root.T * y) @ alpha) / 2 - cvxpy.sum(alpha)
         problem = cvxpy.Problem(cvxpy.Minimize(objective), [alpha >= 0, alpha <= caps, y @ alpha == 0])

@@ -25,7 +25,7 @@ def solve_sparse(
     start = start._replace(alpha=np.minimum(start.alpha, problem.caps))
     if solver.backend == "auto" and (found := _by_newton(problem, start)):
         return found
-    solver.cvxpy_solves += 1
+    solver.count_cvxpy_solve()
     return _by_cvxpy(problem, start)
 
 

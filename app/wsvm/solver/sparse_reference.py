@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from wsvm.arrays import Ints
-from wsvm.solver.reference import _ONE_AT_A_TIME
+from wsvm.solver.reference import ONE_AT_A_TIME
 from wsvm.solver.sparse_problem import SparseProblem, SparseSolution
 
 # An interior point only approaches zero. A coefficient that moves the margins by less than this is zero.
@@ -20,7 +20,7 @@ def solve_columns_by_cvxpy(problem: SparseProblem, columns: Ints) -> SparseSolut
     # ECOS needs numbers near 1, so columns and caps are solved in their own units.
     units, cap = np.abs(points[:, columns]).mean(0) + 1e-100, caps.mean()
     design = np.column_stack([points[:, columns] / units, np.ones(len(y))]) * y[:, None]
-    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=UserWarning):
+    with ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=UserWarning):
         coefficients, hinges = cvxpy.Variable(len(columns) + 1), cvxpy.Variable(len(y), nonneg=True)
         cost = caps / cap @ hinges
         if len(columns):

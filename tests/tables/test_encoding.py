@@ -104,6 +104,13 @@ def test_a_matrix_is_imputed_without_being_changed_and_keeps_its_counting_column
     assert np.isnan(matrix[0, 1])
 
 
+def test_a_ready_matrix_is_not_copied_for_prediction():
+    matrix = np.array(X, float)
+    encoding = dataset_from_arrays(matrix, Y, feature_names=["a", "b"]).encoding
+    assert encoding.transform(as_table(matrix))[0] is matrix
+    assert encoding.transform(as_table(matrix, ["b", "a"]))[0].tolist() == [[2, 1], [5, 3]]
+
+
 def test_constant_columns_leave_a_matrix_of_none():
     dataset = Dataset.from_bytes(dataset_from_arrays(np.ones((2, 3)), Y).to_bytes())
     assert dataset.X.shape == dataset.encoding.transform(as_table(np.zeros((2, 3))))[0].shape == (2, 0)

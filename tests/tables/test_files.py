@@ -210,6 +210,8 @@ def test_libsvm_rows_keep_their_columns_at_prediction():
     ("content", "message"),
     [
         ("", "empty"),
+        ("\n" * 20_000 + BODY, "no values in its first 10,000 lines"),
+        ("1e999,1,2,b\n" + BODY, "row 1 .line 1., column 1 is infinite"),
         ("x,y,label\n", "a header, but no rows"),
         (f"w,x,y,z\n{BODY}1,2\n", "line 14 has 2 values, but the header has 4"),
         (f"w,x,y,z\n1,2,3,4,a\n{BODY}", "line 2 has 5 values, but the header has 4"),

@@ -31,8 +31,8 @@ _UNAMBIGUOUS = [
     )
 ]
 
-INSTANT, MONTH, WEEKDAY, HOUR = 0, 2, 3, 4
-"""The parts of a date. 1 is the mark of a missing value, as for any number."""
+MONTH, WEEKDAY, HOUR = 2, 3, 4
+"""The parts of a date. 0 is its value and 1 the mark of a missing one, as for any number."""
 
 
 def date_order(values: Iterable[Cell]) -> DateOrder | None:
@@ -65,11 +65,11 @@ def read_dates(values: list[Cell], order: DateOrder | None) -> Numerals:
     return Numerals(numbers, words, "")
 
 
-def useful_parts(days: Floats) -> list[int]:
+def useful_cycles(days: Floats) -> list[int]:
     """A cycle is a feature only if the dates go round it twice; until then the instant says as much."""
     span = np.ptp(days)
     cycles = [part for part, length in ((MONTH, 365), (WEEKDAY, 7), (HOUR, 1)) if span >= 2 * length]
-    return [INSTANT, *(part for part in cycles if np.ptp(date_part(days, part)) > 0)]
+    return [part for part in cycles if np.ptp(date_part(days, part)) > 0]
 
 
 def date_part(days: Floats, part: int) -> Floats:
@@ -77,8 +77,8 @@ def date_part(days: Floats, part: int) -> Floats:
         months = np.floor(days).astype(np.int64).astype("datetime64[D]").astype("datetime64[M]")
         return (months.astype(np.int64) % 12).astype(np.float64)
     if part == WEEKDAY:
-        return (np.floor(days).astype(np.int64) + 3) % 7 * 1.0
-    return np.round(days % 1 * 24, 6) if part == HOUR else days
+        return ((np.floor(days).astype(np.int64) + 3) % 7).astype(np.float64)
+    return np.round(days % 1 * 24, 6)
 
 
 def date_text(days: float) -> str:

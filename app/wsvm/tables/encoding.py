@@ -80,10 +80,16 @@ class Encoding:
         )
 
     def transform(self, table: Table) -> tuple[Floats, list[str]]:
-        """A finite, C-ordered matrix with one row for each of the table's, and warnings."""
+        """A finite, C-ordered matrix with one row for each of the table's, and warnings.
+
+        It may be the caller's own array, so it must not be changed.
+        """
         columns = self._locate(table)
         check_cells(table.n_rows, len(columns), table.limits, "with a column for each category, the table")
-        X, warnings = self.encode(table, columns)
+        if self._is_plain and table.is_matrix_of(columns) and _is_moderate(table.numbers):
+            X, warnings = table.numbers, list(table.warnings)
+        else:
+            X, warnings = self.encode(table, columns)
         if self.named and table.reading.get("header") is False:
             warnings.append("The file has no header, so its columns were taken in the order of training.")
         return X, warnings

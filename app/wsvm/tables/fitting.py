@@ -8,7 +8,7 @@ import numpy as np
 from wsvm.arrays import Floats, Ints
 from wsvm.limits import Limits
 from wsvm.tables.categories import Categories, often_missing
-from wsvm.tables.dates import useful_parts
+from wsvm.tables.dates import useful_cycles
 from wsvm.tables.encoding import MISSING_MARK, VALUE, Encoding
 from wsvm.tables.kinds import CONSTANT, EMPTY, IDENTIFIER, Verdict, is_identifier_name, judge
 from wsvm.tables.naming import Roles
@@ -111,8 +111,8 @@ def _note_verdict(
     elif verdict.numbers is not None:
         numbers = verdict.numbers if rows is None else verdict.numbers[rows]
         _note_numbers(found, numbers[:, None], table, np.array([column]), roles, rows)
-        if verdict.kind == "date" and column not in found.left_out:
-            cycles = useful_parts(numbers[~np.isnan(numbers)])[1:]
+        if verdict.kind == "date" and column not in found.left_out and not np.isnan(numbers).all():
+            cycles = useful_cycles(numbers[~np.isnan(numbers)])
             found.parts[column] = [*found.parts.get(column, [VALUE]), *cycles]
 
 

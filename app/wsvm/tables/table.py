@@ -67,6 +67,13 @@ class Table:
         spelled = dict(zip(plain, self.spell(plain), strict=True)) if plain else {}
         return [spelled[column] if column in spelled else self.texts[column] for column in columns]
 
+    def is_matrix_of(self, columns: Ints) -> bool:
+        """Whether `numbers`, as it is, holds just these columns in the form that compiled code takes."""
+        if self.texts or self.is_sparse or len(columns) != self.n_columns:
+            return False
+        is_ready = self.numbers.dtype == np.float64 and self.numbers.flags.carray
+        return bool(is_ready and (columns == np.arange(len(columns))).all())
+
     def dense(self, columns: Ints, rows: Ints | None = None) -> Floats:
         """A fresh C-ordered copy of part of `numbers`."""
         if self.is_sparse:

@@ -3,13 +3,14 @@
 import contextlib
 import re
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 from wsvm.errors import InputError, LimitError
 from wsvm.table_options import SPACES, DecimalMark
 from wsvm.tables.files.grid import RaggedError, read_grid, with_reading
 from wsvm.tables.files.header import names_model_columns
 from wsvm.tables.files.layout import (
+    HEAD_LINES,
     TAIL_ROWS,
     Row,
     common_length,
@@ -143,10 +144,10 @@ def _score(splitter: Splitter) -> float:
     """High if the rows come out equally long, and their cells look like single values."""
     rows: list[list[str]] = []
     try:
-        for row in filled_rows(splitter.rows()):
+        for row in filled_rows(islice(splitter.rows(), HEAD_LINES)):
             if not is_comment(row.cells) or (not rows and len(row.cells) > 1):
                 rows.append(row.cells)
-            if len(rows) >= 100 or (len(rows) >= 4 and sum(map(len, rows)) > 20_000) or row.line > 10_000:
+            if len(rows) >= 100 or (len(rows) >= 4 and sum(map(len, rows)) > 20_000):
                 break
     except LimitError:
         raise

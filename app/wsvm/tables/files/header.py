@@ -104,13 +104,13 @@ class Body:
     def _is_axis(self, values: list[str], *, supported: bool) -> bool:
         """Numbers that name columns run one way: 0, 1, 2, or years, or wavelengths."""
         numbers = read_numerals(list(values), None).numbers
-        if np.isnan(numbers).any():
+        if not np.isfinite(numbers).all():
             return supported and all(map(is_date, values)) and len(values) > 2
         if not _runs_one_way(numbers):
             return False
         rows = [read_numerals(list(self._tally(row)[0]), None).numbers for row in self._later[-10:]]
         below = np.concatenate(rows)
-        below = below[~np.isnan(below)]
+        below = below[np.isfinite(below)]
         if len(below) and supported and ((numbers < below.min()) | (numbers > below.max())).all():
             return bool((numbers % 1 == 0).all()) or len(numbers) > 2
         if len(numbers) < 3 - supported or any(_counts_up(row) for row in rows):

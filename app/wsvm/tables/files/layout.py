@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 from wsvm.errors import InputError
@@ -14,7 +15,7 @@ from wsvm.tables.sizes import check_size
 from wsvm.tables.wording import counted, quoted
 
 COMMENTS = ("#", "//", "%", ";;", "```")
-TAIL_ROWS = 20
+HEAD_LINES, TAIL_ROWS = 10_000, 20
 _MOST_TITLES = 100
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|sum|totale|totaux|summe|gesamt|somme|合计|合計|итого):?", re.IGNORECASE
@@ -49,7 +50,7 @@ def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
 def head_of(rows: Iterable[Row], limits: Limits) -> list[Row]:
     """Enough of the first rows to show a table's layout."""
     head, size = [], 0
-    for row in filled_rows(rows):
+    for row in filled_rows(islice(rows, HEAD_LINES)):
         check_size(1, _filled_length(row.cells), limits)
         head.append(row)
         size += len(row.cells) * (len(row.cells) > 1)
@@ -61,7 +62,7 @@ def head_of(rows: Iterable[Row], limits: Limits) -> list[Row]:
 def find_layout(head: list[Row], tail: list[Row], request: Request) -> Layout:
     """`head` and `tail` are the first and last rows that are not empty, with their cells stripped."""
     if not head:
-        raise InputError("the file holds no values")
+        raise InputError(f"the file holds no values in its first {HEAD_LINES:,} lines")
     footers = _footers(head, tail)
     last_line = footers[0].line - 1 if footers else 2**62
     rows = [row for row in head if row.line <= last_line]

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from wsvm.errors import InputError, LimitError
-from wsvm.tables.cells import Cells, cells_of
+from wsvm.tables.cells import cells_of
 from wsvm.tables.encoding import Encoding
 from wsvm.tables.files.request import Request
 from wsvm.tables.frames import sparse_table
@@ -54,8 +54,9 @@ def read_libsvm(text: str, request: Request) -> Table:
     table = sparse_table(sparse.hstack([sparse.csr_matrix(labels[:, None]), matrix[:, first:]]), limits)
     whole = [int(label) if label.is_integer() else label for label in labels.tolist()]
     target = (request.expected and request.expected.target) or "label"
-    texts: dict[int, Cells] = {0: cells_of(whole)}
-    return replace(table, names=(target, *names), texts=texts, default_target=0, warnings=warnings)
+    return replace(
+        table, names=(target, *names), texts={0: cells_of(whole)}, default_target=0, warnings=warnings
+    )
 
 
 def _first_index(uses_zero: bool, expected: Encoding | None) -> int:

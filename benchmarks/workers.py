@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.service.harness import Service, running_postgres
-from tests.service.workloads import PAIRWISE, blobs, dataset
+from tests.service.harness import Service, running_postgres, wait_for
+from tests.service.workloads import PAIRWISE, blobs, compute_processes, dataset, progressed, submit_endless
 from wsvm import model_file, training
 from wsvm.tables import dataset_from_arrays
 from wsvm_service.settings import Settings
@@ -40,6 +40,16 @@ def in_service(store, data):
     return (job.finished_at - job.created_at).total_seconds(), store.model_bytes(job.id)
 
 
+def seconds_to_cancel(store, worker):
+    """From the call until the job's process is gone."""
+    job = submit_endless(store)
+    progressed(store, job)
+    started = time.perf_counter()
+    store.cancel(job.id)
+    wait_for(lambda: not compute_processes(worker), "the job's process to end")
+    return time.perf_counter() - started
+
+
 def in_library(data, threads):
     started = time.perf_counter()
     content = model_file.dumps(training.train(data, PAIRWISE, n_jobs=threads))
@@ -56,13 +66,14 @@ def measure(data, repeats):
                 Service(folder, database_url=url) as service,
                 closing(Store(Settings(database_url=url))) as store,
             ):
-                for threads in crew:
-                    service.worker(threads=threads)
+                workers = [service.worker(threads=threads) for threads in crew]
                 runs[name] = [in_service(store, data) for _ in range(repeats)]
-                tiny = [in_service(store, dataset())[0] for _ in range(5)]
+                if crew == [2]:
+                    tiny = [in_service(store, dataset())[0] for _ in range(5)]
+                    cancel = [seconds_to_cancel(store, workers[0]) for _ in range(repeats)]
     for name, threads in {"library, one thread": 1, "library, two threads": 2}.items():
         runs[name] = [in_library(data, threads) for _ in range(repeats)]
-    return runs, statistics.median(tiny)
+    return runs, statistics.median(tiny), statistics.median(cancel)
 
 
 def main():
@@ -72,12 +83,12 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
 
-    runs, tiny = measure(load(arguments.data, arguments.rows), arguments.repeats)
+    runs, tiny, cancel = measure(load(arguments.data, arguments.rows), arguments.repeats)
     seconds = {name: statistics.median(taken for taken, _ in results) for name, results in runs.items()}
     print("| trained by | median seconds | times as fast as one worker |\n|---|---|---|")
     for name, taken in seconds.items():
         print(f"| {name} | {taken:.2f} | {seconds['one worker'] / taken:.2f} |")
-    print(f"\nA job of 36 rows is ready after {tiny:.2f} s.")
+    print(f"\nA job of 36 rows is ready after {tiny:.2f} s. A cancelled one is gone after {cancel:.2f} s.")
     if len({content for results in runs.values() for _, content in results}) != 1:
         raise SystemExit("The runs did not all give the same model file.")
     print("Every run gave the same model file.")

@@ -6,7 +6,6 @@ from contextlib import closing
 import numpy as np
 import psutil
 import pytest
-import sqlalchemy as sa
 
 from tests.service.harness import Service, is_running, wait_for
 from tests.service.workloads import (
@@ -19,6 +18,7 @@ from tests.service.workloads import (
     submit,
     submit_endless,
     undisturbed,
+    workflow_history,
 )
 from wsvm.options import Options
 from wsvm.tables import dataset_from_arrays
@@ -125,7 +125,7 @@ def test_a_job_that_raises_says_why_but_keeps_it_out_of_the_log(site):
 
 
 def test_finished_workflows_are_pruned(site):
-    history = sa.table("workflow_status", schema=None if site.database.is_sqlite else "dbos")
+    history = workflow_history(site.database)
     job = submit_endless(site.store)
     assert count_rows(site.database, history) > 0
     site.store.cancel(job.id)

@@ -9,6 +9,7 @@ from tests.service.workloads import (
     compute_processes,
     dataset,
     ended,
+    kill_at_work,
     on_postgres,
     on_sqlite,
     progressed,
@@ -24,28 +25,25 @@ from wsvm_service.store import ledger
 @pytest.fixture(scope="module")
 def many_pairs():
     """Long enough to be interrupted, and the model file that it should give."""
-    data = dataset(14, 60)
+    data = dataset(16, 60)
     return data, undisturbed(data)
-
-
-def start_workers(service, count):
-    return [worker.wait_until_ready() for worker in [service.worker(wait=False) for _ in range(count)]]
 
 
 def fitted_by(worker):
     return [problem for line in worker.logged("fitted") for problem in line["problems"]]
 
 
-def test_another_worker_resumes_without_redoing_finished_problems(service, store, many_pairs):
+def test_another_worker_resumes_without_redoing_finished_problems(service, store, database, many_pairs):
     data, expected = many_pairs
-    doomed, survivor = start_workers(service, 2)
+    starting = [service.worker(wait=False) for _ in range(2)]
+    doomed, survivor = (worker.wait_until_ready() for worker in starting)
     job = submit(store, data)
     wait_for(lambda: fitted_by(doomed) and fitted_by(survivor), "both workers to take part")
     orphans = doomed.descendants()
-    doomed.kill()
+    kill_at_work(doomed, database)
     wait_for(lambda: not any(map(is_running, orphans)), "the worker's children to die with it")
     job = ended(store, job)
-    assert (job.status, job.done, job.total) == ("ready", 91, 91)
+    assert (job.status, job.done, job.total) == ("ready", 120, 120)
     assert store.model_bytes(job.id) == expected
     assert survivor.logged("job taken over")
     assert max(Counter(fitted_by(doomed) + fitted_by(survivor)).values()) == 1
@@ -68,15 +66,22 @@ def test_sigterm_hands_the_job_over_without_blaming_it(service, store, many_pair
 
 
 @on_postgres
-def test_twenty_jobs_under_repeated_kills_give_the_undisturbed_models(service, store):
+def test_twenty_jobs_under_repeated_kills_give_the_undisturbed_models(service, store, database):
     datasets = [dataset(3 + seed % 4, 40, seed) for seed in range(20)]
-    crew = start_workers(service, 4)
     jobs = [submit(store, data) for data in datasets]
-    for victim in crew[:3]:
-        wait_for(lambda victim=victim: victim.logged("fitting"), "the victim to be at work")
-        victim.kill()
+    crew = []
+    for _ in range(4):
+        crew.append(service.worker())
+        crew[-1].wait_for_log("fitting", count=3)
+        kill_at_work(crew[-1], database)
+    crew.append(service.worker())
     assert [ended(store, job).status for job in jobs] == ["ready"] * 20
-    assert len({line["from_worker"] for worker in crew for line in worker.logged("job taken over")}) >= 2
+
+    def taken_over():
+        return {line["from_worker"] for worker in crew for line in worker.logged("job taken over")}
+
+    # A kill can land just as a task is being marked finished.
+    wait_for(lambda: len(taken_over()) >= 3, "the dead workers' tasks to be taken over")
     for job, data in zip(jobs, datasets, strict=True):
         assert store.model_bytes(job.id) == undisturbed(data)
 
@@ -112,8 +117,12 @@ def test_postgres_restarts_under_the_api_and_a_worker(service, store, postgres, 
     worker, server = service.worker(wait=False), service.serve(worker=False)
     job = submit(store, data)
     progressed(store, job)
+    # Held still, so that the job cannot end before Postgres has stopped.
+    [computing] = compute_processes(worker)
+    computing.suspend()
     postgres.stop()
     try:
+        computing.resume()
         assert server.client.get("/health/ready").status_code == 503
         assert server.client.post("/models", json=tiny_body()).status_code == 503
         assert server.client.get("/health/live").status_code == 200

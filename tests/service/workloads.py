@@ -67,6 +67,29 @@ def compute_processes(worker):
     return [process for child in children for process in child.children() if is_running(process)]
 
 
+def workflow_history(database):
+    columns = (sa.column("executor_id"), sa.column("status"))
+    return sa.table("workflow_status", *columns, schema=None if database.is_sqlite else "dbos")
+
+
+def kill_at_work(worker, database):
+    """kill -9, at a moment when the worker holds a task."""
+    process, history = psutil.Process(worker.popen.pid), workflow_history(database)
+    worker_id = worker.wait_for_log("worker ready")["worker_id"]
+    held = sa.select(history).where(history.c.executor_id == worker_id, history.c.status == "PENDING")
+
+    def frozen_at_work():
+        process.suspend()
+        with database.read() as connection:
+            task = connection.execute(held).first()
+        if task is None:
+            process.resume()
+        return task
+
+    wait_for(frozen_at_work, "the worker to hold a task")
+    worker.kill()
+
+
 def count_rows(database, table):
     with database.read() as connection:
         return connection.scalar(sa.select(sa.func.count()).select_from(table))

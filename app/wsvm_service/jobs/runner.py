@@ -67,6 +67,8 @@ class Runner:
                     return []
         with suppress(DatabaseDown):
             self._count_time(process.job_id)
+        if any(each["lane"] != task["lane"] for each in following):
+            self._kill()
         return following
 
     def _may_go_on(self, process: ComputeProcess) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsvm.arrays import Floats
-from wsvm.native import compiled
+from wsvm.native import compiled, inlined
 from wsvm.native.lanes import LANE_BYTES, decay, load, magnitude, repeat, store
 from wsvm.options import KernelName
 
@@ -42,19 +42,24 @@ def tiled(points: NDArray[Any]) -> NDArray[Any]:
     return tiles
 
 
-@compiled
+@inlined
 def tile_distances(tiles: NDArray[Any], start: int, row: NDArray[Any], width: int, squared: bool) -> Any:
     """The distances from a row's first `width` columns to each point of the tile at a flat offset."""
     lanes = LANE_BYTES // tiles.itemsize
-    distance = repeat(tiles, 0)
-    if squared:
-        for j in range(width):
-            gap = load(tiles, start + j * lanes) - repeat(tiles, row[j])
-            distance = distance + gap * gap
-    else:
-        for j in range(width):
-            distance = distance + magnitude(load(tiles, start + j * lanes) - repeat(tiles, row[j]))
-    return distance
+    # Two sums, as each addition must wait for the last one of its own sum.
+    even = odd = repeat(tiles, 0)
+    for pair in range(width // 2):
+        even = _with_column(even, tiles, start + 2 * pair * lanes, row[np.uint64(2 * pair)], squared)
+        odd = _with_column(odd, tiles, start + (2 * pair + 1) * lanes, row[np.uint64(2 * pair + 1)], squared)
+    if width % 2:
+        even = _with_column(even, tiles, start + (width - 1) * lanes, row[width - 1], squared)
+    return even + odd
+
+
+@inlined
+def _with_column(distances: Any, tiles: NDArray[Any], offset: int, value: float, squared: bool) -> Any:
+    gap = load(tiles, offset) - repeat(tiles, value)
+    return distances + gap * gap if squared else distances + magnitude(gap)
 
 
 @compiled

@@ -26,47 +26,56 @@ class Bank:
     """`points` are the rows that the ladders' `support` indexes. All ladders have the same weights."""
 
     def __init__(self, problems: Sequence[Sequence[Ladder]], points: Floats) -> None:
-        owned = [(p, ladder) for p, ladders in enumerate(problems) for ladder in ladders]
-        ladders = [ladder for _, ladder in owned]
-        self._n_problems, self._smooth = len(problems), ladders[0].link is not None
-        dtype = np.float32 if self._smooth and all(map(_fits_single_precision, ladders)) else np.float64
-
-        layout, scales, blocks = [], [], []
-        first_column = first_scale = first_block = 0
-        for p, ladder in owned:
-            lens = _lens_at_unit_rate(ladder)
-            support = tiled(lens.points(points, ladder.support).astype(dtype))
-            coefficients = tiled(np.ascontiguousarray(ladder.coefficients.T, dtype))
-            shape = len(lens.columns), lens.scales.ndim, len(coefficients)
-            layout.append((*shape, p, _KERNELS[ladder.kernel], first_column, first_scale, first_block))
-            scales.append(lens.scales.ravel())
-            blocks += [support.ravel(), coefficients.ravel()]
-            first_column += len(lens.columns)
-            first_scale += lens.scales.size
-            first_block += support.size + coefficients.size
-        self._arrays = (
-            np.array(layout, np.int64),
-            np.concatenate([ladder.lens.columns for ladder in ladders]),
-            np.concatenate(scales),
-            _aligned(blocks, first_block, dtype),
-            np.array([ladder.intercepts for ladder in ladders]),
-            np.array([[*(np.zeros(3) if one.link is None else one.link), one.share] for one in ladders]),
-        )
+        self._n_problems, self._smooth = len(problems), problems[0][0].link is not None
+        by_precision: dict[type, list[tuple[int, Ladder]]] = {}
+        for problem, ladders in enumerate(problems):
+            for ladder in ladders:
+                by_precision.setdefault(_precision(ladder), []).append((problem, ladder))
+        self._packs = [_pack(owned, points, dtype) for dtype, owned in by_precision.items()]
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in self._arrays)
+        return sum(array.nbytes for pack in self._packs for array in pack)
 
     def evidence(self, Z: Floats) -> Floats:
         """[rows, problems, 2]: log-odds and mean margin. Each row is computed alone, whatever its batch."""
         evidence = np.zeros((len(Z), self._n_problems, 2))
-        _read_ladders(Z, *self._arrays, self._smooth, evidence)
+        for pack in self._packs:
+            _read_ladders(Z, *pack, self._smooth, evidence)
         return evidence
 
 
-def _fits_single_precision(ladder: Ladder) -> bool:
-    return bool(
-        np.einsum("ws,ws->w", ladder.coefficients, ladder.coefficients).max() < _SINGLE_PRECISION_NORM**2
+def _precision(ladder: Ladder) -> type:
+    """The paper's reading turns on a margin's sign, so it keeps every digit."""
+    squares = np.einsum("ws,ws->w", ladder.coefficients, ladder.coefficients)
+    return np.float32 if ladder.link is not None and squares.max() < _SINGLE_PRECISION_NORM**2 else np.float64
+
+
+def _pack(
+    owned: list[tuple[int, Ladder]], points: Floats, dtype: type
+) -> tuple[Ints, Ints, Floats, NDArray[Any], Floats, Floats]:
+    """The arrays that `_read_ladders` takes, from ladders and the problem that each belongs to."""
+    layout, scales, blocks, links = [], [], [], []
+    first_column = first_scale = first_block = 0
+    for problem, ladder in owned:
+        lens = _lens_at_unit_rate(ladder)
+        support = tiled(lens.points(points, ladder.support).astype(dtype))
+        coefficients = tiled(np.ascontiguousarray(ladder.coefficients.T, dtype))
+        shape = len(lens.columns), lens.scales.ndim, len(coefficients)
+        layout.append((*shape, problem, _KERNELS[ladder.kernel], first_column, first_scale, first_block))
+        scales.append(lens.scales.ravel())
+        blocks += [support.ravel(), coefficients.ravel()]
+        links.append([*(np.zeros(3) if ladder.link is None else ladder.link), ladder.share])
+        first_column += len(lens.columns)
+        first_scale += lens.scales.size
+        first_block += support.size + coefficients.size
+    return (
+        np.array(layout, np.int64),
+        np.concatenate([ladder.lens.columns for _, ladder in owned]),
+        np.concatenate(scales),
+        _aligned(blocks, first_block, dtype),
+        np.array([ladder.intercepts for _, ladder in owned]),
+        np.array(links),
     )
 
 
@@ -120,7 +129,10 @@ def _read_ladders(
             if kernel != _LINEAR:
                 for t in range(n_tiles):
                     distances = tile_distances(blocks, start + t * width * lanes, row, width, kernel == _RBF)
-                    store(kernel_row, t * lanes, decay(distances))
+                    store(kernel_row, t * lanes, distances)
+                # A loop of its own lets the processor overlap the tiles' long chains of products.
+                for t in range(n_tiles):
+                    store(kernel_row, t * lanes, decay(load(kernel_row, t * lanes)))
             for w in range(n_weights):
                 sums = repeat(blocks, 0)
                 for t in range(n_tiles):

@@ -14,6 +14,7 @@ from wsvm.study import Study
 # Holds the sharpness near 1 until a few dozen rows say otherwise.
 _SHARPNESS_PRIOR = 10.0
 _SHARPEST = 9.0
+_LUCK_A_CLASS, _LUCK_A_ROW = 2.5, 0.1
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,14 @@ def judged_targets(study: Study) -> tuple[Floats, Floats]:
 def with_temperature(study: Study, coupling: Coupling, scores: Floats) -> tuple[Coupling, Floats]:
     if coupling.recipe == "paper":
         return coupling, scores
-    return replace(
-        coupling, sharpness=_fit_sharpness(scores, coupling.log_shares, *judged_targets(study))
-    ), scores
+    targets, weights = judged_targets(study)
+    sharpness = _fit_sharpness(scores, coupling.log_shares, targets, weights)
+    lift = np.log(softmax(temper(scores, coupling.log_shares, sharpness))) - coupling.log_shares
+    gain = float(weights @ (targets * lift).sum(1))
+    # The search finds about this much gain in pure noise, so a gain near it is not believed.
+    by_luck = min(_LUCK_A_CLASS * coupling.n_classes, _LUCK_A_ROW * len(weights))
+    belief = 1 - (by_luck / gain) ** 2 if gain > by_luck else 0.0
+    return replace(coupling, sharpness=belief * sharpness), scores
 
 
 def _fit_sharpness(scores: Floats, log_shares: Floats, targets: Floats, weights: Floats) -> float:

@@ -20,7 +20,7 @@ def split(costs: Sequence[float], n_workers: int, threads: int) -> list[list[int
     batches: list[list[int]] = []
     start = 0
     while start < len(order):
-        share = left if n_workers == 1 else left / (3 * n_workers)
+        share = left if n_workers == 1 else left / (2 * n_workers)
         target = min(max(share, _SHORTEST * threads), _LONGEST * threads)
         # A whole number of problems for each thread, unless that would leave a worker with none.
         step = min(threads, math.ceil(len(order) / n_workers))

@@ -164,7 +164,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.selected_features_ = np.unique(model.encoding.sources)
         self.report_ = model.report
         self.n_features_in_ = len(model.encoding.input_names)
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if model.encoding.named:
             self.feature_names_in_ = np.array(model.encoding.input_names, object)
 

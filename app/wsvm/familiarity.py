@@ -36,7 +36,9 @@ class Familiarity:
 
     def unfamiliar(self, X: Floats) -> Bools:
         # Writable, as a read-only array would make numba compile a second version.
-        return _far_rows(np.require(X, requirements="CW"), self.middle, self.span, self._tiles, self.reach**2)
+        return _far_rows(
+            np.require(X, requirements=["C", "W"]), self.middle, self.span, self._tiles, self.reach**2
+        )
 
 
 def map_familiar(X: Floats, rng: np.random.Generator) -> Familiarity:

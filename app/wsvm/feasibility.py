@@ -36,8 +36,8 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
         )
     if (count := SCHEMES[scheme].count(k)) > MOST_PROBLEMS:
         raise InputError(
-            f"scheme={scheme} on {k:,} classes makes {count:,} binary problems, and {MOST_PROBLEMS:,} is the most;"
-            " use scheme=adaptive or scheme=baseline"
+            f"scheme={scheme} on {k:,} classes makes {count:,} binary problems, and {MOST_PROBLEMS:,} is the"
+            " most; use scheme=adaptive or scheme=baseline"
         )
 
     largest = int(sizes.sum() if scheme == "ova" else np.sort(sizes)[-2:].sum())

@@ -1,4 +1,4 @@
-"""Kernels: rbf exp(−‖x−x′‖²/(2σ²)), laplacian exp(−‖x−x′‖₁/σ), and linear."""
+"""Kernels: rbf exp(−‖x−z‖²/(2σ²)), laplacian exp(−‖x−z‖₁/σ), and linear."""
 
 from typing import Any
 
@@ -28,7 +28,17 @@ def kernel_values(kernel: KernelName, compared: Floats, sigma: float) -> Floats:
     """The kernel at one width, from `comparisons` of any shape."""
     if kernel == "linear":
         return compared
-    return _decayed(compared.reshape(-1), decay_rate(kernel, sigma)).reshape(compared.shape)
+    values = np.empty(compared.shape)
+    _decay_into(values.reshape(-1), compared.reshape(-1), decay_rate(kernel, sigma))
+    return values
+
+
+def gram_matrix(kernel: KernelName, points: Floats, sigma: float) -> Floats:
+    """The kernel among the points, in the memory of one matrix."""
+    gram = comparisons(kernel, points, points)
+    if kernel != "linear":
+        _decay_into(gram.reshape(-1), gram.reshape(-1), decay_rate(kernel, sigma))
+    return gram
 
 
 @compiled
@@ -78,11 +88,10 @@ def _distances(rows: Floats, others: Floats, squared: bool) -> Floats:
 
 
 @compiled
-def _decayed(distances: Floats, rate: float) -> Floats:
+def _decay_into(values: Floats, distances: Floats, rate: float) -> None:
     lanes = LANE_BYTES // distances.itemsize
-    values, whole = np.empty_like(distances), len(distances) // lanes * lanes
+    whole = len(distances) // lanes * lanes
     for start in range(0, whole, lanes):
         store(values, start, decay(load(distances, start) * repeat(values, rate)))
     for i in range(whole, len(distances)):
         values[i] = np.exp(-min(rate * distances[i], 138.0))
-    return values

@@ -1,5 +1,7 @@
 """Measures of class probabilities, against labels and against true probabilities."""
 
+from typing import cast
+
 import numpy as np
 from scipy.special import rel_entr
 
@@ -21,7 +23,7 @@ def figures(
     return Figures(
         n_rows=int(counts.sum()),
         classes=list(classes),
-        metrics=Metrics(**_losses(probabilities, y, weights), calibration_error=float(sum(gaps))),
+        metrics=cast(Metrics, {**_losses(probabilities, y, weights), "calibration_error": sum(gaps)}),
         reference=_losses(np.broadcast_to(shares, probabilities.shape), y, weights),
         calibration=[found for _, found in bins],
         confusion=np.bincount(y * k + predicted, counts, k * k).astype(int).reshape(k, k).tolist(),

@@ -1,7 +1,7 @@
 """A trained model: immutable, and the same in a notebook, a file and the service."""
 
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -90,14 +90,13 @@ class Model:
         probabilities, predicted, unfamiliar = np.empty((n, k)), np.empty(n, np.int64), np.empty(n, np.bool_)
         tables = np.empty((n, k, k)) if pairwise else None
         sets = None if coverage is None else np.empty((n, k), np.bool_)
+        wholes: list[Any] = [probabilities, predicted, unfamiliar, tables, sets]
         block = max(1, min(_BLOCK_ROWS, _BLOCK_CELLS // max(k * k, X.shape[1])))
 
         def answer_block(first: int) -> None:
             rows = slice(first, first + block)
             answers = self.predictor.answer(X[rows], chosen_rule, pairwise, coverage)
-            for whole, part in zip(
-                (probabilities, predicted, unfamiliar, tables, sets), answers, strict=True
-            ):
+            for whole, part in zip(wholes, answers, strict=True):
                 if whole is not None:
                     whole[rows] = part
 

@@ -50,7 +50,8 @@ def _held_out_figures(study: Study, held_out: Floats) -> Figures:
     # A class's only row was never held out, so it is scored only if there is nothing else.
     unseen = ~study.masks[rows.fold[judged], judged]
     scored = unseen if unseen.any() else ~unseen
-    shares = np.bincount(rows.present, study.shares, len(study.dataset.classes))
+    shares = np.zeros(len(study.dataset.classes))
+    shares[rows.present] = study.shares
     y, weights = rows.present[rows.y[judged]], rows.weights[judged] * study.represented
     return figures(
         study.dataset.classes,
@@ -93,8 +94,8 @@ def _class_warnings(study: Study) -> Iterator[str]:
     classes, sizes = study.dataset.classes, np.bincount(study.rows.y)
     if small := [f"{_label(study, j)!r} ({size})" for j, size in enumerate(sizes) if size < _TOO_SMALL]:
         yield (
-            f"Classes with under {_TOO_SMALL} distinct rows are too small to judge, so their probabilities and"
-            f" held-out figures are rough: {_some(small)}."
+            f"Classes with under {_TOO_SMALL} distinct rows are too small to judge, so their probabilities"
+            f" and held-out figures are rough: {_some(small)}."
         )
     if weightless := [repr(classes[j]) for j in np.setdiff1d(np.arange(len(classes)), study.rows.present)]:
         yield f"Classes with no weight keep their column, with a probability near zero: {_some(weightless)}."
@@ -107,8 +108,9 @@ def _answer_warnings(study: Study, found: Figures, held_out: Floats) -> Iterator
         top_two = np.sort(held_out, axis=1)[:, -2:]
         if (tied := np.isclose(*top_two.T).mean()) > _MANY_TIES:
             yield (
-                f"The top classes tie on {tied:.0%} of the tuning rows: the paper's baseline scheme gives the same"
-                " odds to every class that clearly beats the baseline. Use recipe=refined or scheme=pairwise."
+                f"The top classes tie on {tied:.0%} of the tuning rows: the paper's baseline scheme gives the"
+                " same odds to every class that clearly beats the baseline."
+                " Use recipe=refined or scheme=pairwise."
             )
 
 

@@ -20,7 +20,7 @@ _PERVASIVE = 0.35
 
 @dataclass(frozen=True)
 class Rows:
-    """`y` counts only the classes in `present`, those with any weight. `counts` says how many copies a row had."""
+    """`y` numbers only the classes in `present`, those with any weight. `counts` holds each row's copies."""
 
     X: Floats
     y: Ints
@@ -135,8 +135,8 @@ def _merge_copies(rows: Rows) -> Rows:
     # With a handful of distinct rows, or a class of only one, merging would leave nothing to hold out.
     if np.bincount(rows.y[firsts]).max() < FOLDS:
         return rows
-    merged = {name: np.add.reduceat(getattr(rows, name), firsts) for name in ("weights", "counts")}
-    return replace(_take(rows, firsts), **merged)
+    weights, counts = np.add.reduceat(rows.weights, firsts), np.add.reduceat(rows.counts, firsts)
+    return replace(_take(rows, firsts), weights=weights, counts=counts)
 
 
 def _deal(y: Ints, rng: np.random.Generator) -> Ints:

@@ -30,7 +30,7 @@ class Scaling:
 
     def apply(self, X: Floats) -> Floats:
         # Writable, as a read-only array would make numba compile a second version.
-        X = np.require(X, requirements="CW")
+        X = np.require(X, requirements=["C", "W"])
         return _coordinates(X, self.sources, self.centres, self.spreads, self.knots, self.levels)
 
     def restrict(self, coordinates: Ints) -> tuple["Scaling", Ints]:

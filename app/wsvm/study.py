@@ -39,10 +39,11 @@ class Study:
     def n_classes(self) -> int:
         return len(self.rows.present)
 
-    @property
+    @cached_property
     def shares(self) -> Floats:
         """The classes' shares of the weight."""
-        return np.bincount(self.rows.y, self.rows.weights) / self.rows.weights.sum()
+        shares: Floats = np.bincount(self.rows.y, self.rows.weights) / self.rows.weights.sum()
+        return shares
 
     def members(self, problem: Problem) -> tuple[Ints, Floats]:
         """The problem's rows, and their labels as ±1."""
@@ -62,4 +63,4 @@ class Study:
         n = self.size(problem)
         if self.options.solver == "cvxpy":
             return 10.0 + n
-        return 0.01 + (n / 1000) ** 2 if self.options.recipe == "paper" else 0.005 + min(n, 8000) / 2000
+        return 0.01 + (n / 1000) ** 2 if self.options.recipe == "paper" else 0.01 + min(n, 30_000) / 5000

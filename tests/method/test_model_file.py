@@ -34,7 +34,7 @@ def test_a_saved_model_loads_whole(options, tmp_path):
 
 def test_a_newer_format_says_to_upgrade(content):
     header, arrays = archive.unpack(content)
-    with pytest.raises(ModelFileError, match="newer wsvm.*upgrade"):
+    with pytest.raises(ModelFileError, match=r"newer wsvm.*upgrade"):
         model_file.loads(archive.pack(header | {"format_version": model_file.FORMAT_VERSION + 1}, arrays))
 
 

@@ -14,7 +14,9 @@ from wsvm.binary.views import plain_view
 from wsvm.solver import Solver
 from wsvm.study import Study
 
-_PILOT_ROWS, _SEARCH_ROWS, _CORE_ROWS = 300, 600, 3_000
+_PILOT_ROWS, _SEARCH_ROWS = 300, 600
+# A fit costs the square of its rows, so a core set that grows as the root keeps the time linear.
+_CORE_PER_ROOT, _CORE_ROWS = 16, (3_000, 6_000)
 
 # A row is kept for certain, room allowing, once a pilot model gives the other class this probability.
 _HARD = 0.01
@@ -50,7 +52,7 @@ def samples_of(study: Study, problem: Problem, solver: Solver) -> tuple[Sample, 
         kept = weights[draw.places]
         return make_sample(study, rows[draw.places], y[draw.places], draw.factors * kept / kept.mean())
 
-    return core(_SEARCH_ROWS), core(_CORE_ROWS)
+    return core(_SEARCH_ROWS), core(int(np.clip(_CORE_PER_ROOT * len(rows) ** 0.5, *_CORE_ROWS)))
 
 
 def draw_core(y: Floats, doubt: Floats, weights: Floats, luck: Floats, size: int) -> Draw:
@@ -80,7 +82,7 @@ def _thinned(need: Floats, priority: Floats, room: float) -> Floats:
     """Chances in proportion to `priority`, none above its `need`, that sum to `room` at most."""
     if need.sum() <= room:
         return need
-    chances = priority * room / priority.sum()
+    chances: Floats = priority * room / priority.sum()
     for _ in range(20):
         chances = np.minimum(chances * room / chances.sum(), need)
     return chances

@@ -25,7 +25,7 @@ class Problem(NamedTuple):
     def signs(self, y: Ints) -> Floats:
         """+1, −1, or 0 for a row of neither side."""
         negative = y != self.positive if self.negative == REST else y == self.negative
-        return (y == self.positive).astype(float) - negative
+        return np.where(y == self.positive, 1.0, np.where(negative, -1.0, 0.0))
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,8 @@ class BinaryFit:
 
     @property
     def evidence(self) -> Floats:
-        return np.sum([contender.ladder.share * contender.evidence for contender in self.contenders], axis=0)  # type: ignore[no-any-return]
+        parts = [contender.ladder.share * contender.evidence for contender in self.contenders]
+        return sum(parts[1:], parts[0])
 
     def to_bytes(self) -> bytes:
         arrays: archive.Arrays = {}

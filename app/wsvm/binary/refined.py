@@ -58,8 +58,10 @@ def fit_refined(study: Study, problem: Problem, threads: int) -> BinaryFit:
     close = np.flatnonzero(losses <= (1 + _BEHIND_SHARE) * losses.min() + _BEHIND).tolist()
     contenders = tuple(map_on_threads(contender, close, threads))
     n_rows = study.size(problem)
-    method = "exact" if len(fitted.rows) == n_rows else "core set"
-    return BinaryFit(problem, contenders, losses, n_rows, method, solver.cvxpy_solves)
+    exact = len(fitted.rows) == n_rows
+    return BinaryFit(
+        problem, contenders, losses, n_rows, "exact" if exact else "core set", solver.cvxpy_solves
+    )
 
 
 def _families(study: Study, sample: Sample, solver: Solver) -> list[tuple[KernelName, View]]:

@@ -1,6 +1,7 @@
 """A setting's whole ladder, for each fold and for the final model."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from wsvm.binary.ladder import Ladder, support_and_coefficients
 from wsvm.binary.link import fit_link
 from wsvm.binary.sample import Sample
 from wsvm.binary.search import Setting
-from wsvm.kernels import comparisons, kernel_values
+from wsvm.kernels import gram_matrix
 from wsvm.solver import Solver, class_shares
 from wsvm.study import Study
 
@@ -23,15 +24,16 @@ def fit_ladders(
     weights = [sample.weight_of((m + 0.5) / n_weights) for m in range(n_weights)]
     rung_caps = setting.cost * class_shares(sample.y, np.array(weights)[:, None])
     margins, parts = np.empty((len(sample.held), n_weights)), []
-    for fold, lens in enumerate(lenses):
-        if fold == 0 or lens is not lenses[fold - 1]:
-            points = lens.points(sample.Z, sample.rows)
-            gram = kernel_values(kernel, comparisons(kernel, points, points), setting.sigma)
-        solved = solver.chain(gram, sample.y, rung_caps * sample.training_weights[fold])
-        margins[sample.folds == fold] = solved.margins.T[sample.held[sample.folds == fold]]
-        parts.append(
-            (lens, *support_and_coefficients(kernel, points, sample.rows, solved.beta), solved.intercepts)
-        )
+    for lens, folds in groupby(range(len(lenses)), lenses.__getitem__):
+        points = lens.points(sample.Z, sample.rows)
+        gram = gram_matrix(kernel, points, setting.sigma)
+        for fold in folds:
+            solved = solver.chain(gram, sample.y, rung_caps * sample.training_weights[fold])
+            margins[sample.folds == fold] = solved.margins.T[sample.held[sample.folds == fold]]
+            kept = support_and_coefficients(kernel, points, sample.rows, solved.beta)
+            parts.append((lens, *kept, solved.intercepts))
+        # Or it would live on beside the next one.
+        del gram
     link, loss = fit_link(margins, sample.targets, sample.weights[sample.held])
     return [Ladder(kernel, setting.sigma, *part, link, 1.0) for part in parts], loss
 

@@ -18,6 +18,8 @@ from wsvm.study import Study
 # λ₁, as shares of a value that leaves no column; and the elastic net's λ₂/λ₁.
 _PATH = (0.85, 0.7, 0.57, 0.45, 0.35, 0.25, 0.16, 0.1, 0.05, 0.02, 0.005)
 _RIDGE_RATIO = 2.0
+# Below this share, the penalty is lost in the rounding of the hinges, and is raised to it.
+_FAINTEST = 1e-3
 _RUNGS = (0.1, 0.3, 0.5, 0.7, 0.9)
 # A column is selected by this share of the weights that use any column.
 _VOTES = 1 / 3
@@ -66,7 +68,7 @@ def _path(
     penalties = np.unique(options.lambdas)[::-1] if options.lambdas else emptying * np.array(_PATH)
     ratio = _RIDGE_RATIO if options.penalty == "elasticnet" else 0.0
     found: list[SparseSolution | None] = [None] * len(caps)
-    for l1 in penalties.tolist():
+    for l1 in penalties.clip(_FAINTEST * emptying).tolist():
         used = np.zeros((len(caps), len(lens.columns)), bool)
         for rung, own in enumerate(caps if l1 < emptying else ()):
             solved = solve_sparse(SparseProblem(points, y, own, l1, ratio * l1), solver, found[rung])

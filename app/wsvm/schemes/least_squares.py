@@ -14,7 +14,7 @@ _FLOOR = 1e-7
 
 @compiled
 def couple_pairs(pairs: Ints, evidence: Floats, filler: Floats, filler_weight: float) -> Floats:
-    """Log-probabilities. An untrained pair takes its odds from the probabilities `filler`, at a lower weight."""
+    """Log-probabilities. An untrained pair gets its odds from the probabilities `filler`, and less weight."""
     n, k = filler.shape
     scores, system, p = np.empty((n, k)), np.empty((k, k)), np.empty(k)
     for i in range(n):

@@ -58,7 +58,7 @@ class Solver:
     ) -> Solutions:
         """Solve one problem for each row of `caps`. `grams` stacks one kernel matrix for all, or one each.
 
-        `start` holds the solutions of similar problems on the same kernels, whose cost was 1/`growth` of this.
+        `start` holds the solutions of similar problems on the same kernels, at 1/`growth` of the cost.
         """
         if start is None:
             start = Solutions(caps, np.zeros(caps.shape), np.zeros(caps.shape), np.zeros(len(caps)))

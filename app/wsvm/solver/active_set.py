@@ -1,6 +1,6 @@
 """A primal active set on an updated Cholesky factor, whose step count ignores the kernel's conditioning.
 
-The factor is of K[free, free] + shift. The shift cancels on Σβ = 0, and makes a singular kernel regular there.
+The factor is of K[free, free] + shift. The shift cancels on Σβ = 0, and keeps the factor regular.
 """
 
 import numpy as np

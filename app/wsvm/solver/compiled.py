@@ -32,28 +32,37 @@ def solve_batch(
     intercepts: Floats,
     certified: Bools,
 ) -> bool:
-    """`beta` and `kernel_sums` come in as the start, and go out as the solutions. Returns whether all passed."""
-    n = len(y)
-    low, high, slack, diagonal = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    for p in range(len(caps)):
-        gram = grams[p % len(grams)]
-        for i in range(n):
-            low[i], high[i] = min(y[i] * caps[p, i], 0.0), max(y[i] * caps[p, i], 0.0)
-            diagonal[i] = gram[i, i]
-        source = p - 1 if chained and p > 0 else p
-        for i in range(n):
-            beta[p, i], kernel_sums[p, i] = beta[source, i], kernel_sums[source, i]
-        _carry_over(gram, y, start_caps[source], caps[p], growth, beta[p], kernel_sums[p], slack)
-        _rebalance(gram, slack, beta[p], low, high)
+    """`beta` and `kernel_sums` come in as the start, and go out solved. Returns whether all are certified."""
+    low, high = np.minimum(y * caps, 0.0), np.maximum(y * caps, 0.0)
+    slack, diagonal = np.empty(caps.shape), np.empty(len(y))
+    # Problems on one kernel are checked together, which reads the matrix once for them all.
+    together = len(caps) if len(grams) == 1 and not chained else 1
+    for first in range(0, len(caps), together):
+        gram, group = grams[first % len(grams)], range(first, first + together)
+        source = first - 1 if chained and first > 0 else first
+        for i in range(len(y)):
+            diagonal[i], beta[first, i], kernel_sums[first, i] = (
+                gram[i, i],
+                beta[source, i],
+                kernel_sums[source, i],
+            )
+        for p in group:
+            _carry_over(
+                gram, y, start_caps[p - first + source], caps[p], growth, beta[p], kernel_sums[p], slack[p]
+            )
+            _rebalance(gram, slack[p], beta[p], low[p], high[p])
         for _ in range(_ATTEMPTS):
-            _descend(gram, diagonal, slack, beta[p], low, high, tolerance)
-            sum_kernels(gram, beta[p], kernel_sums[p])
-            for i in range(n):
-                slack[i] = y[i] - kernel_sums[p, i]
-            floor, ceiling, _, _ = intercept_bounds(slack, beta[p], low, high)
-            intercepts[p] = middle_intercept(floor, ceiling)
-            certified[p] = floor - ceiling < tolerance + rounding_error(diagonal, beta[p])
-            if certified[p]:
+            for p in group:
+                if not certified[p]:
+                    _descend(gram, diagonal, slack[p], beta[p], low[p], high[p], tolerance)
+            sum_kernels(gram, beta[first : first + together], kernel_sums[first : first + together])
+            for p in group:
+                for i in range(len(y)):
+                    slack[p, i] = y[i] - kernel_sums[p, i]
+                floor, ceiling, _, _ = intercept_bounds(slack[p], beta[p], low[p], high[p])
+                intercepts[p] = middle_intercept(floor, ceiling)
+                certified[p] = floor - ceiling < tolerance + rounding_error(diagonal, beta[p])
+            if certified[first : first + together].all():
                 break
     return bool(certified.all())
 

@@ -54,11 +54,14 @@ def add_row(target: Floats, gram: Floats, row: int, factor: float) -> None:
 
 @compiled
 def sum_kernels(gram: Floats, beta: Floats, sums: Floats) -> None:
-    """Kβ from scratch, so that no drift of a solver's running sums can pass for optimality."""
+    """Each problem's Kβ from scratch, so that no drift of a solver's running sums passes for optimality."""
     sums[:] = 0.0
-    for i in range(len(beta)):
-        if beta[i] != 0:
-            add_row(sums, gram, i, beta[i])
+    for i in range(len(gram)):
+        for p in range(len(beta)):
+            factor = beta[p, i]
+            if factor != 0:
+                for t in range(len(gram)):
+                    sums[p, t] += factor * gram[i, t]
 
 
 def duality_gap(gram: Floats, y: Floats, caps: Floats, beta: Floats, intercept: float) -> float:

@@ -39,7 +39,7 @@ def solve_by_cvxpy(gram: Floats, y: Floats, caps: Floats, tolerance: float) -> t
     if closest < np.inf and _margins_hold(y, caps, *best):
         return best
     raise SolverError(
-        f"ECOS could not solve a weighted SVM of cost {largest:.3g}; standardize the columns or raise the lambdas"
+        f"ECOS could not solve a weighted SVM of cost {largest:.3g}; standardize, or raise the lambdas"
     )
 
 

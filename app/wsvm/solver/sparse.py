@@ -21,6 +21,9 @@ def solve_sparse(
     problem: SparseProblem, solver: Solver, start: SparseSolution | None = None
 ) -> SparseSolution:
     """`start` solves a similar problem on the same points. What cannot be certified goes to cvxpy."""
+    # No α can exceed the other class's total, so a cap far beyond that would only spoil the conditioning.
+    sides = (problem.y > 0).astype(int)
+    problem = problem._replace(caps=np.minimum(problem.caps, 2 * np.bincount(sides, problem.caps)[1 - sides]))
     start = start or SparseSolution(np.zeros(problem.points.shape[1]), 0.0, problem.caps)
     start = start._replace(alpha=np.minimum(start.alpha, problem.caps))
     if solver.backend == "auto" and (found := _by_newton(problem, start)):

@@ -32,6 +32,7 @@ def update_multipliers(
     n, size = signed.shape
     slopes, rates = np.empty(len(low)), np.empty(len(low))
     gradient, step, hessian = np.empty(size), np.empty(size), np.empty((size, size))
+    negligible = 1e-15 * high[:n].sum()
     _change(signed, coefficients, slopes)
     for k in range(len(low)):
         slopes[k] = multipliers[k] + stiffness[k] * (slopes[k] + (k < n))
@@ -43,7 +44,7 @@ def update_multipliers(
         promise = lean = bend = 0.0
         for j in range(size):
             promise -= gradient[j] * step[j]
-        if promise < 1e-15:
+        if promise < negligible:
             break
         for j in range(size - 1):
             lean += ridge * coefficients[j] * step[j]

@@ -18,6 +18,8 @@ _FEWEST_HELD_ROWS = 8
 _COUNT_STEP = 1.6
 # In standard errors of the held-out loss: a difference that is clear, and one too slight to count.
 _CLEAR, _SLIGHT = 2.0, 0.5
+# The model would make more of unclear features than the trial does, so their worth counts so many times.
+_CAUTION = 25.0
 
 
 def screen(
@@ -69,7 +71,7 @@ def _worth_trying(Z: Floats, y: Ints, weights: Floats, sources: Ints, options: O
         return False
     if n_features > MOST_FEATURES:
         return True
-    if options.penalty != "l2" or n_features <= max(_FEWEST_IDLE, n_rows / _PLENTY_OF_ROWS):
+    if n_features <= max(_FEWEST_IDLE, n_rows / _PLENTY_OF_ROWS):
         return False
     idle = n_features - len(np.unique(sources[between_over_within(Z, y, weights).clear]))
     return bool(n_features > n_rows or idle >= max(_FEWEST_IDLE, n_features / 2))
@@ -80,13 +82,29 @@ def _choose_count(
 ) -> int:
     """The fewest features that do about as well as the best count. Unasked, only if that clearly helps."""
     most, unasked = min(int(ranks.max()) + 1, MOST_FEATURES), options.max_features is None
-    if (unasked and options.penalty != "l2") or (~masks[:-1]).sum() < _FEWEST_HELD_ROWS:
+    if (~masks[:-1]).sum() < _FEWEST_HELD_ROWS:
         return most
     # The trial learns less than the model, so it may not drop clear features that the rows can support.
     fewest = int(np.clip(min(n_clear, masks[-1].sum() // 2), 1, most))
     steps = 2 + int(np.log(most / fewest) / np.log(_COUNT_STEP))
     counts = np.unique(np.geomspace(fewest, most, steps).round().astype(int))
     losses = held_out_losses(Z, y, weights, masks[:-1], ranks[:-1], counts)
-    excess = losses - losses[losses.sum(1).argmin()]
-    behind = excess.sum(1) / (excess.std(1) * excess.shape[1] ** 0.5 + 1e-100)
-    return most if unasked and behind[-1] < _CLEAR else int(counts[behind < _SLIGHT][0])
+    behind = _standard_errors(losses - losses[losses.sum(1).argmin()])
+    chosen = np.flatnonzero(behind < _SLIGHT)[0]
+    count = int(counts[chosen])
+    if count == most or (unasked and behind[-1] < _CLEAR):
+        return most
+    if ranks.max() >= masks[-1].sum():
+        return count
+    # With more rows than features, the model can find interactions whose columns rank only by luck. So the
+    # clear features must suffice, and the others must tell little by themselves.
+    suffice = _standard_errors(losses[-1] - losses[0]) > (_CLEAR if unasked else -_CLEAR)
+    others_first = (ranks[:-1] < fewest).astype(int)
+    worth = -held_out_losses(Z, y, weights, masks[:-1], others_first, np.array([1])).sum()
+    return count if suffice and _CAUTION * worth <= (losses[-1] - losses[chosen]).sum() else most
+
+
+def _standard_errors(excess: Floats) -> Floats:
+    """How many standard errors each sum over the held-out rows lies above zero."""
+    sizes: Floats = excess.sum(-1) / (excess.std(-1) * excess.shape[-1] ** 0.5 + 1e-100)
+    return sizes

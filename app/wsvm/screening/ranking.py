@@ -79,7 +79,8 @@ def _clear_by_product(Z: Floats, y: Ints, weights: Floats, asked: Bools) -> Bool
 
 
 def _ratio(between: Floats, squares: Floats, of_the_mean: Floats) -> Floats:
-    return between / ((squares - of_the_mean - between).clip(0) + 1e-9 * squares + 1e-300)
+    ratios: Floats = between / ((squares - of_the_mean - between).clip(0) + 1e-9 * squares + 1e-300)
+    return ratios
 
 
 def _beyond_chance(y: Ints, weights: Floats, n_tests: int) -> float:

@@ -21,8 +21,9 @@ def held_out_losses(Z: Floats, y: Ints, weights: Floats, masks: Bools, ranks: In
     agreement, size = np.concatenate(by_fold, axis=-1)
     # Like the model's temperature, one factor takes back the ridge's shrinkage.
     factor = agreement.sum(2, keepdims=True).clip(0) / (size.sum(2, keepdims=True) + 1e-100)
-    losses: Floats = factor**2 * size - 2 * factor * agreement
-    return losses[np.arange(len(counts)), losses.sum(2).argmin(1)]
+    losses = factor**2 * size - 2 * factor * agreement
+    at_best_setting: Floats = losses[np.arange(len(counts)), losses.sum(2).argmin(1)]
+    return at_best_setting
 
 
 def _try_fold(Z: Floats, y: Ints, weights: Floats, mask: Bools, ranks: Ints, counts: Ints) -> Floats:
@@ -47,7 +48,7 @@ def _thinned(mask: Bools, y: Ints, most: int) -> Ints:
     """At most so many of these rows, with the classes in proportion."""
     rows = np.flatnonzero(mask)
     places = np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)
-    return rows[np.argsort(y[rows], kind="stable")[places]]
+    return rows.take(np.argsort(y[rows], kind="stable")[places])
 
 
 def _growing_distances(Z: Floats, rows: Ints, n: int, ranks: Ints, counts: Ints) -> Iterator[Floats]:

@@ -174,7 +174,8 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         by_name = table.names is not None and self.model_.encoding.named
         if not by_name and table.n_columns != self.n_features_in_:
             raise InputError(
-                f"X has {table.n_columns} features, but WSVMClassifier is expecting {self.n_features_in_} features as input"
+                f"X has {table.n_columns} features, but WSVMClassifier is expecting"
+                f" {self.n_features_in_} features as input"
             )
         return table
 

@@ -26,7 +26,7 @@ _EASY_ROWS = 50
 
 @dataclass(frozen=True)
 class Draw:
-    """`places` index the problem's rows. Each stands for `factors` rows, where a typical hard one stands for 1."""
+    """`places` index the problem's rows. `factors` scale their weights, and are 1 for a typical hard row."""
 
     places: Ints
     factors: Floats
@@ -58,7 +58,7 @@ def samples_of(study: Study, problem: Problem, solver: Solver) -> tuple[Sample, 
 def draw_core(y: Floats, doubt: Floats, weights: Floats, luck: Floats, size: int) -> Draw:
     """About `size` rows at most, half from each class where it has that many.
 
-    `doubt` is each row's probability of the other class. The same `luck`, uniform on (0, 1), makes nested sets.
+    `doubt` is each row's probability of the other class. The same uniform `luck` makes nested sets.
     """
     sides = [np.flatnonzero(y < 0), np.flatnonzero(y > 0)]
     need = np.minimum(doubt / _HARD, 1.0)

@@ -1,4 +1,4 @@
-"""The refined recipe for one binary problem: search a few families of kernels, and fit the best ones' ladders."""
+"""The refined recipe for one binary problem: search a few kernels, and fit the best ones' ladders."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -42,12 +42,16 @@ def fit_refined(study: Study, problem: Problem, threads: int) -> BinaryFit:
             # The caller's λ holds on the larger sample too; otherwise each row's cost does.
             setting = replace(setting, cost=setting.cost * searched.total_weight / fitted.total_weight)
         by_fold, loss = fit_ladders(fitted, setting, options.n_weights or _N_WEIGHTS, solver)
-        penalty, evidence = (
-            1 / (2 * fitted.total_weight * setting.cost),
-            held_out_evidence(study, by_fold, study.judged),
-        )
+        columns, stability = _columns_read(study, by_fold)
         return Contender(
-            by_fold[-1], family, setting.view.name, penalty, loss, evidence, *_columns_read(study, by_fold)
+            ladder=by_fold[-1],
+            family=family,
+            view=setting.view.name,
+            penalty=1 / (2 * fitted.total_weight * setting.cost),
+            loss=loss,
+            evidence=held_out_evidence(study, by_fold, study.judged),
+            columns=columns,
+            stability=stability,
         )
 
     if options.penalty == "l2":

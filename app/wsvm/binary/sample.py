@@ -8,7 +8,7 @@ from wsvm.arrays import Floats, Ints
 from wsvm.study import Study
 
 # How far the ladder moves from even odds towards those of the classes, on the scale of log-odds.
-TILT = 0.5
+_TILT = 0.5
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Sample:
     held: Ints
     folds: Ints
     targets: Floats
-    """The held rows' labels, moved off 0 and 1 by half a row so that separable classes leave the odds finite."""
+    """The held rows' labels, moved off 0 and 1 by half a row to keep separable classes' odds finite."""
     tilt: float
     """The log-odds that the ladder is centred on."""
 
@@ -54,7 +54,7 @@ def make_sample(study: Study, rows: Ints, y: Floats, weights: Floats) -> Sample:
     held = np.flatnonzero(fold >= 0)
     doubt = 0.5 / (np.bincount(sides[held], weights[held], 2) + 2)
     targets = np.where(y[held] > 0, 1 - doubt[1], doubt[0])
-    tilt = TILT * float(np.log((totals[-1, 1] + 1e-9) / (totals[-1, 0] + 1e-9)))
+    tilt = _TILT * float(np.log((totals[-1, 1] + 1e-9) / (totals[-1, 0] + 1e-9)))
     return Sample(
         study.Z, rows, y, weights, training_weights, held, fold[held], targets, min(max(tilt, -6.0), 6.0)
     )

@@ -75,7 +75,7 @@ def _walk_widths(best_at: Callable[[int], Setting]) -> Setting:
 
 
 def _walk_costs(sample: Sample, grams: Floats, costs: Floats, solver: Solver) -> tuple[float, float]:
-    """Raise the cost until two in a row bring nothing. Returns a mean of the good costs, and the least loss."""
+    """Raise the cost until two in a row bring nothing. Returns a mean of the good costs, and the loss."""
     losses: list[float] = []
     for loss in _losses(sample, grams, costs, solver):
         losses.append(loss)

@@ -81,7 +81,7 @@ def typical_distance(distances: Floats, y: Floats) -> float:
 
 @compiled
 def _squared_slopes(points: Floats, gram: Floats, beta: Floats, at: Ints) -> Floats:
-    """For each column, the sum over the rows `at` of the Laplacian SVM's squared derivative, up to a factor."""
+    """For each column, the Laplacian SVM's squared derivative summed over the rows `at`, up to a factor."""
     width = points.shape[1]
     squares, slope = np.zeros(width), np.empty(width)
     for i in at:

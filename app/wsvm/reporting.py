@@ -8,7 +8,7 @@ from wsvm.arrays import Floats
 from wsvm.binary.problem import REST, BinaryFit
 from wsvm.metrics import figures
 from wsvm.report import Figures, ProblemReport, Report
-from wsvm.screening.stability import Selection, selections
+from wsvm.stability import Selection, selections
 from wsvm.study import Study
 from wsvm.tables import Encoding, Label
 

@@ -53,7 +53,7 @@ def test_a_penalty_finds_the_signal_among_few_columns(table, penalty, max_featur
 def test_shuffled_labels_report_an_error_near_chance(table, options):
     split, _ = table
     model = WSVMClassifier(**options).fit(split.X, np.random.default_rng(0).permutation(split.y))
-    # Chance is 0.75 with a standard error of 0.03. Ten columns chosen on all rows would report about 0.5.
+    # Chance is 0.75 with a standard error of 0.03.
     assert model.report_["metrics"]["error"] > 0.66
 
 

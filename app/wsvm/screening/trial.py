@@ -48,7 +48,8 @@ def _thinned(mask: Bools, y: Ints, most: int) -> Ints:
     """At most so many of these rows, with the classes in proportion."""
     rows = np.flatnonzero(mask)
     places = np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)
-    return rows.take(np.argsort(y[rows], kind="stable")[places])
+    thinned: Ints = rows[np.argsort(y[rows], kind="stable")[places]]
+    return thinned
 
 
 def _growing_distances(Z: Floats, rows: Ints, n: int, ranks: Ints, counts: Ints) -> Iterator[Floats]:

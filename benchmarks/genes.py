@@ -68,8 +68,7 @@ def elastic_net(X: Floats, y: Ints) -> Any:
 
 
 def fit_wsvm(options: dict[str, Any], X: Floats, y: Any) -> WSVMClassifier:
-    with warnings.catch_warnings(action="ignore", category=WSVMWarning):
-        return WSVMClassifier(**options, n_jobs=1).fit(X, y)
+    return WSVMClassifier(**options, n_jobs=1).fit(X, y)
 
 
 def measure(fit: Callable[[Floats, Ints], Any], split: Split) -> Scores:
@@ -143,5 +142,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=WSVMWarning):
         main()

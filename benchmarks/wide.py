@@ -1,6 +1,7 @@
 """Simulated wide tables: are the ten columns that carry signal found, and is the held-out error honest?"""
 
 import argparse
+import warnings
 from time import process_time
 from typing import Any
 
@@ -12,6 +13,7 @@ from benchmarks.genes import fit_wsvm
 from benchmarks.harness import Scores, print_table, score
 from benchmarks.splits import Split
 from wsvm.arrays import Ints
+from wsvm.errors import WSVMWarning
 from wsvm.solver import Solver, class_shares
 from wsvm.solver.sparse import solve_sparse
 from wsvm.solver.sparse_problem import SparseProblem
@@ -140,5 +142,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=WSVMWarning):
         main()

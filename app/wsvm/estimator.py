@@ -21,7 +21,7 @@ from wsvm.model import Model, Prediction
 from wsvm.options import Options, parse_options
 from wsvm.progress import progress_bar
 from wsvm.report import Evaluation
-from wsvm.tables import Label, Table, as_table, dataset_from_arrays
+from wsvm.tables import ColumnOptions, Label, Table, as_table, dataset_from_arrays
 from wsvm.training import train
 
 
@@ -52,7 +52,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         max_features: int | str | None = None,
         class_weight: str | Mapping[Any, float] | None = None,
         solver: str = "auto",
-        random_state: int | None = 0,
+        random_state: int | np.random.RandomState | np.random.Generator | None = 0,
         n_jobs: int | None = -1,
         verbose: bool = False,
     ) -> None:
@@ -82,13 +82,16 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         y_tune: Any = None,
         true_probabilities: Any = None,
         true_probabilities_tune: Any = None,
+        keep: Sequence[str] = (),
     ) -> Self:
         """X is an array, a data frame or a sparse matrix; it may hold text and missing values.
 
         With `X_tune` and `y_tune`, those rows choose the settings in place of folds of X. With true
-        probabilities, as in a simulation, the paper's recipe tunes by GKL.
+        probabilities, as in a simulation, the paper's recipe tunes by GKL. `keep` names columns to use
+        although they look like identifiers or free text.
         """
-        options = parse_options({name: getattr(self, name) for name in Options.model_fields})
+        keywords = {name: getattr(self, name) for name in Options.model_fields}
+        options = parse_options(keywords | {"random_state": _seed(self.random_state)})
         if y is None:
             raise InputError("WSVMClassifier requires y to be passed, but the target y is None")
         if not isinstance(y, list) or (y and isinstance(y[0], list)):
@@ -101,13 +104,11 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             y_tune=y_tune,
             true_probabilities=true_probabilities,
             true_probabilities_tune=true_probabilities_tune,
+            columns=ColumnOptions.parse({"keep": keep}),
         )
         with progress_bar(self.verbose) as progress:
             self._adopt(train(dataset, options, n_jobs=self.n_jobs, progress=progress))
-        if getattr(getattr(y, "dtype", None), "kind", "") in ("i", "u", "f") and isinstance(
-            y.dtype, np.dtype
-        ):
-            self.classes_: NDArray[Any] = self.classes_.astype(y.dtype)
+        self.classes_: NDArray[Any] = _as_given(self.classes_, y)
         _warn(self.model_.warnings)
         return self
 
@@ -141,10 +142,12 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         table = self._table(X)
         return self.model_.predict(table, n_jobs=self.n_jobs).unfamiliar
 
-    def evaluate(self, X: Any, y: Any, true_probabilities: Any = None) -> Evaluation:
+    def evaluate(
+        self, X: Any, y: Any, true_probabilities: Any = None, sample_weight: Any = None
+    ) -> Evaluation:
         """The report's figures on labelled rows."""
         table = self._table(X)
-        return evaluate(self.model_, table, y, true_probabilities, self.n_jobs)
+        return evaluate(self.model_, table, y, true_probabilities, self.n_jobs, sample_weight)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model file, which `wsvm.load`, the command line and the service all read."""
@@ -196,11 +199,30 @@ def load(path: str | os.PathLike[str]) -> WSVMClassifier:
 
 def _checked(X: Any) -> Any:
     """Arrays of the wrong shape or kind get scikit-learn's own errors, which its users know."""
+    if isinstance(X, np.ma.MaskedArray):
+        return X
     if isinstance(X, np.ndarray) or (
         hasattr(X, "__array__") and not hasattr(X, "columns") and not sparse.issparse(X)
     ):
         return check_array(X, dtype=None, ensure_all_finite=False)
     return X
+
+
+def _seed(random_state: object) -> object:
+    if isinstance(random_state, np.random.RandomState | np.random.Generator):
+        return int(random_state.random() * 2**32)
+    return random_state
+
+
+def _as_given(classes: NDArray[Any], y: Any) -> NDArray[Any]:
+    """The classes in the type of y. A model holds intervals, dates and the like as their text."""
+    if classes.dtype.kind in "iuf":
+        dtype = getattr(y, "dtype", None)
+        return classes.astype(dtype) if isinstance(dtype, np.dtype) and dtype.kind in "iuf" else classes
+    others = {str(label): label for label in set(y) if not isinstance(label, str)}
+    if classes.dtype.kind == "U" and all(name in others for name in classes):
+        return np.fromiter((others[name] for name in classes), object)
+    return classes
 
 
 def _label_array(classes: tuple[Label, ...]) -> NDArray[Any]:

@@ -13,33 +13,53 @@ from wsvm.tables import Table, match_labels
 
 
 def evaluate(
-    model: Model, table: Table, labels: Any, true_probabilities: Any = None, n_jobs: int | None = 1
+    model: Model,
+    table: Table,
+    labels: Any,
+    true_probabilities: Any = None,
+    n_jobs: int | None = 1,
+    sample_weight: Any = None,
 ) -> Evaluation:
     """Rows with no label are left out, and counted in a warning."""
     y = match_labels(labels, model.classes)
     if len(y) != table.n_rows:
         raise InputError(f"there are {table.n_rows} rows but {len(y)} labels; give one label for each row")
-    labelled = y >= 0
-    if not labelled.any():
-        raise InputError("no row has a label, so there is nothing to evaluate")
+    weights = np.ones(len(y)) if sample_weight is None else _checked_weights(sample_weight, len(y))
+    scored = (y >= 0) & (weights > 0)
+    if not scored.any():
+        raise InputError("no row has a label and a weight, so there is nothing to evaluate")
     truth = None if true_probabilities is None else _checked(true_probabilities, len(y), len(model.classes))
 
     can_vote = model.scheme != "ova"
     prediction = model.predict(table, rule="vote" if can_vote else "argmax", n_jobs=n_jobs)
-    probabilities, y, once = (
-        prediction.probabilities[labelled],
-        y[labelled],
-        np.ones(labelled.sum(), np.int64),
+    probabilities, unlabelled, y, weights = (
+        prediction.probabilities[scored],
+        (y < 0).sum(),
+        y[scored],
+        weights[scored],
     )
-    found = figures(model.classes, probabilities, y, model.class_shares, once.astype(float), once)
+    found = figures(model.classes, probabilities, y, model.class_shares, weights, np.ones_like(y))
     if can_vote:
-        found["metrics"]["vote_error"] = float((prediction.predicted[labelled] != y).mean())
+        found["metrics"]["vote_error"] = float(np.average(prediction.predicted[scored] != y, weights=weights))
     if truth is not None:
         found["metrics"] = cast(
-            Metrics, found["metrics"] | distances_from_truth(probabilities, truth[labelled])
+            Metrics, found["metrics"] | distances_from_truth(probabilities, truth[scored])
         )
-    left_out = [] if labelled.all() else [f"{(~labelled).sum()} of the rows have no label, and were left out"]
+    left_out = [f"{unlabelled} of the rows have no label, and were left out"] if unlabelled else []
     return Evaluation(**found, source="labelled data", warnings=[*prediction.warnings, *left_out])
+
+
+def _checked_weights(given: Any, n_rows: int) -> Floats:
+    need = InputError(
+        f"sample_weight must hold {n_rows} finite numbers that are not negative, one for each row"
+    )
+    try:
+        weights = np.asarray(given, float)
+    except (TypeError, ValueError, OverflowError):
+        raise need from None
+    if weights.shape != (n_rows,) or not (np.isfinite(weights) & (weights >= 0)).all():
+        raise need
+    return weights / float(weights.max(initial=1e-300))
 
 
 def _checked(given: Any, n_rows: int, n_classes: int) -> Floats:

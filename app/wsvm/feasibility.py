@@ -6,9 +6,10 @@ from wsvm.binary.paper import LAMBDAS, WIDTHS
 from wsvm.errors import InputError, LimitError
 from wsvm.limits import DEFAULT_LIMITS, Limits
 from wsvm.options import Options
-from wsvm.rows import row_weights
+from wsvm.rows import training_rows
 from wsvm.schemes import SCHEMES, choose_scheme
 from wsvm.tables import Dataset
+from wsvm.weighting import class_factors
 
 # Training rows of one binary problem. The paper's recipe holds two whole matrices of them: 1 GB here.
 PAPER_ROWS = 8_000
@@ -20,10 +21,7 @@ _LARGEST_UNSCALED = 1e100
 
 def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -> None:
     """Raise an InputError that says what to use instead, if these options cannot train on this dataset."""
-    weights, by_class = row_weights(dataset, options)
-    sizes = np.bincount(dataset.y[weights > 0], minlength=len(by_class))
-    if dataset.y_tune is not None and not sizes[dataset.y_tune].any():
-        raise InputError("every tuning row is of a class with no weight; add others to X_tune and y_tune")
+    sizes = np.bincount(dataset.y[training_rows(dataset, class_factors(dataset, options))])
     k = int((sizes > 0).sum())
     scheme = choose_scheme(options, k)
 

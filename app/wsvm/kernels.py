@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsvm.arrays import Floats
-from wsvm.native import compiled, inlined
+from wsvm.native import compiled
 from wsvm.native.lanes import LANE_BYTES, decay, load, magnitude, repeat, store
 from wsvm.options import KernelName
 
@@ -52,7 +52,7 @@ def tiled(points: NDArray[Any]) -> NDArray[Any]:
     return tiles
 
 
-@inlined
+@compiled
 def tile_distances(tiles: NDArray[Any], start: int, row: NDArray[Any], width: int, squared: bool) -> Any:
     """The distances from a row's first `width` columns to each point of the tile at a flat offset."""
     lanes = LANE_BYTES // tiles.itemsize
@@ -66,7 +66,7 @@ def tile_distances(tiles: NDArray[Any], start: int, row: NDArray[Any], width: in
     return even + odd
 
 
-@inlined
+@compiled
 def _with_column(distances: Any, tiles: NDArray[Any], offset: int, value: float, squared: bool) -> Any:
     gap = load(tiles, offset) - repeat(tiles, value)
     return distances + gap * gap if squared else distances + magnitude(gap)

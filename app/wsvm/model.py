@@ -63,7 +63,7 @@ class Model:
 
     @property
     def class_shares(self) -> Floats:
-        return self.predictor.over_all_classes(np.exp(self.predictor.coupling.log_shares)[None]).ravel()
+        return self.predictor.over_all_classes(self.predictor.coupling.shares[None]).ravel()
 
     @property
     def nbytes(self) -> int:

@@ -63,6 +63,7 @@ def _check_coupling(predictor: Predictor) -> None:
     coupling, k = predictor.coupling, len(predictor.present)
     _require(len(predictor.problems) == SCHEMES[predictor.scheme].count(k), "binary problems")
     _check_numbers(coupling.log_shares, (k,), "class shares")
+    _check_numbers(coupling.log_emphasis, (k,), "class weights")
     _check_indices(
         coupling.pairs, (len(predictor.problems), 2), k, "pairs", REST if predictor.scheme == "ova" else 0
     )

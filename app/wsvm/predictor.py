@@ -14,7 +14,7 @@ from wsvm.familiarity import Familiarity
 from wsvm.options import Rule, Scheme
 from wsvm.scaling import Scaling
 from wsvm.schemes import SCHEMES
-from wsvm.schemes.coupling import Coupling, softmax, temper
+from wsvm.schemes.coupling import Coupling, softmax
 from wsvm.schemes.least_squares import couple_pairs
 from wsvm.schemes.pairwise import most_voted
 
@@ -71,8 +71,7 @@ class Predictor:
         return widened
 
     def _tempered_table(self, log_odds: Floats) -> Floats:
-        shares = self.coupling.log_shares
-        log_odds = temper(log_odds, shares[:, None] - shares, self.coupling.sharpness)
+        log_odds = self.coupling.tempered_table(log_odds)
         if len(self.present) == self.n_classes:
             return log_odds
         presence = np.where(np.isin(np.arange(self.n_classes), self.present), 0.0, np.log(_ABSENT))

@@ -50,9 +50,10 @@ def _held_out_figures(study: Study, held_out: Floats) -> Figures:
     # A class's only row was never held out, so it is scored only if there is nothing else.
     unseen = ~study.masks[rows.fold[judged], judged]
     scored = unseen if unseen.any() else ~unseen
+    whole_weights = rows.weights * rows.emphasis[rows.y]
     shares = np.zeros(len(study.dataset.classes))
-    shares[rows.present] = study.shares
-    y, weights = rows.present[rows.y[judged]], rows.weights[judged] * study.represented
+    shares[rows.present] = np.bincount(rows.y, whole_weights) / whole_weights.sum()
+    y, weights = rows.present[rows.y[judged]], whole_weights[judged] * study.represented
     return figures(
         study.dataset.classes,
         held_out[scored],
@@ -96,6 +97,11 @@ def _class_warnings(study: Study) -> Iterator[str]:
         yield (
             f"Classes with under {_TOO_SMALL} distinct rows are too small to judge, so their probabilities"
             f" and held-out figures are rough: {_some(small)}."
+        )
+    if untuned := [repr(_label(study, j)) for j in np.setdiff1d(study.rows.y, study.rows.y[study.judged])]:
+        yield (
+            f"The tuning rows lack these classes: {_some(untuned)}. The model is tuned and judged as if they"
+            " never occurred; add some of each, or leave the tuning rows out."
         )
     if weightless := [repr(classes[j]) for j in np.setdiff1d(np.arange(len(classes)), study.rows.present)]:
         yield f"Classes with no weight keep their column, with a probability near zero: {_some(weightless)}."

@@ -41,7 +41,7 @@ class Study:
 
     @cached_property
     def shares(self) -> Floats:
-        """The classes' shares of the weight."""
+        """The classes' shares of the training weight, which leaves out their emphasis."""
         shares: Floats = np.bincount(self.rows.y, self.rows.weights) / self.rows.weights.sum()
         return shares
 

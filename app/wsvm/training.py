@@ -16,6 +16,7 @@ from wsvm.binary.refined import fit_refined
 from wsvm.feasibility import check
 from wsvm.model import Model
 from wsvm.options import Options, parse_options
+from wsvm.predictor import warm_up as warm_up_prediction
 from wsvm.preparation import prepare
 from wsvm.schemes import SCHEMES
 from wsvm.study import Study
@@ -79,8 +80,9 @@ def train(
 
 
 def warm_up() -> None:
-    """Compile all compiled code, or load it from the cache, by training two tiny models."""
+    """Compile all compiled code, or load it from the cache, by training tiny models."""
     y = np.arange(24) % 3
     dataset = dataset_from_arrays(np.random.default_rng(0).normal(y[:, None], 1, (24, 2)), y)
-    for options in ({"scheme": "adaptive"}, {"recipe": "paper", "lambdas": [0.1]}):
+    for options in ({}, {"scheme": "baseline", "penalty": "l1"}, {"recipe": "paper", "lambdas": [0.1]}):
         train(dataset, parse_options(options), n_jobs=1)
+    warm_up_prediction()

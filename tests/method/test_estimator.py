@@ -102,3 +102,21 @@ def test_public_names():
 def test_import_loads_nothing_heavy():
     code = "import sys, wsvm; print({'numpy', 'numba', 'sklearn', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_labels_of_other_types_come_back_as_they_were():
+    bands = pd.cut(X[:, 2], [0, 2.5, 4.85, 7])
+    assert (WSVMClassifier().fit(X, bands).predict(X) == np.asarray(bands)).mean() > 0.95
+
+
+def test_a_generator_can_seed_the_model():
+    models = [WSVMClassifier(random_state=np.random.RandomState(seed)).fit(X, Y) for seed in (1, 1, 2)]
+    first, again, other = (model.predict_proba(X) for model in models)
+    assert (first == again).all()
+    assert (first != other).any()
+
+
+def test_keep_overrules_a_column_that_is_left_out():
+    frame = pd.DataFrame({"id": np.arange(150), "length": X[:, 0]})
+    assert WSVMClassifier().fit(frame, Y).selected_features_.tolist() == [1]
+    assert WSVMClassifier().fit(frame, Y, keep=["id"]).selected_features_.tolist() == [0, 1]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wsvm.arrays import Floats
-from wsvm.native import compiled, inlined
+from wsvm.native import compiled
 
 
 @compiled
@@ -28,7 +28,7 @@ def brackets(margins: Floats) -> Floats:
     return estimates
 
 
-@inlined
+@compiled
 def smooth_vote(margins: Floats) -> tuple[float, float]:
     """The logit of the share of clipped margins that say yes, and the mean margin."""
     votes = mean = 0.0

@@ -31,11 +31,12 @@ class Correction:
 
 @dataclass(frozen=True)
 class Coupling:
-    """`pairs` holds each problem's positive and negative class."""
+    """`pairs` holds each problem's two classes. `log_emphasis` is the weight that training left out."""
 
     recipe: Literal["refined", "paper"]
     pairs: Ints
     log_shares: Floats
+    log_emphasis: Floats
     baseline: int | None
     sharpness: float = 1.0
     correction: Correction | None = None
@@ -44,8 +45,18 @@ class Coupling:
     def n_classes(self) -> int:
         return len(self.log_shares)
 
+    @property
+    def shares(self) -> Floats:
+        """The classes' shares of the whole weight."""
+        return softmax((self.log_shares + self.log_emphasis)[None]).ravel()
+
+    def tempered_table(self, log_odds: Floats) -> Floats:
+        prior, emphasis = table_of_scores(np.array([self.log_shares, self.log_emphasis]))
+        tempered: Floats = temper(log_odds, prior, self.sharpness) + emphasis
+        return tempered
+
     def tempered(self, scores: Floats) -> Floats:
-        return temper(scores, self.log_shares, self.sharpness)
+        return temper(scores, self.log_shares, self.sharpness) + self.log_emphasis
 
 
 def temper(scores: Floats, log_shares: Floats, sharpness: float) -> Floats:
@@ -57,7 +68,8 @@ def plain_coupling(study: Study, fits: Sequence[BinaryFit]) -> tuple[Coupling, F
     """The coupling before anything is learned, and the held-out evidence [judged rows, problems, 2]."""
     pairs = np.array([fit.problem for fit in fits], np.int64)
     evidence = np.stack([fit.evidence for fit in fits], axis=1)
-    return Coupling(study.options.recipe, pairs, np.log(study.shares), study.baseline), evidence
+    log_shares, log_emphasis = np.log(study.shares), np.log(study.rows.emphasis)
+    return Coupling(study.options.recipe, pairs, log_shares, log_emphasis, study.baseline), evidence
 
 
 def judged_targets(study: Study) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ intercept is at least the slack of every variable that can rise, and at most tha
 import numpy as np
 
 from wsvm.arrays import Floats
-from wsvm.native import compiled, inlined
+from wsvm.native import compiled
 from wsvm.native.lanes import RANKED_INDEX, ranked
 
 FAR = 1e300
@@ -46,7 +46,7 @@ def rounding_error(diagonal: Floats, beta: Floats) -> float:
     return float(_ROUNDING * largest * mass)
 
 
-@inlined
+@compiled
 def add_row(target: Floats, gram: Floats, row: int, factor: float) -> None:
     for i in range(len(target)):
         target[i] += factor * gram[row, i]

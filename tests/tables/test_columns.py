@@ -101,7 +101,7 @@ def test_rare_categories_of_a_many_valued_column_share_a_mark():
 @pytest.mark.parametrize(
     ("name", "values", "reason"),
     [
-        ("n", range(40), "row identifier"),
+        ("No", range(40), "row identifier"),
         ("PassengerId", [row * 37 % 1009 for row in range(40)], "row identifier"),
         ("code", [f"K{row}" for row in range(40)], "row identifier"),
         ("note", [f"called on day {row} about it" for row in range(40)], "free text"),

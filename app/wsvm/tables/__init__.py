@@ -1,7 +1,7 @@
 """Users' files and columns, turned into the numeric matrix that the method works on."""
 
 from wsvm.table_options import ColumnOptions, ReadOptions
-from wsvm.tables.building import dataset_from_arrays, dataset_from_table
+from wsvm.tables.building import column_weights, dataset_from_arrays, dataset_from_table
 from wsvm.tables.cells import Label
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.encoding import Encoding
@@ -21,6 +21,7 @@ __all__ = [
     "ReadOptions",
     "Table",
     "as_table",
+    "column_weights",
     "dataset_from_arrays",
     "dataset_from_table",
     "match_labels",

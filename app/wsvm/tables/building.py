@@ -9,13 +9,13 @@ import numpy as np
 from wsvm.arrays import Floats, Ints
 from wsvm.errors import InputError
 from wsvm.limits import DEFAULT_LIMITS, Limits
-from wsvm.table_options import DEFAULT_COLUMNS, ColumnOptions, DecimalMark
-from wsvm.tables.cells import Cells
+from wsvm.table_options import DEFAULT_COLUMNS, Column, ColumnOptions, DecimalMark
+from wsvm.tables.cells import Cells, Label
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.fitting import fit_encoding
 from wsvm.tables.frames import as_table
 from wsvm.tables.labels import Labels, fit_labels, match_labels, vector_cells
-from wsvm.tables.naming import Roles, assign_roles
+from wsvm.tables.naming import Roles, assign_roles, find_column
 from wsvm.tables.numerals import read_numerals
 from wsvm.tables.quantities import LARGEST
 from wsvm.tables.table import Table
@@ -92,22 +92,33 @@ def dataset_from_arrays(
     return _with_tuning_rows(dataset, X_tune, y_tune, true_probabilities_tune, limits)
 
 
+def column_weights(table: Table, weight: Column, labels: Any, classes: Sequence[Label]) -> Floats:
+    """The weight column of a table that is to be evaluated. A row with no label needs no weight."""
+    cells, what = _weight_column(table, find_column(table, weight, "weight"))
+    codes = match_labels(_one_a_row(labels, "y", table, "the table").tolist(), classes)
+    weights = np.zeros(table.n_rows)
+    weights[codes >= 0] = _weights(cells, what, codes, table.decimal)
+    return weights
+
+
+def _weight_column(table: Table, column: int) -> tuple[Cells, str]:
+    return table.cells([column])[0], f"the weight column {quoted(table.name(column))}"
+
+
 def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, limits: Limits) -> Dataset:
     rows = None if (labels.codes >= 0).all() else np.flatnonzero(labels.codes >= 0)
     what = "sample_weight"
     if roles.weight is not None:
-        weights, what = (
-            table.cells([roles.weight])[0],
-            f"the weight column {quoted(table.name(roles.weight))}",
-        )
+        weights, what = _weight_column(table, roles.weight)
     checked = None if weights is None else _weights(weights, what, labels.codes, table.decimal)
-    encoding, columns, warnings = fit_encoding(table, roles, rows, limits)
+    y = labels.codes if rows is None else labels.codes[rows]
+    encoding, columns, warnings = fit_encoding(table, roles, rows, y, limits)
     X, reading_warnings = encoding.encode(table, columns, rows)
     if X.shape[1] == 0:
         warnings.append("No column is left to learn from, so every answer will be the class shares.")
     return Dataset(
         X=X,
-        y=labels.codes if rows is None else labels.codes[rows],
+        y=y,
         classes=labels.classes,
         weights=checked,
         X_tune=None,
@@ -157,7 +168,7 @@ def _weights(cells: Cells, what: str, codes: Ints, decimal: DecimalMark | None) 
     if (bad := ~((weights >= 0) & (weights <= LARGEST)) & (codes >= 0)).any():
         row = int(bad.argmax())
         value = cells.values[cells.codes[row]]
-        found = "is missing" if value is None else f"holds {quoted(value)}"
+        found = "is missing" if value in (None, "") else f"holds {quoted(value)}"
         raise InputError(f"row {row + 1} of {what} {found}; a weight is a finite number, zero or more")
     weights = weights[codes >= 0]
     if not weights.any():

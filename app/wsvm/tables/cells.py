@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum
@@ -17,6 +17,12 @@ from wsvm.errors import InputError
 
 Label: TypeAlias = str | int | float | bool
 Cell: TypeAlias = Label | None
+
+
+class LongInteger(str):
+    """The digits of a whole number beyond 64 bits."""
+
+    __slots__ = ()
 
 
 class CellTypeError(InputError, TypeError):
@@ -61,6 +67,19 @@ def cells_of(column: Iterable[Any], where: str = "") -> Cells:
     merged: dict[tuple[type, Cell], int] = {}
     recoded = [merged.setdefault((type(value), value), len(merged)) for value in values]
     return Cells([value for _, value in merged], np.array(recoded, np.int64)[codes])
+
+
+def unwrapped(values: Sequence[Any]) -> Sequence[Any]:
+    """A column may be written as rows of one value each."""
+    is_column = all(isinstance(value, list | tuple) and len(value) == 1 for value in values)
+    return [value[0] for value in values] if is_column else values
+
+
+def unmasked(values: Any) -> NDArray[Any]:
+    """An array in which masked cells are missing values."""
+    if not (np.ma.isMaskedArray(values) and values.dtype.names is None):
+        return np.asarray(values)
+    return np.asarray(np.ma.filled(values if values.dtype.kind == "f" else values.astype(object), np.nan))
 
 
 def _odd_cell_error(column: list[Any], where: str) -> CellTypeError:
@@ -114,4 +133,4 @@ def _plain(value: Any) -> Cell:
 
 
 def _long_integer(value: int) -> Cell:
-    return str(value) if value.bit_length() < 1000 else math.inf
+    return LongInteger(value) if value.bit_length() < 1000 else math.inf

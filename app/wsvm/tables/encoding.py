@@ -20,6 +20,7 @@ from wsvm.tables.table import Table
 from wsvm.tables.wording import listed, quoted
 
 VALUE, MISSING_MARK = 0, 1
+_WARNED_KEYS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +85,7 @@ class Encoding:
 
         It may be the caller's own array, so it must not be changed.
         """
-        columns = self._locate(table)
+        columns, doubts = self._locate(table)
         check_cells(table.n_rows, len(columns), table.limits, "with a column for each category, the table")
         if self._is_plain and table.is_matrix_of(columns) and _is_moderate(table.numbers):
             X, warnings = table.numbers, list(table.warnings)
@@ -92,7 +93,9 @@ class Encoding:
             X, warnings = self.encode(table, columns)
         if self.named and table.reading.get("header") is False:
             warnings.append("The file has no header, so its columns were taken in the order of training.")
-        return X, warnings
+        if table.lacking:
+            warnings += _lacking_warnings(table, columns)
+        return X, warnings + doubts
 
     def encode(self, table: Table, columns: Ints, rows: Ints | None = None) -> tuple[Floats, list[str]]:
         """`columns` gives, for each matrix column, the table's column that it is made from."""
@@ -178,21 +181,33 @@ class Encoding:
         for at in np.flatnonzero(valued & (self.parts > MISSING_MARK)):
             X[:, at] = date_part(X[:, at], self.parts[at])
 
-    def _locate(self, table: Table) -> Ints:
+    def _locate(self, table: Table) -> tuple[Ints, list[str]]:
+        """The table's column for each matrix column, and a warning if that is a guess."""
         if table.names is None:
-            return self._locate_by_position(table)
+            return self._locate_by_position(table), []
         if table.names == self.input_names:
-            return self.sources
+            return self.sources, []
         found = match_names(table.names, self._feature_names, self.input_names)
         absent = [name for name, at in zip(self._feature_names, found, strict=True) if at is None]
         if not absent:
-            return np.array(found, np.int64)[np.searchsorted(self._used, self.sources)]
+            return np.array(found, np.int64)[np.searchsorted(self._used, self.sources)], []
         if not self.named and len(absent) == len(found):
-            return self._locate_by_position(table)
+            return self._locate_despite_names(table, table.names)
         raise InputError(
             f"the model needs {'columns that are' if len(absent) > 1 else 'a column that is'} missing: "
             f"{listed(absent)}; the table has {listed(table.names)}"
         )
+
+    def _locate_despite_names(self, table: Table, names: tuple[str, ...]) -> tuple[Ints, list[str]]:
+        columns = self._locate_by_position(table)
+        if set(names) == set(map(str, range(len(names)))):
+            # pandas' numbers for an array's columns, as they come out of a file or records.
+            return np.argsort(list(map(int, names)))[columns], []
+        doubt = (
+            "The model was trained without column names, so the columns were taken in the order "
+            f"they came in: {listed(names)}."
+        )
+        return columns, [doubt] if len(names) > 1 else []
 
     def _locate_by_position(self, table: Table) -> Ints:
         width, inputs = table.n_columns, len(self.input_names)
@@ -204,6 +219,18 @@ class Encoding:
             return np.searchsorted(self._used, self.sources)
         order = f": {listed(self.input_names)}" if self.named else ""
         raise InputError(f"X has {width} features, but wsvm is expecting {inputs} features as input{order}")
+
+
+def _lacking_warnings(table: Table, columns: Ints) -> list[str]:
+    lacked = sorted(table.lacking.keys() & columns.tolist())
+    warnings = [
+        f"Record {table.lacking[column] + 1} is the first with no key {quoted(table.name(column))}, "
+        "which counts as a missing value. If that is meant, send null."
+        for column in lacked[:_WARNED_KEYS]
+    ]
+    if others := [table.name(column) for column in lacked[_WARNED_KEYS:]]:
+        warnings.append(f"Some records also lack {listed(others)}.")
+    return warnings
 
 
 def _is_moderate(X: Floats) -> bool:

@@ -33,18 +33,20 @@ class _Findings:
     parts: dict[int, list[int]]
     """For the columns that give anything but their value."""
     warnings: list[str]
+    sorted_by_class: bool
 
 
 def fit_encoding(
-    table: Table, roles: Roles, rows: Ints | None, limits: Limits
+    table: Table, roles: Roles, rows: Ints | None, y: Ints | None, limits: Limits
 ) -> tuple[Encoding, Ints, list[str]]:
-    """The encoding of `rows`, the table's column for each matrix column, and warnings."""
+    """The encoding of `rows`, whose classes are `y`, each matrix column's table column, and warnings."""
     width, n_rows = table.n_columns, table.n_rows if rows is None else len(rows)
     left_out = dict.fromkeys(roles.ignore, "ignored")
     if roles.weight is not None:
         left_out[roles.weight] = "weight"
     kinds = ["t" if column in table.texts else "n" for column in range(width)]
-    found = _Findings(kinds, np.zeros((width, 4)), left_out, {}, {}, [])
+    sorted_by_class = y is not None and np.count_nonzero(np.diff(y)) == y.max()
+    found = _Findings(kinds, np.zeros((width, 4)), left_out, {}, {}, [], sorted_by_class)
     inputs = np.flatnonzero(np.arange(width) != roles.target)
     wanted = np.setdiff1d(inputs, list(left_out))
     written = np.intersect1d(wanted, [*table.texts, *roles.categorical]).astype(np.int64).tolist()
@@ -149,11 +151,26 @@ def _note_numbers(
     ):
         column = int(columns[at])
         is_candidate = column not in roles.keep and found.kinds[column] == "n" and low[at] < high[at]
-        if is_candidate and _identifies_rows(ordered[at], table, column):
-            found.left_out[column] = IDENTIFIER
+        if is_candidate and _may_identify_rows(ordered[at], table, column):
+            _note_possible_identifier(found, block[:, at], table, column, rows)
 
 
-def _identifies_rows(ordered: Floats, table: Table, column: int) -> bool:
+def _note_possible_identifier(
+    found: _Findings, values: Floats, table: Table, column: int, rows: Ints | None
+) -> None:
+    """An age or a dose can be a run of whole numbers too, so a name of its own speaks for a column."""
+    name = table.name(column)
+    offsets = values - (np.arange(len(values)) if rows is None else rows)
+    numbers_rows = offsets[0] in (0, 1) and (offsets == offsets[0]).all()
+    if table.names is None or is_identifier_name(name) or (numbers_rows and found.sorted_by_class):
+        found.left_out[column] = IDENTIFIER
+    elif numbers_rows or values.min() in (0, 1):
+        found.warnings.append(
+            f"Column {quoted(name)} is used, though it counts the rows. If it is an identifier, leave it out."
+        )
+
+
+def _may_identify_rows(ordered: Floats, table: Table, column: int) -> bool:
     """Whole numbers that count the rows, or that hardly repeat under a name such as customer_id."""
     steps = np.diff(ordered)
     if is_identifier_name(table.name(column)):

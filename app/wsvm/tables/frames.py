@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from wsvm.errors import InputError
 from wsvm.limits import DEFAULT_LIMITS, Limits
-from wsvm.tables.cells import Cells, cells_of
-from wsvm.tables.records import table_from_records, table_from_rows, with_header
+from wsvm.tables.cells import Cells, cells_of, unmasked
+from wsvm.tables.records import table_from_columns, table_from_records, table_from_rows, with_header
 from wsvm.tables.sizes import check_size
 from wsvm.tables.table import Table
 from wsvm.tables.wording import quoted
@@ -26,13 +26,15 @@ def as_table(X: Any, names: Sequence[str] | None = None, *, limits: Limits = DEF
     if hasattr(X, "tocsc"):
         table = sparse_table(X, limits)
     elif hasattr(X, "iloc") and X.ndim == 2:
-        table = _from_pandas(X, limits)
+        table = _from_pandas(_in_numbered_order(X) if names is None else X, limits)
+    elif isinstance(X, Mapping):
+        table = _from_mapping(X, limits)
+    elif hasattr(X, "collect_schema") and hasattr(X, "collect"):
+        table = polars_table(X.collect(), limits)
     elif hasattr(X, "to_struct") and hasattr(X, "schema"):
         table = polars_table(X, limits)
     else:
-        table = _from_array(
-            np.ma.filled(X.astype(object), np.nan) if np.ma.isMaskedArray(X) else np.asarray(X), limits
-        )
+        table = _from_array(unmasked(X), limits)
     return with_header(table, names)
 
 
@@ -66,6 +68,32 @@ def polars_table(frame: Any, limits: Limits) -> Table:
             worded.append(j)
     texts = dict(zip(worded, spell(worded), strict=True))
     return with_header(Table(numbers, spell, limits, texts=texts), frame.columns)
+
+
+def _from_mapping(columns: Mapping[Any, Any], limits: Limits) -> Table:
+    if not columns:
+        raise InputError("X is a dict with no columns")
+    for name, column in columns.items():
+        if not isinstance(column, list | tuple | range) and len(getattr(column, "shape", ())) != 1:
+            raise InputError(
+                f"X is a dict, so {quoted(name)} should hold a column: a list, an array or a series. "
+                "One record is written [{...}]"
+            )
+    return table_from_columns(
+        {
+            name: unmasked(column) if np.ma.isMaskedArray(column) else column
+            for name, column in columns.items()
+        },
+        limits,
+    )
+
+
+def _in_numbered_order(frame: Any) -> Any:
+    """The labels 0, 1, 2 ... that pandas gives to an array's columns are their positions in that array."""
+    labels = list(frame.columns)
+    positions = list(range(len(labels)))
+    is_shuffled = labels != positions and set(labels) == set(positions)
+    return frame.iloc[:, np.argsort(labels)] if is_shuffled else frame
 
 
 def _from_pandas(frame: Any, limits: Limits) -> Table:

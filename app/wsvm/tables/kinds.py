@@ -24,8 +24,10 @@ SCATTERED = "too many categories"
 
 _IDENTIFIER_NAME = re.compile(
     r"""(^|[\W_])(id|uuid|guid|key)$ | ^id[\W_] | (?-i:[a-z]I[dD])$
-    | ^(unnamed:\ \d+ | index | idx | level_0 | __index_level_\d__ | \# | n° | row | (s\.?\ ?)?n[or]\.?)$
-    | ^(row|record|sample|serial|case|patient|customer|user)[\W_]?(id|no\.?|num|number|names?)$""",
+    | ^(unnamed:\ [\d.]+ | \.\.\.\d+ | index | idx | level_0 | __index_level_\d__)$
+    | ^(obs | \# | n° | row | (s[lr]?[._]?\ ?)?n[or]\.?)$
+    | ^(row|record|sample|serial|case|patient|customer|user)[\W_]?
+      (id|idx|index|n[or]\.?|num|number|names?)$""",
     re.VERBOSE | re.IGNORECASE,
 )
 _FEW_CODES = 10

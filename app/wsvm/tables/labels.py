@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from wsvm.arrays import Ints
+from wsvm.arrays import Bools, Ints
 from wsvm.errors import InputError, LimitError
 from wsvm.limits import Limits
 from wsvm.options import label_text
 from wsvm.table_options import Column
 from wsvm.tables.categories import category_key
-from wsvm.tables.cells import Cell, Cells, Label, cells_of
+from wsvm.tables.cells import Cell, Cells, Label, LongInteger, cells_of, unmasked, unwrapped
 from wsvm.tables.encoding import Encoding
 from wsvm.tables.naming import find_column, match_names
 from wsvm.tables.numerals import read_numerals
@@ -39,14 +39,15 @@ class Labels:
 
 def vector_cells(values: Any, name: str) -> Cells:
     """The cells of a list, an array or a series, or of a table of one column."""
-    if not isinstance(values, list | tuple):
-        if hasattr(values, "to_list") and getattr(values, "ndim", 1) == 1:
-            return cells_of(values.to_list(), f" of {name}")
-        values = np.asarray(values)
-        if values.ndim == 2 and values.shape[1] == 1:
-            values = values[:, 0]
-        if values.ndim != 1:
-            raise InputError(f"{name} should be a 1d array, one value a row, but its shape is {values.shape}")
+    if isinstance(values, list | tuple):
+        return cells_of(unwrapped(values), f" of {name}")
+    if hasattr(values, "to_list") and getattr(values, "ndim", 1) == 1:
+        return cells_of(values.to_list(), f" of {name}")
+    values = unmasked(values)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise InputError(f"{name} should be a 1d array, one value a row, but its shape is {values.shape}")
     return cells_of(values, f" of {name}")
 
 
@@ -72,9 +73,15 @@ def fit_labels(
         groups.setdefault(key, []).append(index)
     members = list(groups.values())
     names: list[Any] = [cells.values[max(group, key=counts.__getitem__)] for group in members]
-    _check_classes(
-        names, np.array([counts[group].sum() for group in members]), what, limits, from_text, exact
-    )
+    unlabelled = _unlabelled_warnings(cells, absent, what)
+    try:
+        _check_classes(
+            names, np.array([counts[group].sum() for group in members]), what, limits, from_text, exact
+        )
+    except InputError as error:
+        if len(names) > 1:
+            raise
+        raise InputError(". ".join([str(error), *unlabelled])) from None
     if from_text:
         names = _typed(names)
     numeric = not any(isinstance(name, str) for name in names)
@@ -84,13 +91,16 @@ def fit_labels(
         code_of[members[at]] = code
 
     warnings = _spelling_warnings([[cells.values[index] for index in group] for group in members], names)
-    if absent.any():
-        spelled = [value for value, gone in zip(cells.values, absent, strict=True) if gone and fold(value)]
-        hint = f" {listed(spelled)} counts as no label" if spelled else ""
-        if spelled:
-            hint += "." if what == "y" else "; if it is a class, name the target in keep."
-        warnings.append(f"Left out {counted(int(counts[absent].sum()), 'row')} with no label.{hint}")
-    return Labels(tuple(names[at] for at in order), code_of[cells.codes], warnings)
+    return Labels(tuple(names[at] for at in order), code_of[cells.codes], warnings + unlabelled)
+
+
+def _unlabelled_warnings(cells: Cells, absent: Bools, what: str) -> list[str]:
+    if not absent.any():
+        return []
+    spelled = [value for value, gone in zip(cells.values, absent, strict=True) if gone and fold(value)]
+    remedy = "rename it" if what == "y" else "name the target in keep"
+    hint = f" {listed(spelled)} counts as no label; if it is a class, {remedy}." if spelled else ""
+    return [f"Left out {counted(int(cells.counts()[absent].sum()), 'row')} with no label.{hint}"]
 
 
 def match_labels(labels: Any, classes: Sequence[Label]) -> Ints:
@@ -159,6 +169,12 @@ def _check_classes(
         )
     if len(names) > limits.classes:
         raise LimitError(f"{what} has {len(names):,} classes, more than the limit of {limits.classes:,}")
+    for name in names:
+        # A JSON parser may already have made a float of such a number.
+        if isinstance(name, LongInteger) or (isinstance(name, float) and abs(name) >= 2**63):
+            raise InputError(
+                f"{what} holds the label {name}, a number too large to be given back exactly; send it as text"
+            )
 
 
 def _unlike_classes(names: list[Cell], sizes: Ints, from_text: bool) -> str | None:

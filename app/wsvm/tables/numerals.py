@@ -59,6 +59,10 @@ def is_ambiguous(text: str) -> bool:
     return as_point is not None and as_comma is not None and as_point != as_comma
 
 
+def is_money(unit: str) -> bool:
+    return re.fullmatch(_MONEY, unit) is not None
+
+
 def is_numeral(value: Cell) -> bool:
     if not isinstance(value, str):
         return isinstance(value, int | float) and not isinstance(value, bool)
@@ -82,10 +86,10 @@ def read_numerals(values: list[Cell], decimal: DecimalMark | None, unit: str | N
             numbers[index] = number
             if found:
                 units.setdefault(found, []).append(index)
-    if not unit:
+    if unit is None:
         unit = max(sorted(units), key=lambda name: len(units[name]), default="")
         is_usual = 2 * len(units.get(unit, ())) >= np.count_nonzero(~np.isnan(numbers))
-        unit = unit if is_usual or re.fullmatch(_MONEY, unit) else ""
+        unit = unit if is_usual or is_money(unit) else ""
     for name, indices in units.items():
         if name != unit:
             numbers[indices], words[indices] = np.nan, True

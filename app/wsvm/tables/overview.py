@@ -83,17 +83,18 @@ def _try_training(
     assert roles.target is not None
     classes: list[dict[str, Any]] = []
     warnings: list[str] = []
-    rows = problem = None
+    rows = y = problem = None
     try:
         labels = column_labels(table, roles.target, limits, exact=roles.target in roles.keep)
     except InputError as error:
         problem = str(error)
     else:
         rows, warnings = np.flatnonzero(labels.codes >= 0), labels.warnings
-        sizes = np.bincount(labels.codes[rows]).tolist()
+        y = labels.codes[rows]
+        sizes = np.bincount(y).tolist()
         classes = [{"label": label, "rows": size} for label, size in zip(labels.classes, sizes, strict=True)]
     try:
-        encoding, _, column_warnings = fit_encoding(table, roles, rows, limits)
+        encoding, _, column_warnings = fit_encoding(table, roles, rows, y, limits)
     except InputError as error:
         return classes, {}, warnings, problem or str(error)
     return (

@@ -5,13 +5,13 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from wsvm.arrays import Floats
+from wsvm.arrays import Bools, Floats
 from wsvm.errors import InputError
 from wsvm.table_options import DateOrder
 from wsvm.tables.cells import Cell, Cells
 from wsvm.tables.dates import date_order, needs_order, read_dates
-from wsvm.tables.numerals import Numerals, read_numerals
-from wsvm.tables.spelling import truth
+from wsvm.tables.numerals import Numerals, is_money, read_numerals
+from wsvm.tables.spelling import fold, truth
 from wsvm.tables.table import Table
 from wsvm.tables.wording import counted, quoted
 
@@ -34,23 +34,36 @@ class Quantity(BaseModel):
     def read(self, cells: Cells, table: Table, column: int, reach: float) -> tuple[Floats, list[str]]:
         """Each row's number, NaN where it is missing, and warnings. `reach` is training's largest size."""
         numerals = self._read_values(cells, table, column)
-        numbers, warnings = self._match_percent(numerals, reach, table.name(column))
+        numbers, warnings = self._match_percent(cells, numerals, reach, table.name(column))
+        if not self.unit and is_money(numerals.unit):
+            row, amount = cells.first(_written_with(numerals.unit, cells))
+            warnings.append(
+                f"A column had no currency in training, so {numerals.unit} was passed over: "
+                f"{table.place(row, column)} holds {quoted(amount)}."
+            )
         if not numerals.words.any():
             return numbers[cells.codes], warnings
         row, word = cells.first(numerals.words)
         fault = f"{table.place(row, column)} holds {quoted(word)}, which is not a {self.kind}"
         if self.unit:
             fault += f" in {self.unit}"
+        elif self.kind == "number" and (unit := read_numerals([word], table.decimal).unit):
+            fault += f" as in training, where the column had no unit such as {quoted(unit)}"
         if not self.lenient:
             raise InputError(f"{fault}; correct it, or leave the cell empty")
         count = int(cells.counts()[numerals.words].sum())
         return numbers[cells.codes], [*warnings, f"{counted(count, 'cell')} counted as missing: {fault}."]
 
-    def _match_percent(self, numerals: Numerals, reach: float, name: str) -> tuple[Floats, list[str]]:
+    def _match_percent(
+        self, cells: Cells, numerals: Numerals, reach: float, name: str
+    ) -> tuple[Floats, list[str]]:
         """A spreadsheet shows 7%, and saves 7% in a CSV file but 0.07 in a workbook."""
         numbers = numerals.numbers
-        if numerals.unit == "%" and not self.unit and reach <= _LARGEST_SHARE:
-            return numbers / 100, [f"Column {quoted(name)} held shares in training, so 7% was read as 0.07."]
+        if numerals.unit == "%" and not self.unit:
+            if reach > _LARGEST_SHARE:
+                return numbers, [f"Column {quoted(name)} had no % in training, so 7% was read as 7."]
+            shares = np.where(_written_with("%", cells), numbers / 100, numbers)
+            return shares, [f"Column {quoted(name)} held shares in training, so 7% was read as 0.07."]
         sizes = np.abs(numbers[~np.isnan(numbers)])
         if self.unit == "%" and not numerals.unit and 0 < sizes.max(initial=0) < 1 < reach / _LARGEST_SHARE:
             return numbers, [f"Column {quoted(name)} held percentages in training, so 0.5 was read as 0.5%."]
@@ -61,10 +74,18 @@ class Quantity(BaseModel):
             return read_dates(cells.values, settled_order(cells, table, column, self.order))
         if self.kind == "boolean":
             return read_booleans(cells.values)
-        return read_numerals(cells.values, table.decimal, self.unit)
+        numerals = read_numerals(cells.values, table.decimal, self.unit or None)
+        if self.unit or is_money(numerals.unit) or not (numerals.unit or numerals.words.any()):
+            return numerals
+        # A spreadsheet adds $ and % to plain numbers as it saves them. Any other unit may change the scale.
+        return read_numerals(cells.values, table.decimal, "%")
 
 
 PLAIN_NUMBER = Quantity()
+
+
+def _written_with(unit: str, cells: Cells) -> Bools:
+    return np.array([unit.casefold() in fold(value) for value in cells.values], bool)
 
 
 def settled_order(
@@ -86,4 +107,6 @@ def oversize_error(table: Table, row: int, column: int, number: float) -> InputE
 
 
 def read_booleans(values: list[Cell]) -> Numerals:
-    return read_numerals([value if (number := truth(value)) is None else number for value in values], None)
+    return read_numerals(
+        [value if (number := truth(value)) is None else number for value in values], None, ""
+    )

@@ -1,9 +1,9 @@
-"""Tables from Python and JSON values: lists of rows, and records."""
+"""Tables from Python and JSON values: lists of rows, records, and named columns."""
 
 import contextlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ from wsvm.errors import InputError, LimitError
 from wsvm.limits import DEFAULT_LIMITS, Limits
 from wsvm.tables.cells import Cells, cells_of
 from wsvm.tables.sizes import check_size
+from wsvm.tables.spelling import name_key
 from wsvm.tables.table import Table, distinct_names
-from wsvm.tables.wording import counted, quoted
+from wsvm.tables.wording import counted, listed, quoted
 
 _PLAIN = frozenset((float, int, type(None), np.float64, np.float32, np.int64, np.int32))
+_DEEPEST_NULL = 8
 
 
 def table_from_records(records: Iterable[Mapping[str, Any]], *, limits: Limits = DEFAULT_LIMITS) -> Table:
@@ -40,7 +42,21 @@ def table_from_records(records: Iterable[Mapping[str, Any]], *, limits: Limits =
         del keys[key]
     if not flat or not keys:
         raise InputError("the records hold no values" if flat else "there are no records")
-    return table_from_rows([list(map(record.get, keys)) for record in flat], list(keys), limits)
+    if all(record.keys() == keys.keys() for record in flat):
+        return _tabulate(flat, list(keys), limits)
+    return _from_uneven_records(flat, list(keys), limits)
+
+
+def table_from_columns(columns: Mapping[Any, Collection[Any]], limits: Limits) -> Table:
+    first, length = next((name, len(column)) for name, column in columns.items())
+    for name, column in columns.items():
+        if len(column) != length:
+            raise InputError(
+                f"the columns differ in length: {quoted(name)} has {counted(len(column), 'value')}, "
+                f"but {quoted(first)} has {length:,}"
+            )
+    check_size(length, len(columns), limits)
+    return table_from_rows(list(zip(*columns.values(), strict=True)), list(columns), limits)
 
 
 def table_from_rows(rows: Sequence[Any], header: Sequence[object] | None, limits: Limits) -> Table:
@@ -83,6 +99,42 @@ def with_header(table: Table, header: Sequence[object] | None) -> Table:
     check_header(header, table.n_columns)
     names, warnings = distinct_names(header)
     return replace(table, names=names, warnings=table.warnings + warnings)
+
+
+def _tabulate(records: Sequence[Mapping[Any, Any]], keys: list[Any], limits: Limits) -> Table:
+    return table_from_rows([list(map(record.get, keys)) for record in records], keys, limits)
+
+
+def _from_uneven_records(records: list[Mapping[Any, Any]], keys: list[Any], limits: Limits) -> Table:
+    groups = _spellings_of_one_name(records, keys)
+    usual = {other: first for first, *others in groups for other in others}
+    if usual:
+        records = [{usual.get(key, key): value for key, value in record.items()} for record in records]
+        keys = [key for key in keys if key not in usual]
+    table = _tabulate(records, keys, limits)
+    lacking = {at: row for at, key in enumerate(keys) if (row := _first_lacking(records, key)) is not None}
+    merged = [
+        f"The keys {listed(group)} are spelled almost alike, and count as one." for group in groups[:10]
+    ]
+    return replace(table, lacking=lacking, warnings=(*table.warnings, *merged))
+
+
+def _spellings_of_one_name(records: list[Mapping[Any, Any]], keys: list[Any]) -> list[list[Any]]:
+    """Keys that some record holds side by side are different columns, however alike they look."""
+    alike: dict[str, list[Any]] = {}
+    for key in keys:
+        alike.setdefault(name_key(str(key)), []).append(key)
+    return [
+        group
+        for group in alike.values()
+        if len(group) > 1 and all(sum(key in record for key in group) <= 1 for record in records)
+    ]
+
+
+def _first_lacking(records: list[Mapping[Any, Any]], key: Any) -> int | None:
+    """A null under address is a null under address.city too."""
+    holders = {key, *accumulate(str(key).split(".", _DEEPEST_NULL), "{}.{}".format)}
+    return next((row for row, record in enumerate(records) if record.keys().isdisjoint(holders)), None)
 
 
 def _common_width(rows: Sequence[Any]) -> int:

@@ -34,6 +34,8 @@ class Table:
     """For each row, its line in the file."""
     categorical: frozenset[int] = frozenset()
     """The columns that the source declares to be categories."""
+    lacking: Mapping[int, int] = field(default_factory=dict)
+    """For a column whose key some records lack, the first of those rows."""
     default_target: int = -1
     reading: Mapping[str, Any] = field(default_factory=dict)
     """How the file was read, in the terms of ReadOptions. Empty if there was no file."""

@@ -5,6 +5,8 @@ import re
 from dataclasses import replace
 from itertools import chain, islice
 
+import numpy as np
+
 from wsvm.errors import InputError, LimitError
 from wsvm.table_options import SPACES, DecimalMark
 from wsvm.tables.files.grid import RaggedError, read_grid, with_reading
@@ -24,7 +26,7 @@ from wsvm.tables.files.splitting import ALIGNED, ONE_COLUMN, Splitter
 from wsvm.tables.numerals import decimal_mark, is_ambiguous, is_numeral
 from wsvm.tables.sizes import check_size
 from wsvm.tables.table import Table
-from wsvm.tables.wording import quoted
+from wsvm.tables.wording import counted, quoted
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ALIGNED)
 _SEPARATOR_LINE = re.compile(r'"?sep=([ -!#-~\t])"?[,;\t]*(?=\n)', re.IGNORECASE)
@@ -86,7 +88,26 @@ def _read(splitter: Splitter, n_lines: int, request: Request) -> Table:
     if request.options.decimal is None and table.texts:
         table = replace(table, warnings=table.warnings + _mixed_marks_warning(data, table.decimal))
     separator = {ALIGNED: SPACES, ONE_COLUMN: None}.get(splitter.separator, splitter.separator)
+    if request.expected is not None:
+        unanswered = _blank_rows_warning(splitter.text, separator, layout.first_line, table)
+        table = replace(table, warnings=table.warnings + unanswered)
     return with_reading(table, separator=separator, decimal=table.decimal)
+
+
+def _blank_rows_warning(text: str, separator: str | None, first_line: int, table: Table) -> tuple[str, ...]:
+    """pandas writes a row of missing values just as a spreadsheet writes the padding below its table."""
+    mark = '""' if separator in (None, SPACES) else f'""|{re.escape(str(separator))}'
+    blanks, line, at = [], 1, 0
+    for found in re.finditer(rf"\n *+(?:(?:{mark}) *+)++(?=\n|\Z)", text):
+        line, at = line + text.count("\n", at, found.end()), found.end()
+        if line >= first_line:
+            blanks.append(line)
+    if not blanks or table.lines is None or not (skipped := np.setdiff1d(blanks, table.lines)).size:
+        return ()
+    return (
+        f"Gave no answer for {counted(len(skipped), 'row')} with no values, from line {skipped[0]}. "
+        "To have such a row answered, write NA in its cells.",
+    )
 
 
 def _settle_decimal(

@@ -9,8 +9,9 @@ import numpy as np
 
 from wsvm.errors import InputError, LimitError
 from wsvm.limits import Limits
+from wsvm.tables.cells import unwrapped
 from wsvm.tables.files.request import Request
-from wsvm.tables.records import table_from_records, table_from_rows
+from wsvm.tables.records import table_from_columns, table_from_records, table_from_rows
 from wsvm.tables.sizes import check_size, check_values
 from wsvm.tables.table import Table
 from wsvm.tables.wording import listed
@@ -99,16 +100,14 @@ def _from_object(document: dict[str, Any], request: Request) -> Table:
         for key, value in document.items()
         if isinstance(value, list) and value and isinstance(value[0], dict | list)
     ]
-    if tables == ["X"]:
+    if set(tables) - {"y"} == {"X"}:
         return _from_arrays(document, limits)
     if len(tables) == 1:
         return _from_list(document[tables[0]], request)
     if tables:
         raise InputError(f"the JSON holds several tables, {listed(tables)}; send one of them")
     if values and all(isinstance(value, list) for value in values):
-        if len(set(map(len, values))) > 1:
-            raise InputError("the JSON's columns differ in length")
-        return table_from_rows(list(zip(*values, strict=True)), list(document), limits)
+        return table_from_columns(document, limits)
     if values and all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values):
         if all(map(str.isdigit, document)) and not all(map(str.isdigit, values[0])):
             return table_from_records(values, limits=limits)
@@ -130,5 +129,5 @@ def _from_arrays(document: dict[str, Any], limits: Limits) -> Table:
         or not all(isinstance(row, list) for row in rows)
     ):
         raise InputError("X should be a list of rows, and y a list of as many labels")
-    labelled = [[*row, label] for row, label in zip(rows, labels, strict=True)]
+    labelled = [[*row, label] for row, label in zip(rows, unwrapped(labels), strict=True)]
     return table_from_rows(labelled, names and [*names, "y"], limits)

@@ -24,6 +24,22 @@ def test_evaluation_scores_what_predict_answers(client, flowers):
     assert {"l2", "egkl", "gkl"} <= set(found["metrics"])
 
 
+def test_evaluation_takes_weights_as_a_list_or_a_column(client, flowers):
+    path, labels, weights = "/models/flowers/evaluate", ["iris", "lily", "lily"], [1, 2, 5]
+    body = {"X": CENTRES, "y": [[label] for label in labels], "sample_weight": weights}
+    found = answer(client.post(path, json=body))
+    assert found["metrics"]["error"] == pytest.approx(5 / 8)
+    records = [
+        {"length": x[0], "width": x[1], "kind": label, "w": weight}
+        for x, label, weight in zip(CENTRES, labels, weights, strict=True)
+    ]
+    columns = {"target": "kind", "weight": "w"}
+    assert answer(client.post(path, json={"records": records} | columns)) == found
+    assert answer(client.post(path, files={"file": as_csv(records)}, data=columns)) == found
+    assert "not both" in refusal(client.post(path, json=body | {"weight": 1}), 422)
+    assert "sample_weight" in refusal(client.post(path, json=body | {"sample_weight": [1, -1, 1]}), 422)
+
+
 def test_records_and_files_are_evaluated_alike(client, mixed):
     expected = answer(client.post("/models/mixed/evaluate", json={"records": MIXED}))
     assert expected["n_rows"] == len(MIXED)

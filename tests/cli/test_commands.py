@@ -65,6 +65,13 @@ def test_train_passes_its_flags_on_and_keeps_warnings_out_of_the_result(command)
     assert "Training" not in output.err
 
 
+def test_evaluate_weighs_rows_by_a_column(command):
+    report = json.loads(command("evaluate", "m.wsvm", "data.csv", "--weight", "visits", "--json").out)
+    model = wsvm.load("m.wsvm")
+    losses = -np.log(model.predict_proba(FRAME)[FRAME["tier"].to_numpy()[:, None] == model.classes_])
+    assert report["metrics"]["log_loss"] == pytest.approx(np.average(losses, weights=FRAME["visits"]))
+
+
 def test_predict_gives_the_librarys_numbers(command, folder):
     output = command("predict", "m.wsvm", "data.csv", "--coverage", "0.8")
     rows = list(csv.DictReader(io.StringIO(output.out)))
@@ -108,7 +115,10 @@ def test_evaluate_prints_the_figures_and_writes_the_report(command, folder):
         ("train data.csv -o x --penalty l1 --kernel rbf", 1, "needs the linear kernel"),
         ("train data.csv", 2, "--output"),
         ("train data.csv -o x --shceme ova", 2, "--scheme"),
-        ("predict data.csv data.csv", 1, "data.csv: this is not a wsvm file"),
+        ("predict data.csv m.wsvm", 1, "the first argument, data.csv, is not a model file"),
+        ("evaluate data.csv m.wsvm", 1, "the first argument, data.csv, is not a model file"),
+        ("predict m.wsvm data.csv -o out.XLSX", 1, "predictions are CSV; name it out.csv"),
+        ("evaluate m.wsvm data.csv --weight city", 1, "row 1 of the weight column 'city'"),
         ("predict m.wsvm data.csv --rule dice", 1, "argmax or vote"),
         ("predict m.wsvm data.csv --coverage 90", 1, "coverage"),
         ("evaluate m.wsvm data.csv --target city", 1, "none of the classes"),

@@ -43,7 +43,7 @@ class Batcher:
     async def predict(self, model: Model, table: Table, wish: Wish) -> Prediction:
         """Answers, warns and fails exactly as the model would for this table alone."""
         # How text and category codes are read depends on their spelling, which a shared matrix would lose.
-        if table.texts or table.warnings or model.encoding.readers:
+        if table.texts or table.warnings or table.lacking or model.encoding.readers:
             return wish.predict(model, table)
         key = (model, wish, table.names, table.n_columns)
         batch = self._open.get(key) or self._open.setdefault(key, _Batch())

@@ -1,6 +1,7 @@
 """The commands that need no server."""
 
 import json
+import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,6 +26,10 @@ ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file."
 Threads = Annotated[int, typer.Option("--n-jobs", metavar="N", help="Threads to use; -1 is every core.")]
 Html = Annotated[Path | None, typer.Option(metavar="REPORT", help="Also write the report as one HTML file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole report as JSON.")]
+
+_NOT_CSV = re.compile(
+    r"\.(xls[xmb]?|ods|parquet|feather|arrow|jsonl?|ndjson|tsv|html|gz|bz2|xz|zip)", re.IGNORECASE
+)
 
 
 @with_option_flags
@@ -81,6 +86,8 @@ def predict(
     """Write each row's predicted class and probabilities as CSV."""
     from wsvm.tables import write_predictions
 
+    if _NOT_CSV.fullmatch(output.suffix):
+        raise InputError(f"cannot write {output}: predictions are CSV; name it {output.with_suffix('.csv')}")
     streams.check_writable(output, [model_path, file])
     model = _load(model_path)
     table = _read_table(file, reading, _limits(), model.encoding)
@@ -100,6 +107,7 @@ def evaluate(
     target: Annotated[
         str | None, typer.Option(metavar="COL", help="The label column. By default the one used in training.")
     ] = None,
+    weight: Annotated[str | None, typer.Option(metavar="COL", help="A column of row weights.")] = None,
     html: Html = None,
     as_json: AsJson = False,
     n_jobs: Threads = -1,
@@ -107,13 +115,15 @@ def evaluate(
 ) -> None:
     """Print a model's figures on a labelled table."""
     from wsvm import evaluation
-    from wsvm.tables import target_labels
+    from wsvm.tables import column_weights, target_labels
 
     if html:
         streams.check_writable(html, [model_path, file])
     model = _load(model_path)
     table = _read_table(file, reading, _limits(), model.encoding)
-    report = evaluation.evaluate(model, table, target_labels(table, model.encoding, target), n_jobs=n_jobs)
+    labels = target_labels(table, model.encoding, target)
+    weights = column_weights(table, weight, labels, model.classes) if weight else None
+    report = evaluation.evaluate(model, table, labels, n_jobs=n_jobs, sample_weight=weights)
     streams.warn(report["warnings"])
     _show(report, model, f"{model_path.name} on {file.name}", html, as_json)
 
@@ -141,7 +151,9 @@ def _load(path: Path) -> "Model":
     try:
         return model_file.loads(content)
     except ModelFileError as error:
-        raise ModelFileError(f"{path}: {error}") from None
+        raise ModelFileError(
+            f"the first argument, {path}, is not a model file that can be used: {error}"
+        ) from None
 
 
 def _show(report: Mapping[str, Any], model: "Model", title: str, html: Path | None, as_json: bool) -> None:

@@ -1,6 +1,6 @@
 """The fields of each request. Tables are only checked to be lists here: wsvm.tables reads their cells."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from functools import cache
 from typing import Annotated, Any, TypeVar
@@ -18,7 +18,7 @@ def _list_of(items: dict[str, Any]) -> WithJsonSchema:
     return WithJsonSchema({"type": "array", "items": items})
 
 
-def _lower(value: object) -> object:
+def lower_case(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
@@ -64,9 +64,17 @@ class Target(_Fields):
     )
 
 
+class WeightColumn(_Fields):
+    weight: int | str | None = Field(None, description="A column that holds each row's weight.")
+
+
+class Weights(_Fields):
+    sample_weight: Numbers | None = Field(None, description="The weight of each row, if no column holds it.")
+
+
 class Question(_Fields):
     model: str = Field(description="An id, a name (its newest ready version) or name:version.")
-    rule: Annotated[Rule, BeforeValidator(_lower)] = Field(
+    rule: Annotated[Rule, BeforeValidator(lower_case)] = Field(
         "argmax", description="Predict the most probable class, or the one that wins the most pairs."
     )
     pairwise: bool = Field(False, description="Add the probability of each class against each other one.")
@@ -89,9 +97,12 @@ def parse(group: type[Group], fields: Mapping[str, Any]) -> Group:
 
 
 def refuse_unknown(fields: Mapping[str, Any], *groups: type[BaseModel]) -> None:
+    refuse_other_names(fields, _names(*groups))
+
+
+def refuse_other_names(names: Iterable[str], known: Collection[str]) -> None:
     """A misspelt option would otherwise be dropped in silence."""
-    known = _names(*groups)
-    for name in fields:
+    for name in names:
         if name not in known:
             spellings = {one.lower(): one for one in known}
             close = get_close_matches(name[:50].lower(), spellings, n=1, cutoff=0.75)

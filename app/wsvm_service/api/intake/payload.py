@@ -16,8 +16,10 @@ from wsvm_service.api.intake.body import header, read_body, stream_body
 from wsvm_service.api.intake.json_text import parse_object
 from wsvm_service.api.threads import run_sized
 
+_URL_ENCODED = "application/x-www-form-urlencoded"
+_URL_ENCODED_FIELDS = re.compile(rb"[\w.%+\[\]-]{1,100}=[^\r\n]*+\s*+")
 # What clients say when they were told no type; `curl -d` says the first.
-_VAGUE_TYPES = ("application/x-www-form-urlencoded", "text/plain", "application/octet-stream", "")
+_VAGUE_TYPES = (_URL_ENCODED, "text/plain", "application/octet-stream", "")
 _FIRST_CHARACTER = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]{0,1000}(.?)", re.DOTALL)
 _PACKED_FORMATS = (b"\x1f\x8b", b"PK\x03\x04", b"PAR1")
 
@@ -53,6 +55,9 @@ async def read_payload(request: Request, limits: Limits, *, takes_json: bool = T
     if takes_json and _holds_fields(media_type, content):
         fields = await run_sized(len(content), parse_object, content, limits)
         return Payload(query | fields, None, len(content))
+    if media_type == _URL_ENCODED and _URL_ENCODED_FIELDS.fullmatch(content):
+        ways = "a JSON object, or a multipart form" if takes_json else "a multipart form"
+        raise InputError(f"the body is a URL-encoded form; send {ways} (with curl, -F file=@PATH)")
     file = Upload(content, "")
     return Payload(query, file, _size_once_read(file, limits))
 

@@ -6,12 +6,12 @@ from wsvm.errors import InputError
 from wsvm.evaluation import evaluate
 from wsvm.limits import Limits
 from wsvm.report import Evaluation, Report
-from wsvm.tables import ReadOptions, target_labels
+from wsvm.tables import ReadOptions, column_weights, target_labels
 from wsvm_service.api import examples
 from wsvm_service.api.answers import json_response
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.intake.data import read_rows
-from wsvm_service.api.intake.fields import Labels, Rows, Target, parse, refuse_unknown
+from wsvm_service.api.intake.fields import Labels, Rows, Target, WeightColumn, Weights, parse, refuse_unknown
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import Reference, request_body
 from wsvm_service.api.predictor import check_answer_size
@@ -32,7 +32,9 @@ def get_report(request: Request, model: Reference) -> Response:
     "/models/{model}/evaluate",
     response_model=Evaluation,
     openapi_extra=request_body(
-        json=(Rows, Labels, Target), form=(Target, ReadOptions), examples=examples.EVALUATION
+        json=(Rows, Labels, Target, Weights, WeightColumn),
+        form=(Target, WeightColumn, ReadOptions),
+        examples=examples.EVALUATION,
     ),
 )
 async def evaluate_model(request: Request, model: Reference) -> Response:
@@ -44,11 +46,17 @@ async def evaluate_model(request: Request, model: Reference) -> Response:
 
 
 def _evaluate(served: ServedModel, payload: Payload, limits: Limits) -> Response:
-    refuse_unknown(payload.fields, Rows, Labels, Target, ReadOptions)
+    refuse_unknown(payload.fields, Rows, Labels, Target, Weights, WeightColumn, ReadOptions)
     given, target = parse(Labels, payload.fields), parse(Target, payload.fields).target
     if given.y is not None and target is not None:
         raise InputError("target: send the labels either as y or in a target column, not both")
+    weights, weight = parse(Weights, payload.fields).sample_weight, parse(WeightColumn, payload.fields).weight
+    if weights is not None and weight not in (None, ""):
+        raise InputError("weight: send the weights either as sample_weight or in a column, not both")
     table = read_rows(payload, limits, served.model.encoding)
     check_answer_size(served, table.n_rows, limits)
     labels = target_labels(table, served.model.encoding, target) if given.y is None else given.y
-    return json_response(evaluate(served.model, table, labels, given.true_probabilities, n_jobs=-1))
+    if weight is not None and weight != "":
+        weights = column_weights(table, weight, labels, served.model.classes).tolist()
+    report = evaluate(served.model, table, labels, given.true_probabilities, n_jobs=-1, sample_weight=weights)
+    return json_response(report)

@@ -10,12 +10,14 @@ from wsvm_service.api.service import service_of
 router = APIRouter(tags=["Operation"])
 
 
+@router.head("/health/live", include_in_schema=False)
 @router.get("/health/live")
 async def live() -> Health:
     """Answers as long as the process runs."""
     return {"status": "ok"}
 
 
+@router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready")
 def ready(request: Request) -> Health:
     """Answers 503 while the database cannot be reached."""

@@ -67,11 +67,13 @@ async def server_metadata(request: Request) -> messages.ServerMetadata:
     return {"name": "wsvm", "version": request.app.version, "extensions": ["binary_tensor_data"]}
 
 
+@router.head("/v2/health/live", include_in_schema=False)
 @router.get("/v2/health/live")
 async def server_live() -> messages.Liveness:
     return {"live": True}
 
 
+@router.head("/v2/health/ready", include_in_schema=False)
 @router.get("/v2/health/ready")
 def server_ready(request: Request) -> messages.Readiness:
     service_of(request).store.ping()

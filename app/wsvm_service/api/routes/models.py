@@ -8,6 +8,7 @@ from typing import Annotated
 
 from anyio import to_thread
 from fastapi import APIRouter, Header, Query, Request, Response
+from pydantic import BeforeValidator
 
 from wsvm import training
 from wsvm.options import Options, parse_options
@@ -20,8 +21,10 @@ from wsvm_service.api.intake.fields import (
     Naming,
     Rows,
     TrainingExtras,
+    lower_case,
     own_fields,
     parse,
+    refuse_other_names,
     refuse_unknown,
 )
 from wsvm_service.api.intake.payload import Payload, read_payload
@@ -84,11 +87,12 @@ async def train_model(
 def list_models(
     request: Request,
     name: str | None = None,
-    status: Status | None = None,
+    status: Annotated[Status | None, BeforeValidator(lower_case)] = None,
     limit: Annotated[int, Query(ge=1, le=1000)] = 50,
     cursor: Annotated[str | None, Query(description="The `next` of the page before.")] = None,
 ) -> Response:
     """The models, newest first."""
+    refuse_other_names(request.query_params, ("name", "status", "limit", "cursor"))
     page = service_of(request).store.page(name=name, status=status, limit=limit, cursor=cursor)
     return json_response({"items": [describe(record) for record in page.items], "next": page.next})
 
@@ -96,6 +100,7 @@ def list_models(
 @router.get("/models/{model}", response_model=Model)
 async def get_model(request: Request, model: Reference, wait: Wait = None) -> Response:
     """The model, and how far its job has come."""
+    refuse_other_names(request.query_params, ("wait",))
     record = await to_thread.run_sync(service_of(request).store.get, model)
     return model_response(await _await_end(request, record, wait or 0))
 

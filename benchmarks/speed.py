@@ -75,10 +75,11 @@ def small(data: Path, resume: bool) -> None:
 
 
 def large(data: Path, resume: bool) -> None:
-    """Whole tables: the published split of Pendigits, and four fifths of the others to train."""
-    drawn = {"pendigits": splits.pendigits(data)}
-    for name in LARGE[1:]:
-        X, y = splits.load_table(data, name)
+    """Four fifths of each whole table train. Pendigits also has its published split, by writer."""
+    drawn = {"pendigits by writer": (published := splits.pendigits(data))}
+    pooled = np.concatenate([published.X, published.X_test]), np.concatenate([published.y, published.y_test])
+    for name in LARGE:
+        X, y = pooled if name == "pendigits" else splits.load_table(data, name)
         drawn[name] = splits.split_rows(X, y, 4 * len(y) // 5, 0)
     rows = [
         [

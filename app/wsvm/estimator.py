@@ -94,7 +94,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         options = parse_options(keywords | {"random_state": _seed(self.random_state)})
         if y is None:
             raise InputError("WSVMClassifier requires y to be passed, but the target y is None")
-        if not isinstance(y, list) or (y and isinstance(y[0], list)):
+        if not isinstance(y, list | tuple) or (y and isinstance(y[0], list)):
             y = y if getattr(y, "ndim", None) == 1 else column_or_1d(y, warn=True)
         dataset = dataset_from_arrays(
             _checked(X),

@@ -54,7 +54,7 @@ def _checked_weights(given: Any, n_rows: int) -> Floats:
         f"sample_weight must hold {n_rows} finite numbers that are not negative, one for each row"
     )
     try:
-        weights = np.asarray(given, float)
+        weights: Floats = np.asarray(given, float)
     except (TypeError, ValueError, OverflowError):
         raise need from None
     if weights.shape != (n_rows,) or not (np.isfinite(weights) & (weights >= 0)).all():

@@ -17,7 +17,7 @@ def class_factors(dataset: Dataset, options: Options) -> Floats:
     if options.class_weight == "balanced":
         given = None if dataset.weights is None else dataset.weights / dataset.weights.max()
         totals = np.bincount(dataset.y, given, k)
-        return np.divide(totals.sum() / k, totals, out=np.zeros(k), where=totals > 1e-200)
+        return np.where(totals > 1e-200, totals.sum() / k / totals.clip(1e-200), 0.0)
     by_name = options.class_weight or {}
     names = [next((name for name in _spellings(label) if name in by_name), None) for label in dataset.classes]
     # As in scikit-learn, a spare name is an error only if it may be a misspelt class.

@@ -15,8 +15,10 @@ from wsvm.solver import Solver, class_shares
 
 _COSTS = 10.0 ** np.arange(-0.5, 4.1, 0.5)
 # The first σ, in typical distances between the classes, and the factor from one notch to the next.
-_WIDTHS = {"rbf": (1.0, 2.0), "laplacian": (4.0, 4.0)}
-_NARROWER, _WIDER = (-1, -2, -3, -4), (1, 2)
+_WIDTHS = {"rbf": (0.5, 2.0), "laplacian": (1.0, 4.0)}
+_NARROWER, _WIDER = (-1, -2, -3), (1, 2, 3)
+# A wide kernel stays confident far from the rows, so the held-out loss must clearly ask for it.
+_WIDENING_PRICE = 0.5
 _LEAST_GAIN = 0.1
 
 
@@ -57,16 +59,16 @@ def search(
     first, factor = _WIDTHS[kernel]
     first *= typical_distance(compared[-1], sample.y) ** (0.5 if kernel == "rbf" else 1)
     # A wider kernel is flatter, and needs a higher cost to do the same.
-    return _walk_widths(lambda notch: best_at(first * factor**notch, _COSTS[max(0, notch + 1) :]))
+    return _walk_widths(lambda notch: best_at(first * factor**notch, _COSTS[max(0, notch) :]))
 
 
 def _walk_widths(best_at: Callable[[int], Setting]) -> Setting:
-    """Go narrower while that helps; if it does not help at all, go wider."""
+    """Go wider while that helps; if it does not help at all, go narrower."""
     first = best = best_at(0)
-    for direction in (_NARROWER, _WIDER):
+    for direction, price in ((_WIDER, _WIDENING_PRICE), (_NARROWER, 0.0)):
         for notch in direction:
             found = best_at(notch)
-            if found.loss >= best.loss:
+            if found.loss + price >= best.loss:
                 break
             best = found
         if best is not first:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
+from wsvm.arrays import Bools, Floats, Ints
 from wsvm.binary.paper import median_distance
 from wsvm.options import Options
 from wsvm.rows import NEVER_HELD_OUT, Rows, arrange_rows
@@ -17,6 +17,7 @@ from wsvm.threads import serial_blas
 # Every problem reads every judged row, so their product is bounded, within these limits on the rows.
 _READINGS, _FEWEST_JUDGED, _MOST_JUDGED = 500_000, 3_000, 20_000
 _JUDGED_OF_A_CLASS = 10
+_LADDER, _FINE_LADDER = 8, 24
 
 
 @serial_blas()
@@ -42,6 +43,7 @@ def prepare(dataset: Dataset, options: Options) -> Study:
         options=options,
         scheme=scheme,
         n_problems=n_problems,
+        n_weights=options.n_weights or _default_n_weights(rows, masks[-1], options),
         rows=rows,
         scaling=scaling,
         Z=Z,
@@ -54,6 +56,14 @@ def prepare(dataset: Dataset, options: Options) -> Study:
         else None,
         median_distance=median_distance(seen, rows.y[final], options, rng) if is_paper else None,
     )
+
+
+def _default_n_weights(rows: Rows, trained: Bools, options: Options) -> int:
+    if options.recipe == "paper":
+        return max(2, int(trained.sum() ** 0.5))
+    # Rows that repeat many times give exact frequencies, and only a finer ladder can follow those.
+    repeats = (rows.X[1:] == rows.X[:-1]).all(1)
+    return _FINE_LADDER if repeats.mean() > 0.9 else _LADDER
 
 
 def _judged_rows(rows: Rows, n_problems: int, rng: np.random.Generator) -> tuple[Ints, Floats]:

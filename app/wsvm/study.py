@@ -19,6 +19,8 @@ class Study:
     options: Options
     scheme: Scheme
     n_problems: int
+    n_weights: int
+    """The paper's M."""
     rows: Rows
     scaling: Scaling
     Z: Floats

@@ -83,7 +83,7 @@ def _grid(
 ) -> Iterator[tuple[float, float, Floats, Floats, Floats]]:
     """σ, λ, the ladder's β and intercepts, and q̂ at the tuning rows. The smoothest settings come first."""
     options, kernel = study.options, study.options.kernels[0]
-    m = options.n_weights or max(2, int(study.masks[-1].sum() ** 0.5))
+    m = study.n_weights
     shares = class_shares(y, np.arange(1, m)[:, None] / m) * study.rows.weights[rows]
     penalties = np.unique(options.lambdas or LAMBDAS)[::-1]
     sigmas = [1.0] if kernel == "linear" else options.sigmas or WIDTHS * (study.median_distance or 1.0)

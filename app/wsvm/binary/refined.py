@@ -20,7 +20,6 @@ from wsvm.study import Study
 from wsvm.threads import map_on_threads
 
 _TOLERANCE = 1e-2
-_N_WEIGHTS = 8
 _MOST_WHITENED = 100
 # A family this far behind the best, plus this share of its loss, gets no ladder.
 _BEHIND, _BEHIND_SHARE = 6.0, 0.03
@@ -41,7 +40,7 @@ def fit_refined(study: Study, problem: Problem, threads: int) -> BinaryFit:
         if costs is not None:
             # The caller's λ holds on the larger sample too; otherwise each row's cost does.
             setting = replace(setting, cost=setting.cost * searched.total_weight / fitted.total_weight)
-        by_fold, loss = fit_ladders(fitted, setting, options.n_weights or _N_WEIGHTS, solver)
+        by_fold, loss = fit_ladders(fitted, setting, study.n_weights, solver)
         columns, stability = _columns_read(study, by_fold)
         return Contender(
             ladder=by_fold[-1],

@@ -22,7 +22,7 @@ from wsvm import WSVMClassifier, WSVMWarning
 from wsvm.datasets import make_example
 from wsvm.training import warm_up
 
-CLASSES = {"baseline": (8, 16, 32, 64, 128), "adaptive": (16, 32, 64, 128), "pairwise": (8, 16, 32, 64)}
+CLASSES = {"baseline": (8, 16, 32, 64, 128), "adaptive": (16, 32, 64, 128), "pairwise": (8, 16, 32)}
 ROWS = (2_000, 6_000, 20_000, 60_000, 200_000)
 
 

@@ -102,7 +102,10 @@ def large(data: Path, resume: bool) -> None:
 def main() -> None:
     parser, parts = argument_parser(__doc__), {part.__name__: part for part in (small, large)}
     add_selection(parser, list(parts))
+    parser.add_argument("--without", nargs="+", choices=list(MODELS)[2:], default=[], help="skip these peers")
     arguments = parser.parse_args()
+    for peer in arguments.without:
+        del MODELS[peer]
     warnings.simplefilter("ignore", WSVMWarning)
     # Compilation, imports and the peers' process pool all start before any clock does.
     warm_up()

@@ -83,21 +83,27 @@ EDITS = [
 VALUES = [None, -1, 0, 10**30, 1e308, "x", "linear", "ova", [], {}, {"$array": "0"}]
 
 
-@settings(max_examples=400)
-@given(st.data())
-def test_an_edited_file_is_refused_or_still_answers(content, data):
+def edited(content, rng):
     header, arrays = archive.unpack(content)
-    if data.draw(st.booleans()):
-        name = data.draw(st.sampled_from(sorted(arrays)))
-        arrays[name] = data.draw(st.sampled_from(EDITS))(arrays[name])
+    if rng.random() < 0.5:
+        name = str(rng.integers(len(arrays)))
+        arrays[name] = EDITS[rng.integers(len(EDITS))](arrays[name])
     else:
-        places = list(places_in({**header, "report": None})) + [(header, key) for key in header]
-        container, key = places[data.draw(st.integers(0, len(places) - 1))]
-        container[key] = data.draw(st.sampled_from(VALUES))
-    try:
-        model = model_file.loads(archive.pack(header, arrays))
-        probabilities = model.predict(as_table(X[::20]), coverage=0.9).probabilities
-    except InputError:
-        return
-    np.testing.assert_allclose(probabilities.sum(1), 1)
-    json.dumps(model.report, allow_nan=False)
+        places = list(places_in(header))
+        container, key = places[rng.integers(len(places))]
+        container[key] = VALUES[rng.integers(len(VALUES))]
+    return archive.pack(header, arrays)
+
+
+def test_an_edited_file_is_refused_or_still_answers(content):
+    rng, answered = np.random.default_rng(0), 0
+    for _ in range(1000):
+        try:
+            model = model_file.loads(edited(content, rng))
+            probabilities = model.predict(as_table(X[::20]), coverage=0.9).probabilities
+        except InputError:
+            continue
+        np.testing.assert_allclose(probabilities.sum(1), 1)
+        json.dumps(model.report, allow_nan=False)
+        answered += 1
+    assert 0 < answered < 500

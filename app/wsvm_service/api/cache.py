@@ -7,9 +7,9 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
 from anyio import to_thread
-from wsvm.model import Model
 
 from wsvm import model_file
+from wsvm.model import Model
 from wsvm_service.store import Store
 
 

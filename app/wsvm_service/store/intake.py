@@ -20,7 +20,6 @@ from wsvm_service.store.schema import models, names
 
 if TYPE_CHECKING:
     from wsvm.model import Model
-
     from wsvm.tables import Dataset
 
 

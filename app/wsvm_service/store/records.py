@@ -10,7 +10,6 @@ import sqlalchemy as sa
 
 if TYPE_CHECKING:
     from wsvm.model import Model
-
     from wsvm.tables import Dataset, Label
 
 Status = Literal["queued", "running", "ready", "failed", "cancelled"]

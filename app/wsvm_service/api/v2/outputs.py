@@ -6,8 +6,8 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 from starlette.responses import Response
-from wsvm.model import Prediction
 
+from wsvm.model import Prediction
 from wsvm.options import label_text
 from wsvm.tables import Label
 from wsvm_service.api.answers import json_response, to_json

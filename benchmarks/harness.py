@@ -60,6 +60,8 @@ def with_standard_error(values: Sequence[float]) -> str:
     """Mean (standard error), both × 100."""
     if not np.isfinite(values).all():
         return "inf"
+    if len(values) == 1:
+        return f"{100 * values[0]:.1f}"
     return f"{100 * np.mean(values):.1f} ({100 * np.std(values, ddof=1) / len(values) ** 0.5:.1f})"
 
 

@@ -65,15 +65,21 @@ def run_rival(data: Path, name: str, seed: int, method: str) -> Scores:
     )
 
 
+def repeats(name: str, recipe: str, method: str) -> int:
+    if name != "pendigits":
+        return 10
+    # One repeat solves 115,200 weighted SVMs on 3,747 rows each, which takes six minutes on two cores.
+    return 1 if (recipe, method) == ("paper", "OVA") else 3
+
+
 def rows_of(data: Path, name: str, resume: bool) -> Iterator[list[str]]:
-    seeds = range(3 if name == "pendigits" else 10)
     measures = list(MEASURES)[0 if name in published.L1 else 4 :]
     for place, method in enumerate(published.METHODS):
         # BP1 and BP2 are B1 and B2 with their reconstructed pairwise table, which adds the vote.
         fitted = method.replace("BP", "B")
         for recipe in RECIPES if fitted in SCHEMES else [""]:
             runs = []
-            for seed in seeds:
+            for seed in range(repeats(name, recipe, fitted)):
                 run = (
                     partial(run_wsvm, data, name, seed, recipe)
                     if recipe

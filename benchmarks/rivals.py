@@ -54,7 +54,9 @@ def xgboost(X: Floats, y: Ints, n_jobs: int = 1) -> Any:
     """The depth is chosen over four folds, and the number of rounds by early stopping on them."""
     import xgboost as xgb
 
-    shared = {"learning_rate": 0.1, "subsample": 0.8, "colsample_bytree": 0.8, "n_jobs": n_jobs}
+    # A share of very few columns would leave each tree with one, and so with no interactions.
+    column_share = 0.8 if X.shape[1] >= 5 else 1.0
+    shared = {"learning_rate": 0.1, "subsample": 0.8, "colsample_bytree": column_share, "n_jobs": n_jobs}
     task = {"objective": "multi:softprob", "num_class": int(y.max()) + 1, "eval_metric": "mlogloss"}
     rows, folds = xgb.DMatrix(X, y, nthread=n_jobs), list(FOLDS.split(X, y))
     curves = {

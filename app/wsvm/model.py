@@ -1,6 +1,8 @@
 """A trained model: immutable, and the same in a notebook, a file and the service."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -9,7 +11,7 @@ from wsvm.arrays import Bools, Floats, Ints
 from wsvm.conformal import check_coverage
 from wsvm.errors import InputError
 from wsvm.options import Options, Rule, Scheme
-from wsvm.predictor import Predictor, warm_up
+from wsvm.predictor import Answers, Predictor, warm_up
 from wsvm.report import Metrics, Report
 from wsvm.tables import Encoding, Label, Table
 from wsvm.threads import map_on_threads, thread_count
@@ -86,28 +88,30 @@ class Model:
         if coverage is not None:
             check_coverage(coverage)
         X, warnings = self.encoding.transform(table)
-        n, k = len(X), len(self.classes)
-        probabilities, predicted, unfamiliar = np.empty((n, k)), np.empty(n, np.int64), np.empty(n, np.bool_)
-        tables = np.empty((n, k, k)) if pairwise else None
-        sets = None if coverage is None else np.empty((n, k), np.bool_)
-        wholes: list[Any] = [probabilities, predicted, unfamiliar, tables, sets]
-        block = max(1, min(_BLOCK_ROWS, _BLOCK_CELLS // max(k * k, X.shape[1])))
+        answer = partial(self.predictor.answer, rule=chosen_rule, pairwise=pairwise, coverage=coverage)
+        block = max(1, min(_BLOCK_ROWS, _BLOCK_CELLS // max(len(self.classes) ** 2, X.shape[1])))
+        answers = _in_blocks(answer, X, block, thread_count(n_jobs))
+        if far := np.count_nonzero(answers.unfamiliar):
+            notice = f"{far:,} of {len(X):,} rows lie far from all training data; do not trust their answers."
+            warnings = [*warnings, notice]
+        return Prediction(*answers, warnings)
 
-        def answer_block(first: int) -> None:
-            rows = slice(first, first + block)
-            answers = self.predictor.answer(X[rows], chosen_rule, pairwise, coverage)
-            for whole, part in zip(wholes, answers, strict=True):
-                if whole is not None:
-                    whole[rows] = part
 
-        for _ in map_on_threads(answer_block, range(0, n, block), thread_count(n_jobs)):
-            pass
-        if far := np.count_nonzero(unfamiliar):
-            warnings = [
-                *warnings,
-                f"{far:,} of {n:,} rows lie far from all training data; do not trust their answers.",
-            ]
-        return Prediction(probabilities, predicted, unfamiliar, tables, sets, warnings)
+def _in_blocks(answer: Callable[[Floats], Answers], X: Floats, block: int, threads: int) -> Answers:
+    if len(X) <= block:
+        return answer(X)
+    wholes: list[Any] = [
+        None if part is None else np.empty((len(X), *part.shape[1:]), part.dtype) for part in answer(X[:1])
+    ]
+
+    def fill(first: int) -> None:
+        for whole, part in zip(wholes, answer(X[first : first + block]), strict=True):
+            if whole is not None:
+                whole[first : first + block] = part
+
+    for _ in map_on_threads(fill, range(0, len(X), block), threads):
+        pass
+    return Answers(*wholes)
 
 
 def _read_rule(rule: object) -> Rule:

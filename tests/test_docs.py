@@ -13,9 +13,9 @@ from tests.service.harness import Service
 from wsvm.options import Options
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Containers, other machines and hours of benchmarks; tests/service runs the deployment commands.
-NOT_RUN = {"operations.md", "benchmarks.md", "paper-tables.md"}
+NOT_RUN = {"service.md", "benchmarks.md", "paper-tables.md"}
 BLOCK = re.compile(r"^```(sh|bash|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -70,6 +70,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_lists_every_option():
-    section = (ROOT / "docs" / "python.md").read_text().split("## Training options")[1].split("\n## ")[0]
+    section = (ROOT / "docs/reference/python.md").read_text().split("## Training options")[1].split("\n## ")[0]
     first_cells = " ".join(re.findall(r"^\| (.*?) \|", section, re.MULTILINE))
     assert re.findall(r"`(\w+)`", first_cells) == list(Options.model_fields)

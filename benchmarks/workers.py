@@ -15,7 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.service.harness import Service, running_postgres, wait_for
+from tests.service.harness import Service, wait_for
+from tests.service.postgres import running_postgres
 from tests.service.workloads import PAIRWISE, blobs, compute_processes, dataset, progressed, submit_endless
 from wsvm import model_file, training
 from wsvm.tables import dataset_from_arrays

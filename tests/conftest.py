@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.service.postgres import running_postgres
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
@@ -16,3 +18,10 @@ def data_dir():
     if "WSVM_DATA_DIR" not in os.environ:
         pytest.skip("needs the public data sets: set WSVM_DATA_DIR")
     return Path(os.environ["WSVM_DATA_DIR"])
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A shared server; call `new_database()` for a URL. Skips the test where Postgres is not installed."""
+    with running_postgres() as server:
+        yield server

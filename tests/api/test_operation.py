@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, import_model, predict, refusal
-from tests.service.harness import Service, running_postgres, wait_for
+from tests.service.harness import Service, wait_for
+from tests.service.postgres import running_postgres
 
 
 def sample(client, name, **labels):

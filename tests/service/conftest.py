@@ -1,15 +1,9 @@
 import pytest
 
-from tests.service.harness import Service, running_postgres
+from tests.service.harness import Service
 from wsvm_service.settings import Settings
 from wsvm_service.store import Store
 from wsvm_service.store.database import Database
-
-
-@pytest.fixture(scope="session")
-def postgres():
-    with running_postgres() as server:
-        yield server
 
 
 @pytest.fixture(params=["sqlite", "postgres"])

@@ -22,7 +22,7 @@ OFF_THE_NETWORK = [
 def browser():
     path = os.environ.get("WSVM_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
-        pytest.skip("needs Chromium: run scripts/install-browser, or set WSVM_CHROMIUM")
+        pytest.skip("needs Chromium: run scripts/install-programs, or set WSVM_CHROMIUM")
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=shutil.which(path), args=OFF_THE_NETWORK)

@@ -1,4 +1,17 @@
-"""Class probabilities from a labelled table, by weighted support vector machines."""
+"""Class probabilities from a labelled table, by weighted support vector machines.
+
+Start with `WSVMClassifier`, a scikit-learn estimator that tunes itself. `load` reads a saved model,
+`wsvm.plot` draws its results, and `wsvm.datasets` simulates data whose true probabilities are known.
+The package's own errors derive from `WSVMError`, and its warnings are `WSVMWarning`.
+
+Examples
+--------
+>>> import wsvm
+>>> X, y, _ = wsvm.datasets.make_example(3, n=300)
+>>> model = wsvm.WSVMClassifier().fit(X[:200], y[:200])
+>>> model.predict_proba(X[200:]).shape
+(100, 5)
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -13,7 +13,43 @@ _RINGS = {1: (7, 1.5, 1.2), 2: (9, 2.5, 1.5)}
 
 
 def make_example(example: int, n: int = 500, random_state: int | None = 0) -> tuple[Floats, Ints, Floats]:
-    """Draw `n` rows of Example 1, 2, 3 or 4: X [n, 2], labels y from 1 up, and true probabilities."""
+    """Draw rows from one of the paper's simulations, with their true class probabilities.
+
+    Parameters
+    ----------
+    example : {1, 2, 3, 4}
+        Which simulation to draw from. Each has two features.
+
+        - 1: seven Gaussian classes whose means lie on a circle, with linear boundaries.
+        - 2: nine such classes, on a wider circle.
+        - 3: five classes with quadratic boundaries, on the square from -5 to 5.
+        - 4: five classes whose probabilities follow heavy-tailed curves, on a disc of radius 10.
+    n : int, default=500
+        The number of rows.
+    random_state : int or None, default=0
+        The seed. None draws different rows each time.
+
+    Returns
+    -------
+    X : ndarray of shape (n, 2)
+        The features.
+    y : ndarray of shape (n,)
+        The classes, numbered from 1.
+    probabilities : ndarray of shape (n, n_classes)
+        The true probabilities from which `y` was drawn. Column 0 is class 1.
+
+    Raises
+    ------
+    InputError
+        If there is no such example.
+
+    Examples
+    --------
+    >>> from wsvm.datasets import make_example
+    >>> X, y, probabilities = make_example(1, n=100)
+    >>> X.shape, y.shape, probabilities.shape
+    ((100, 2), (100,), (100, 7))
+    """
     rng = np.random.default_rng(random_state)
     if example in _RINGS:
         X, scores = _gaussian_ring(rng, n, *_RINGS[example])

@@ -26,15 +26,123 @@ from wsvm.training import train
 
 
 class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Class probabilities by weighted support vector machines. It scales the columns and tunes itself.
+    """Class probabilities by weighted support vector machines (SVMs).
 
-    The keywords are the training options, which `wsvm.options.Options` describes, and these two:
+    An SVM that weights one class by 1 − π and the other by π learns whether the first class's probability
+    is above π. A *ladder* of such SVMs, at rising weights, therefore locates that probability. With more
+    classes, several two-class problems are fitted and their answers are combined.
 
-    n_jobs : threads for fitting and predicting; -1 is every core. The model is the same on any number.
-    verbose : show a progress bar while fitting.
+    The estimator encodes and scales the columns, and tunes itself on held-out rows, so start with the
+    defaults.
 
-    Fitting sets `classes_`, `scheme_`, `baseline_class_`, `selected_features_` (the indices of the input
-    columns in use), `report_` (held-out figures, and what was chosen) and `n_features_in_`.
+    Parameters
+    ----------
+    scheme : {"auto", "baseline", "ova", "pairwise", "adaptive"}, default="auto"
+        Which two-class problems to fit for K classes.
+
+        - "auto": "pairwise" for up to 30 classes and "adaptive" for more. Always "pairwise" with
+          ``recipe="paper"``.
+        - "baseline": each class against one baseline class, K − 1 problems. Fast, but less accurate.
+        - "ova": each class against all the others, K problems. It has no `pairwise_proba` and no vote.
+        - "pairwise": every pair of classes, K(K − 1)/2 problems. Usually the best probabilities.
+        - "adaptive": "baseline", and then the pairs that get confused, under 5K problems in all.
+    baseline : {"b1", "b2"}, default="b1"
+        The baseline class of the "baseline" and "adaptive" schemes: "b1" takes the largest class, and
+        "b2" the most central. Other schemes ignore it.
+    recipe : {"refined", "paper"}, default="refined"
+        How the SVMs are tuned and read. "refined" cross-validates, calibrates, and refits on all rows.
+        "paper" is the published procedure [1]_, which trains on half of the rows and tunes on the rest.
+        Use it to reproduce the paper; it allows neither ``scheme="adaptive"`` nor another `penalty`.
+    kernel : {"auto", "rbf", "laplacian", "linear"}, default="auto"
+        How two rows x and z are compared: "rbf" is exp(−‖x − z‖² / (2σ²)), "laplacian" is
+        exp(−‖x − z‖₁ / σ), and "linear" is their dot product. "auto" tries all three for each two-class
+        problem and blends the best; with ``recipe="paper"`` it is "rbf".
+    lambdas : sequence of float, default=None
+        The positive regularization strengths λ to choose from. Larger values give smoother models: for n
+        rows, the usual SVM cost is C = 1 / (2nλ). With the "l1" or "elasticnet" penalty they are that
+        penalty's strengths. None leaves the search to the recipe.
+    sigmas : sequence of float, default=None
+        The positive kernel widths σ to choose from, in standard deviations if the columns are
+        standardized and otherwise in their own units. Giving them turns off the linear kernel, which has
+        no width, and the learned transforms described under `standardize`. None leaves the search to the
+        recipe.
+    n_weights : int, default=None
+        How finely the ladder divides the probabilities, from 2 to 1,000. The refined recipe fits this
+        many SVMs in each ladder, and the paper's one fewer, so more takes longer. None is 8, or 24 if over
+        nine rows in ten are repeats; with ``recipe="paper"`` it is the square root of the number of
+        training rows.
+    standardize : bool, default=None
+        Whether to scale the columns to mean 0 and standard deviation 1. If so, the refined recipe also
+        tries transforms that it learns from the data: ranks, whitening, and a scale for each column.
+        None is True, or False with ``recipe="paper"``.
+    penalty : {"l2", "l1", "elasticnet"}, default="l2"
+        The penalty on the SVMs' coefficients. "l2" gives the ordinary SVM. The others use the linear
+        kernel and select features for each two-class problem; "elasticnet" tends to keep correlated
+        features together.
+    max_features : int or "auto", default=None
+        How many features to keep before fitting, ranked by how well each separates the classes.
+
+        - None: all of them, up to 4,096, unless the table is wide or noisy and fewer clearly do better on
+          held-out rows.
+        - "auto": the fewest that do about as well as the best count, or five with ``recipe="paper"``.
+        - An int: that many. The number of features, or more, turns this screening off.
+    class_weight : "balanced" or dict, default=None
+        A factor on the weight of each class's rows, as ``{label: factor}``; classes left out get 1.
+        "balanced" gives every class the same total weight. The probabilities move too: ten times the
+        weight on a class multiplies its odds by ten.
+    solver : {"auto", "cvxpy"}, default="auto"
+        "auto" uses the compiled solver, and passes any SVM that it cannot solve to cvxpy. "cvxpy" solves
+        them all with cvxpy and ECOS, which is far slower and takes at most 1,000 training rows in a
+        two-class problem.
+    random_state : int, RandomState, Generator or None, default=0
+        The seed for splitting and sampling the rows. The same data, options and seed give the same
+        model. Unlike in scikit-learn, None means 0. A NumPy generator gives a new seed to each fit.
+    n_jobs : int or None, default=-1
+        The number of threads for fitting and predicting: -1 is every core, -2 all but one, and None is
+        one. The model is the same on any number.
+    verbose : bool, default=False
+        Whether to show a progress bar while fitting.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, in the order of the columns of `predict_proba`.
+    scheme_ : str
+        The scheme that was used, which is never "auto".
+    baseline_class_ : label or None
+        The baseline class, or None if the scheme has none.
+    selected_features_ : ndarray of int
+        The positions, from 0, of the input columns that the model uses.
+    report_ : dict
+        How the model did on held-out rows, under the keys that `evaluate` returns, and what training
+        chose: "columns" says how each column was read, and "problems" gives the settings of each
+        two-class problem. It is plain JSON.
+    n_features_in_ : int
+        The number of columns given to `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names. It is set only if they had names.
+
+    See Also
+    --------
+    load : Read a saved model.
+
+    References
+    ----------
+    .. [1] Liyun Zeng and Hao Helen Zhang, "Linear Algorithms for Robust and Scalable Nonparametric
+       Multiclass Probability Estimation", arXiv:2205.12460.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from wsvm import WSVMClassifier
+    >>> X, y = load_iris(return_X_y=True)
+    >>> model = WSVMClassifier().fit(X, y)
+    >>> model.predict([[5.0, 3.4, 1.5, 0.2], [6.9, 3.1, 5.8, 2.2]])
+    array([0, 2])
+    >>> model.predict_proba([[5.0, 3.4, 1.5, 0.2]]).round(1)
+    array([[1., 0., 0.]])
+    >>> model.report_["metrics"]["error"] < 0.1
+    True
     """
 
     def __init__(
@@ -84,11 +192,57 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         true_probabilities_tune: Any = None,
         keep: Sequence[str] = (),
     ) -> Self:
-        """X is an array, a data frame or a sparse matrix; it may hold text and missing values.
+        """Tune and train the model on labelled rows.
 
-        With `X_tune` and `y_tune`, those rows choose the settings in place of folds of X. With true
-        probabilities, as in a simulation, the paper's recipe tunes by GKL. `keep` names columns to use
-        although they look like identifiers or free text.
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The training rows: an array, a list of rows, a pandas or Polars frame, a dict of columns, or a
+            SciPy sparse matrix, which is made dense. They may hold numbers, categories as text, dates and
+            missing values.
+        y : array-like of shape (n_samples,)
+            Each row's class. Rows whose label is missing are left out.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How much each row counts, from 0 up. The probabilities and the report then describe the
+            weighted population. None counts all rows alike.
+        X_tune : array-like, data frame or sparse matrix of shape (n_tune, n_features), default=None
+            Rows on which to choose the settings, and which are not trained on. None holds out rows of `X`.
+        y_tune : array-like of shape (n_tune,), default=None
+            The classes of `X_tune`. Give both or neither.
+        true_probabilities : array-like of shape (n_samples, n_classes), default=None
+            For simulations: each row's true class probabilities, in the order of `classes_`. With
+            ``recipe="paper"`` the settings are then chosen by the divergence from these (the paper's GKL)
+            in place of the log loss. The refined recipe does not use them.
+        true_probabilities_tune : array-like of shape (n_tune, n_classes), default=None
+            The same for `X_tune`. With tuning rows, both sets of probabilities are needed to tune by them.
+        keep : sequence of str, default=()
+            The names of columns to use although they look like identifiers or free text, which are
+            otherwise left out.
+
+        Returns
+        -------
+        self : WSVMClassifier
+            The fitted estimator.
+
+        Raises
+        ------
+        InputError
+            If the data or the options cannot be used. The message says why.
+
+        Warns
+        -----
+        WSVMWarning
+            For each thing that deserves a look. They are also kept in ``report_["warnings"]``.
+
+        Examples
+        --------
+        Categories and missing values need no preparation:
+
+        >>> from wsvm import WSVMClassifier
+        >>> X = {"colour": ["red", "green"] * 20, "grams": [150, 110, None, 120] * 10}
+        >>> model = WSVMClassifier().fit(X, ["ripe", "unripe"] * 20)
+        >>> model.predict({"colour": ["green"], "grams": [115]}).tolist()
+        ['unripe']
         """
         keywords = {name: getattr(self, name) for name in Options.model_fields}
         options = parse_options(keywords | {"random_state": _seed(self.random_state)})
@@ -113,44 +267,203 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict_proba(self, X: Any) -> Floats:
-        """[rows, classes], in the order of `classes_`."""
+        """Estimate each class's probability for each row.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows, in any form that `fit` takes. Columns are matched by name if they have names both here
+            and in training, and otherwise by position.
+
+        Returns
+        -------
+        probabilities : ndarray of shape (n_samples, n_classes)
+            Columns are in the order of `classes_`. Every value is positive, and each row sums to 1.
+
+        Warns
+        -----
+        WSVMWarning
+            If some rows are `unfamiliar`, or hold a category that training did not see.
+        """
         return self._predict(X).probabilities
 
     def predict_log_proba(self, X: Any) -> Floats:
+        """Give the natural logarithm of `predict_proba`.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows, in any form that `fit` takes. Columns are matched by name if they have names both here
+            and in training, and otherwise by position.
+
+        Returns
+        -------
+        log_probabilities : ndarray of shape (n_samples, n_classes)
+            Columns are in the order of `classes_`. Every value is finite.
+        """
         return np.log(self.predict_proba(X))
 
     def predict(self, X: Any, rule: str = "argmax") -> NDArray[Any]:
-        """The most probable class, or with `rule="vote"` the one that wins the most pairs."""
+        """Predict each row's class.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows, in any form that `fit` takes. Columns are matched by name if they have names both here
+            and in training, and otherwise by position.
+        rule : {"argmax", "vote"}, default="argmax"
+            "argmax" takes the most probable class. "vote" takes the class that beats the most others in
+            `pairwise_proba`, which seldom differs. The "ova" scheme has no vote.
+
+        Returns
+        -------
+        labels : ndarray of shape (n_samples,)
+            One of `classes_` for each row.
+        """
         predicted = self._predict(X, rule=rule).predicted
         return self.classes_[predicted]
 
     def pairwise_proba(self, X: Any) -> Floats:
-        """[rows, j, k] = P(j | j or k)."""
+        """Estimate, for each row and each pair of classes, the probability of one against the other.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows, in any form that `fit` takes. Columns are matched by name if they have names both here
+            and in training, and otherwise by position.
+
+        Returns
+        -------
+        probabilities : ndarray of shape (n_samples, n_classes, n_classes)
+            Entry ``[i, j, k]`` is the probability that row i is of class j, given that it is of class j or
+            class k. Classes are in the order of `classes_`.
+
+        Raises
+        ------
+        InputError
+            If the scheme is "ova", which compares no pairs.
+        """
         table = self._predict(X, pairwise=True).pairwise
         assert table is not None
         return table
 
     def predict_set(self, X: Any, coverage: float = 0.9) -> Bools:
-        """[rows, classes]: sets that hold the true class for about `coverage` of new rows."""
+        """Give each row a shortlist of classes that is likely to hold the true one.
+
+        A set always holds the most probable class, and is larger where the model is unsure.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows, in any form that `fit` takes. Columns are matched by name if they have names both here
+            and in training, and otherwise by position.
+        coverage : float, default=0.9
+            The share of rows whose set should hold their true class, strictly between 0 and 1. It is met
+            approximately, on average over rows like the training rows, and not for each row or class.
+
+        Returns
+        -------
+        sets : ndarray of bool of shape (n_samples, n_classes)
+            True where a class is in the row's set. Columns are in the order of `classes_`.
+
+        Examples
+        --------
+        >>> import wsvm
+        >>> X = [[0], [1], [2], [1], [2], [3]] * 20
+        >>> model = wsvm.WSVMClassifier().fit(X, ["low", "low", "low", "high", "high", "high"] * 20)
+        >>> [model.classes_[row].tolist() for row in model.predict_set([[0], [1.5]], coverage=0.95)]
+        [['low'], ['high', 'low']]
+        """
         sets = self._predict(X, coverage=coverage).sets
         if sets is None:
             raise InputError("coverage must be a number between 0 and 1, such as 0.9, not None")
         return sets
 
     def unfamiliar(self, X: Any) -> Bools:
-        """Which rows lie far from all training data, so that their probabilities mean little."""
+        """Find the rows that lie far from all training data, so that their probabilities mean little.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows, in any form that `fit` takes. Columns are matched by name if they have names both here
+            and in training, and otherwise by position.
+
+        Returns
+        -------
+        far : ndarray of bool of shape (n_samples,)
+            True where one of the row's values is far outside its column's training range, or the row as a
+            whole is far from the training rows.
+
+        Examples
+        --------
+        >>> import wsvm
+        >>> X, y, _ = wsvm.datasets.make_example(3, n=200)  # both columns run from -5 to 5
+        >>> wsvm.WSVMClassifier().fit(X, y).unfamiliar([[0, 0], [0, 100]])
+        array([False,  True])
+        """
         table = self._table(X)
         return self.model_.predict(table, n_jobs=self.n_jobs).unfamiliar
 
     def evaluate(
         self, X: Any, y: Any, true_probabilities: Any = None, sample_weight: Any = None
     ) -> Evaluation:
-        """The report's figures on labelled rows."""
+        """Measure the model on labelled rows that it was not trained on.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows, in any form that `fit` takes. Columns are matched by name if they have names both here
+            and in training, and otherwise by position.
+        y : array-like of shape (n_samples,)
+            Each row's true class, which must be one of `classes_`. Rows whose label is missing are left out.
+        true_probabilities : array-like of shape (n_samples, n_classes), default=None
+            For simulations: each row's true class probabilities, in the order of `classes_`. They add the
+            paper's distances from the truth to the metrics: "l1", "l2", "egkl" and "gkl".
+        sample_weight : array-like of shape (n_samples,), default=None
+            How much each row counts, from 0 up. None counts all rows alike. The distances from the true
+            probabilities are not weighted.
+
+        Returns
+        -------
+        figures : dict
+            Plain JSON, with these keys:
+
+            - "metrics": "log_loss", "brier", "error", "calibration_error" and, unless the scheme is "ova",
+              "vote_error". Lower is better. The Brier score sums over all classes, so for two classes it
+              is twice scikit-learn's.
+            - "reference": the log loss, Brier score and error of always answering with the classes' shares
+              of the training rows.
+            - "calibration": the rows in bins by their top probability, each with its mean "confidence",
+              its "accuracy" and its number of "rows".
+            - "classes" and "confusion": counts of rows, with a list for each true class and in it an entry
+              for each predicted class.
+            - "n_rows", "source" and "warnings": how many rows were scored, where they came from, and what
+              deserves a look.
+
+        Examples
+        --------
+        >>> import wsvm
+        >>> X, y, _ = wsvm.datasets.make_example(3, n=300)
+        >>> model = wsvm.WSVMClassifier().fit(X[:200], y[:200])
+        >>> figures = model.evaluate(X[200:], y[200:])
+        >>> figures["metrics"]["log_loss"] < figures["reference"]["log_loss"]
+        True
+        """
         table = self._table(X)
         return evaluate(self.model_, table, y, true_probabilities, self.n_jobs, sample_weight)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model file, which `wsvm.load`, the command line and the service all read."""
+        """Write the model file, which `wsvm.load`, the command line and the service all read.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Where to write it, by convention with the suffix ".wsvm". A file already there is replaced.
+
+        See Also
+        --------
+        load : Read the file back.
+        """
         check_is_fitted(self)
         Path(path).write_bytes(model_file.dumps(self.model_))
 
@@ -190,7 +503,35 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def load(path: str | os.PathLike[str]) -> WSVMClassifier:
-    """Read a model file as a fitted estimator."""
+    """Read a model file as a fitted estimator.
+
+    The file holds only arrays and JSON, so reading it runs no code from it.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file written by `WSVMClassifier.save` or the command line, or exported from the service.
+
+    Returns
+    -------
+    estimator : WSVMClassifier
+        Ready to predict, with the options that it was trained with. `n_jobs` and `verbose` are not
+        stored, and take their defaults.
+
+    Raises
+    ------
+    ModelFileError
+        If the file is damaged, is no model file, or comes from a newer release.
+
+    Examples
+    --------
+    >>> import wsvm
+    >>> X, y, _ = wsvm.datasets.make_example(3, n=200)
+    >>> model = wsvm.WSVMClassifier().fit(X, y)
+    >>> model.save("example.wsvm")
+    >>> print((wsvm.load("example.wsvm").predict_proba(X) == model.predict_proba(X)).all())
+    True
+    """
     model = model_file.loads(Path(path).read_bytes())
     estimator = WSVMClassifier(**model.options.model_dump())
     estimator._adopt(model)

@@ -25,9 +25,32 @@ MOST_DIVIDED_ROWS = 80
 
 
 def probability_bars(classifier: WSVMClassifier, X: Any, y: Any = None, *, ax: Axes | None = None) -> Axes:
-    """Draw one stacked bar for each row of `X`.
+    """Draw each row's class probabilities as one stacked bar.
 
-    With the true labels `y`, the rows are grouped by class and a cross marks each wrong prediction.
+    Parameters
+    ----------
+    classifier : WSVMClassifier
+        A fitted classifier.
+    X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+        The rows to predict.
+    y : array-like of shape (n_samples,), default=None
+        Their true classes. The bars are then grouped by class, and a cross marks each wrong prediction.
+        None keeps the rows in their order.
+    ax : matplotlib.axes.Axes, default=None
+        The axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    ax : matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import wsvm
+    >>> X, y, _ = wsvm.datasets.make_example(3, n=300)
+    >>> model = wsvm.WSVMClassifier().fit(X[:200], y[:200])
+    >>> ax = wsvm.plot.probability_bars(model, X[200:230], y[200:230])
+    >>> ax.figure.savefig("bars.png")
     """
     model = model_of(classifier)
     probabilities = classifier.predict_proba(X)
@@ -63,9 +86,41 @@ def probability_map(
     features: Sequence[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the likeliest class over two numeric `features`, with its boundaries. Deeper colour is surer.
+    """Draw the likeliest class over two numeric features, with the boundaries between classes.
 
-    Any other columns are held at typical values. The rows of `X` are drawn on top, coloured by `y`.
+    Deeper colour is surer. Any other columns are held at typical training values.
+
+    Parameters
+    ----------
+    classifier : WSVMClassifier
+        A fitted classifier.
+    X : array-like, data frame or sparse matrix of shape (n_samples, n_features), default=None
+        Rows to draw as dots on top of the map. None draws the map alone.
+    y : array-like of shape (n_samples,), default=None
+        The classes of `X`, which colour the dots. None leaves them white.
+    features : sequence of two str, default=None
+        The names of the horizontal and the vertical feature. Columns that had no names are "x1", "x2" and
+        so on. None takes the first two numeric features that the model uses.
+    ax : matplotlib.axes.Axes, default=None
+        The axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    ax : matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If `features` are not two different numeric features of the model, or it has fewer than two.
+
+    Examples
+    --------
+    >>> import wsvm
+    >>> X, y, _ = wsvm.datasets.make_example(3, n=300)
+    >>> model = wsvm.WSVMClassifier().fit(X[:200], y[:200])
+    >>> ax = wsvm.plot.probability_map(model, X, y, features=["x2", "x1"])
+    >>> ax.figure.savefig("map.png")
     """
     model = model_of(classifier)
     grid = probability_grid(model, features, MAP_STEPS)

@@ -22,7 +22,32 @@ MOST_NAMED_CLASSES = 40
 
 
 def reliability(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
-    """Draw how often the likeliest class was right against its probability. Larger dots hold more rows."""
+    """Draw how often the likeliest class was right, against the probability that it was given.
+
+    Each dot is a bin of rows, and larger dots hold more. Dots below the diagonal show a model that is
+    too sure of itself, and dots above it one that is too cautious.
+
+    Parameters
+    ----------
+    source : WSVMClassifier or dict
+        A fitted classifier, whose held-out rows are then shown, or figures from `WSVMClassifier.evaluate`,
+        `report_` or the service.
+    ax : matplotlib.axes.Axes, default=None
+        The axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    ax : matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import wsvm
+    >>> X, y, _ = wsvm.datasets.make_example(3, n=300)
+    >>> model = wsvm.WSVMClassifier().fit(X[:200], y[:200])
+    >>> on_held_out_rows = wsvm.plot.reliability(model)
+    >>> on_new_rows = wsvm.plot.reliability(model.evaluate(X[200:], y[200:]))
+    """
     bins = [each for each in _report_of(source)["calibration"] if each["rows"]]
     confidence, accuracy, rows = (
         np.array([b[key] for b in bins]) for key in ("confidence", "accuracy", "rows")
@@ -42,7 +67,30 @@ def reliability(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None =
 
 
 def confusion(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
-    """Draw the confusion matrix, shaded by each true class's share: blue for right, orange for wrong."""
+    """Draw the confusion matrix, with a row for each true class and a column for each predicted class.
+
+    A cell is shaded by its share of the true class: blue for right, and orange for wrong.
+
+    Parameters
+    ----------
+    source : WSVMClassifier or dict
+        A fitted classifier, whose held-out rows are then shown, or figures from `WSVMClassifier.evaluate`,
+        `report_` or the service.
+    ax : matplotlib.axes.Axes, default=None
+        The axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    ax : matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import wsvm
+    >>> X, y, _ = wsvm.datasets.make_example(3, n=300)
+    >>> model = wsvm.WSVMClassifier().fit(X[:200], y[:200])
+    >>> wsvm.plot.confusion(model).figure.savefig("confusion.png")
+    """
     report = _report_of(source)
     counts = np.array(report["confusion"])
     n_classes = len(counts)
@@ -68,7 +116,37 @@ def confusion(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = N
 def selected_features(
     source: WSVMClassifier | Mapping[str, Any], *, top: int = 30, ax: Axes | None = None
 ) -> Axes:
-    """Draw how steadily each selected feature was chosen, for the `top` steadiest."""
+    """Draw each selected feature's stability: the share of the cross-validation folds that chose it too.
+
+    A feature that matters tends to score 100%, and one that was chosen by luck less.
+
+    Parameters
+    ----------
+    source : WSVMClassifier or dict
+        A fitted classifier that selected features, or its report, from `report_` or the service.
+    top : int, default=30
+        How many features to show at most, the steadiest first.
+    ax : matplotlib.axes.Axes, default=None
+        The axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    ax : matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If no features were selected. Train with `max_features`, or the "l1" or "elasticnet" penalty.
+
+    Examples
+    --------
+    >>> import wsvm
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True)
+    >>> model = wsvm.WSVMClassifier(max_features=5).fit(X, y)
+    >>> wsvm.plot.selected_features(model).figure.savefig("features.png")
+    """
     features = _report_of(source).get("selected_features")
     if not features:
         raise InputError("this report has no selected features; train with max_features or penalty='l1'")

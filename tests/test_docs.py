@@ -10,12 +10,20 @@ from pathlib import Path
 import pytest
 
 from tests.service.harness import Service
+from wsvm import WSVMClassifier
+from wsvm.datasets import make_example
 from wsvm.options import Options
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-# Containers, other machines and hours of benchmarks; tests/service runs the deployment commands.
-NOT_RUN = {"service.md", "benchmarks.md", "paper-tables.md"}
+# These need containers or other machines; tests/service runs the commands that they deploy.
+NOT_RUN = {"deploy.md", "back-up-and-upgrade.md"}
+# Libraries that a plain install of wsvm lacks, and how a page that imports one says so.
+OPTIONAL = {
+    "matplotlib": 'pip install ".[plot]"',
+    "pandas": "pip install pandas",
+    "tritonclient": 'pip install "tritonclient[http]"',
+}
 BLOCK = re.compile(r"^```(sh|bash|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -73,3 +81,24 @@ def test_the_reference_lists_every_option():
     section = (ROOT / "docs/reference/python.md").read_text().split("## Training options")[1].split("\n## ")[0]
     first_cells = " ".join(re.findall(r"^\| (.*?) \|", section, re.MULTILINE))
     assert re.findall(r"`(\w+)`", first_cells) == list(Options.model_fields)
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\]\((docs/[^)#]*\.md)\)", PAGES[0].read_text().split("## Docs")[1])
+    assert sorted(ROOT / name for name in listed) == PAGES[1:]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_say_what_else_to_install(page):
+    text = page.read_text()
+    for library in OPTIONAL.keys() & re.findall(r"^(?:import|from) (\w+)", text, re.MULTILINE):
+        assert OPTIONAL[library] in text
+
+
+def test_the_reference_names_every_key_of_the_report():
+    X, y, truth = make_example(3, n=200)
+    model = WSVMClassifier().fit(X, y)
+    report, problem = model.report_, model.report_["problems"][0]
+    parts = [report, report["calibration"][0], report["columns"][0], problem, problem["settings"][0]]
+    keys = set(model.evaluate(X, y, truth)["metrics"]).union(*parts)
+    assert keys <= set(re.findall(r"`(\w+)`", (ROOT / "docs/reference/report.md").read_text()))

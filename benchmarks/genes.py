@@ -18,7 +18,7 @@ from benchmarks.harness import Scores, argument_parser, kept, print_table, score
 from benchmarks.rivals import FOLDS, logistic_regression
 from benchmarks.splits import Split
 from wsvm import WSVMClassifier, plot
-from wsvm.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import WSVMWarning
 
 # The file, and the class of each of its labels 1, 2, ... The paper merges three kinds of leukaemia.

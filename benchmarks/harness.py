@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints
 
 Result = TypeVar("Result")
 Scores = dict[str, float]

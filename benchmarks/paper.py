@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks import published, rivals, splits
 from benchmarks.harness import Scores, add_selection, argument_parser, kept, print_table, with_standard_error
 from wsvm import WSVMClassifier, WSVMWarning
-from wsvm.arrays import Floats
+from wsvm.base.arrays import Floats
 from wsvm.datasets import make_example
-from wsvm.metrics import distances_from_truth
+from wsvm.report.metrics import distances_from_truth
 
 SCHEMES = {
     "B1": {"scheme": "baseline", "baseline": "b1"},

@@ -15,7 +15,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
-from wsvm.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints
 
 FOLDS = StratifiedKFold(4, shuffle=True, random_state=0)
 

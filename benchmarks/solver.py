@@ -5,11 +5,11 @@ from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import print_table, timed
-from wsvm.arrays import Floats
+from wsvm.base.arrays import Floats
 from wsvm.binary.paper import LAMBDAS, TOLERANCE, WIDTHS
 from wsvm.datasets import make_example
-from wsvm.kernels import comparisons, kernel_values
 from wsvm.solver import Solver, class_shares
+from wsvm.solver.kernels import comparisons, kernel_values
 
 N_ROWS = 500
 WEIGHTS = np.arange(1, int(N_ROWS**0.5)) / int(N_ROWS**0.5)

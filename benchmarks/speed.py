@@ -21,7 +21,7 @@ from benchmarks.harness import (
     timed,
 )
 from wsvm import WSVMClassifier, WSVMWarning
-from wsvm.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints
 from wsvm.training import warm_up
 
 CORES = 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints
 
 
 class Split(NamedTuple):

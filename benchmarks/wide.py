@@ -12,7 +12,7 @@ from benchmarks import rivals
 from benchmarks.genes import fit_wsvm
 from benchmarks.harness import Scores, print_table, score
 from benchmarks.splits import Split
-from wsvm.arrays import Ints
+from wsvm.base.arrays import Ints
 from wsvm.errors import WSVMWarning
 from wsvm.solver import Solver, class_shares
 from wsvm.solver.sparse import solve_sparse

@@ -18,7 +18,8 @@ import numpy as np
 from tests.service.harness import Service, wait_for
 from tests.service.postgres import running_postgres
 from tests.service.workloads import PAIRWISE, blobs, compute_processes, dataset, progressed, submit_endless
-from wsvm import model_file, training
+from wsvm import training
+from wsvm.model import model_to_bytes
 from wsvm.tables import dataset_from_arrays
 from wsvm_service.settings import Settings
 from wsvm_service.store import Store
@@ -53,7 +54,7 @@ def seconds_to_cancel(store, worker):
 
 def in_library(data, threads):
     started = time.perf_counter()
-    content = model_file.dumps(training.train(data, PAIRWISE, n_jobs=threads))
+    content = model_to_bytes(training.train(data, PAIRWISE, n_jobs=threads))
     return time.perf_counter() - started, content
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri, softmax, stdtr
 
-from wsvm.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import InputError
 
 __all__ = ["make_example"]

@@ -13,16 +13,28 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_array, column_or_1d
 from sklearn.utils.validation import check_is_fitted
 
-from wsvm import model_file
-from wsvm.arrays import Bools, Floats
+from wsvm.base.arrays import Bools, Floats
+from wsvm.base.progress import progress_bar
 from wsvm.errors import InputError, WSVMWarning
-from wsvm.evaluation import evaluate
-from wsvm.model import Model, Prediction
+from wsvm.model import Model, Prediction, model_from_bytes, model_to_bytes
+from wsvm.model.old_pickles import model_from_old_pickle, register_old_names
 from wsvm.options import Options, parse_options
-from wsvm.progress import progress_bar
-from wsvm.report import Evaluation
+from wsvm.report import Evaluation, evaluate
 from wsvm.tables import ColumnOptions, Label, Table, as_table, dataset_from_arrays
 from wsvm.training import train
+
+# A pickle names the estimator first, so the other old names are there before it asks for them.
+register_old_names()
+
+_FROM_THE_MODEL = (
+    "model_",
+    "scheme_",
+    "baseline_class_",
+    "selected_features_",
+    "report_",
+    "n_features_in_",
+    "feature_names_in_",
+)
 
 
 class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -465,12 +477,27 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         load : Read the file back.
         """
         check_is_fitted(self)
-        Path(path).write_bytes(model_file.dumps(self.model_))
+        Path(path).write_bytes(model_to_bytes(self.model_))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.sparse = tags.input_tags.string = True
         return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The parameters and the model file's bytes, which name no class and so outlast a release."""
+        state = {name: value for name, value in vars(self).items() if name not in _FROM_THE_MODEL}
+        return state | {"model_file": model_to_bytes(self.model_)} if hasattr(self, "model_") else state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An older pickle lacks the parameters that were added since.
+        self.__dict__.update(vars(WSVMClassifier()))
+        if "model_file" in state:
+            self._adopt(model_from_bytes(state["model_file"]))
+        elif "model_" in state:
+            self._adopt(model_from_old_pickle(state["model_"]))
+        spent = {*_FROM_THE_MODEL, "model_file", "_sklearn_version"}
+        self.__dict__.update({name: value for name, value in state.items() if name not in spent})
 
     def _adopt(self, model: Model) -> None:
         self.model_ = model
@@ -532,7 +559,7 @@ def load(path: str | os.PathLike[str]) -> WSVMClassifier:
     >>> print((wsvm.load("example.wsvm").predict_proba(X) == model.predict_proba(X)).all())
     True
     """
-    model = model_file.loads(Path(path).read_bytes())
+    model = model_from_bytes(Path(path).read_bytes())
     estimator = WSVMClassifier(**model.options.model_dump())
     estimator._adopt(model)
     return estimator

@@ -7,7 +7,7 @@ from pydantic import ByteSize, Field, PositiveFloat, PositiveInt, ValidationErro
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from wsvm.errors import InputError
-from wsvm.limits import DEFAULT_LIMITS, Limits
+from wsvm.options import DEFAULT_LIMITS, Limits
 
 CommaSeparated = Annotated[tuple[str, ...], NoDecode]
 Size = Annotated[ByteSize, Field(gt=0)]

@@ -6,9 +6,9 @@ import pytest
 
 from wsvm.errors import InputError
 from wsvm.model import Model
-from wsvm.model_file import loads
+from wsvm.model.file import loads
 from wsvm.tables import as_table
-from wsvm_service.api.batching import Batcher, Wish
+from wsvm_service.api.batching import Batcher, PredictOptions
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def at_once(model, requests):
 
 
 def test_requests_that_arrive_together_share_one_call(model):
-    requests = [(as_table([[length, 0]]), Wish()) for length in range(5)]
+    requests = [(as_table([[length, 0]]), PredictOptions()) for length in range(5)]
     with patch.object(Model, "predict", autospec=True, side_effect=Model.predict) as calls:
         at_once(model, requests)
     assert [call.args[1].n_rows for call in calls.call_args_list] == [5]
@@ -41,7 +41,9 @@ def test_each_gets_what_it_would_get_alone(model):
         as_table([[0, 4]], ["width", "length"]),
         as_table([[0, 4]], ["length", "width"]),
     ]
-    requests = [(table, wish) for table in tables for wish in (Wish(), Wish("vote", True, 0.8))]
+    requests = [
+        (table, wish) for table in tables for wish in (PredictOptions(), PredictOptions("vote", True, 0.8))
+    ]
     for (table, wish), found in zip(requests, at_once(model, requests), strict=True):
         for name, expected in vars(wish.predict(model, table)).items():
             if isinstance(expected, np.ndarray):
@@ -51,7 +53,9 @@ def test_each_gets_what_it_would_get_alone(model):
 
 
 def test_a_bad_request_fails_alone_and_with_its_own_row_number(model):
-    first, bad, last = at_once(model, [(as_table([row]), Wish()) for row in ([0, 0], [np.inf, 0], [4, 0])])
+    first, bad, last = at_once(
+        model, [(as_table([row]), PredictOptions()) for row in ([0, 0], [np.inf, 0], [4, 0])]
+    )
     assert (first.predicted.tolist(), last.predicted.tolist()) == ([0], [1])
     assert isinstance(bad, InputError)
     assert "row 1," in str(bad)

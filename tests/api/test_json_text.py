@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wsvm.errors import LimitError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm_service.api.intake import json_text
 
 text = st.text('[]{},"\\aé', max_size=6)

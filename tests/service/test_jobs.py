@@ -58,7 +58,7 @@ def test_the_worker_makes_the_model_that_the_library_makes(site, options):
     data = dataset(8, 10)
     job = ended(site.store, submit(site.store, data, options))
     assert (job.status, job.error) == ("ready", None)
-    assert job.done == job.total > 0
+    assert job.progress["done"] == job.progress["total"] > 0
     assert job.created_at <= job.started_at <= job.finished_at
     assert site.store.model_bytes(job.id) == undisturbed(data, options)
 

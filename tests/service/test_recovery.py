@@ -43,7 +43,7 @@ def test_another_worker_resumes_without_redoing_finished_problems(service, store
     kill_at_work(doomed, database)
     wait_for(lambda: not any(map(is_running, orphans)), "the worker's children to die with it")
     job = ended(store, job)
-    assert (job.status, job.done, job.total) == ("ready", 120, 120)
+    assert (job.status, job.progress["done"], job.progress["total"]) == ("ready", 120, 120)
     assert store.model_bytes(job.id) == expected
     assert survivor.logged("job taken over")
     assert max(Counter(fitted_by(doomed) + fitted_by(survivor)).values()) == 1

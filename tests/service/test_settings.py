@@ -3,7 +3,7 @@ import dataclasses
 import pytest
 
 from wsvm.errors import InputError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm_service.settings import Settings, read_settings
 from wsvm_service.store import Store
 

@@ -6,8 +6,8 @@ import pytest
 from dbos import DBOSClient
 
 from tests.service.workloads import PAIRWISE, count_rows, dataset, submit, undisturbed
-from wsvm import model_file
 from wsvm.errors import InputError
+from wsvm.model import model_from_bytes
 from wsvm.options import Options
 from wsvm_service.settings import Settings
 from wsvm_service.store import (
@@ -28,7 +28,7 @@ from wsvm_service.store import (
 @pytest.fixture(scope="module")
 def trained():
     content = undisturbed(dataset())
-    return model_file.loads(content), content
+    return model_from_bytes(content), content
 
 
 def at_once(action, times=8):
@@ -141,7 +141,7 @@ def test_an_ended_job_takes_no_more_writes(store, database, trained):
     job = submit(store)
     for _ in range(2):
         ledger.add_fits(database, job.id, 0, {"0-1": b"fit", "0-2": b"fit"})
-    assert store.get(job.id).done == 2
+    assert store.get(job.id).progress["done"] == 2
     cancelled = store.cancel(job.id)
     ledger.start(database, job.id, 3)
     ledger.add_fits(database, job.id, 0, {"1-2": b"fit"})

@@ -6,7 +6,8 @@ import pytest
 import sqlalchemy as sa
 
 from tests.service.harness import is_running, wait_for
-from wsvm import model_file, training
+from wsvm import training
+from wsvm.model import model_to_bytes
 from wsvm.options import Options
 from wsvm.tables import dataset_from_arrays
 
@@ -50,15 +51,15 @@ def progressed(store, job, beyond=0):
 
     def done():
         record = store.get(job.id)
-        assert record.done > beyond or not record.ended, record
-        return record.done > beyond and record.done
+        assert record.progress["done"] > beyond or not record.ended, record
+        return record.progress["done"] > beyond and record.progress["done"]
 
     return wait_for(done, f"job {job.id} to finish more than {beyond} problems")
 
 
 def undisturbed(data, options=PAIRWISE):
     """The model file that the library alone makes."""
-    return model_file.dumps(training.train(data, options))
+    return model_to_bytes(training.train(data, options))
 
 
 def compute_processes(worker):

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from tests.tables.samples import saved, workbook
 from wsvm.errors import LimitError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm.tables import as_table, dataset_from_arrays, dataset_from_table, read_table
 
 FRAME = pd.DataFrame({"a": np.arange(30) % 7 + 0.5, "b": np.arange(30) % 5, "y": np.arange(30) % 3})

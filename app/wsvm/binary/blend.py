@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsvm.arrays import Floats
-from wsvm.binary.problem import BinaryFit
+from wsvm.base.arrays import Floats
+from wsvm.binary.fit import BinaryFit
 
 # One problem has few rows to choose by, but the problems of one table tend to suit the same kernels.
 _POOLING = 3.0
@@ -21,7 +21,7 @@ _LEAST_SHARE = 0.1
 def blend(fits: Sequence[BinaryFit]) -> list[BinaryFit]:
     """The fits in the order of their problems, with shares that sum to 1 in each."""
     fits = sorted(fits, key=lambda fit: fit.problem)
-    if all(len(fit.contenders) == 1 for fit in fits):
+    if all(len(fit.candidates) == 1 for fit in fits):
         return fits
     regrets = np.mean(
         [(fit.search_losses - fit.search_losses.min()).clip(max=_MOST_REGRET) for fit in fits], axis=0
@@ -31,12 +31,12 @@ def blend(fits: Sequence[BinaryFit]) -> list[BinaryFit]:
 
 
 def _shared(fit: BinaryFit, handicaps: Floats) -> BinaryFit:
-    losses = np.array([contender.loss + handicaps[contender.family] for contender in fit.contenders])
+    losses = np.array([candidate.loss + handicaps[candidate.family] for candidate in fit.candidates])
     shares = np.exp((losses.min() - losses) / _SOFTNESS)
     shares[shares < _LEAST_SHARE * shares.sum()] = 0
-    contenders = tuple(
-        replace(contender, ladder=replace(contender.ladder, share=share))
-        for contender, share in zip(fit.contenders, (shares / shares.sum()).tolist(), strict=True)
+    candidates = tuple(
+        replace(candidate, ladder=replace(candidate.ladder, share=share))
+        for candidate, share in zip(fit.candidates, (shares / shares.sum()).tolist(), strict=True)
         if share
     )
-    return replace(fit, contenders=contenders)
+    return replace(fit, candidates=candidates)

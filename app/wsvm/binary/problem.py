@@ -1,20 +1,16 @@
-"""A binary problem, and what fitting it yields."""
+"""A binary problem: one class against another, or against the rest."""
 
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from wsvm import archive, records
-from wsvm.arrays import Floats, Ints
-from wsvm.binary.ladder import Ladder
+from wsvm.base.arrays import Floats, Ints
+from wsvm.preparation import TrainingSet
 
 REST = -1
 
 
 class Problem(NamedTuple):
-    """One class against another, or against the REST."""
-
     positive: int
     negative: int
 
@@ -28,43 +24,21 @@ class Problem(NamedTuple):
         return np.where(y == self.positive, 1.0, np.where(negative, -1.0, 0.0))
 
 
-@dataclass(frozen=True)
-class Contender:
-    """A final ladder, and how its folds did. `family` indexes the fit's `search_losses`."""
-
-    ladder: Ladder
-    family: int
-    view: str
-    penalty: float
-    loss: float
-    evidence: Floats
-    """[judged rows, 2]: log-odds and mean margin, from the fold that held each row out."""
-    columns: Ints
-    """The matrix columns that the ladder reads."""
-    stability: Floats
-    """The share of the folds that read each of them too."""
+def members(training: TrainingSet, problem: Problem) -> tuple[Ints, Floats]:
+    """The problem's rows, and their labels as ±1."""
+    signs = problem.signs(training.rows.y)
+    rows = np.flatnonzero(signs)
+    return rows, signs[rows]
 
 
-@dataclass(frozen=True)
-class BinaryFit:
-    """`search_losses` holds the held-out loss of each family of kernels, those that fell behind too."""
+def size(training: TrainingSet, problem: Problem) -> int:
+    sizes = training.class_sizes
+    return int(sizes.sum() if problem.negative == REST else sizes[list(problem)].sum())
 
-    problem: Problem
-    contenders: tuple[Contender, ...]
-    search_losses: Floats
-    n_rows: int
-    method: Literal["exact", "core set"]
-    cvxpy_solves: int
 
-    @property
-    def evidence(self) -> Floats:
-        parts = [contender.ladder.share * contender.evidence for contender in self.contenders]
-        return sum(parts[1:], parts[0])
-
-    def to_bytes(self) -> bytes:
-        arrays: archive.Arrays = {}
-        return archive.pack(records.flatten(self, arrays), arrays)
-
-    @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
-        return records.restore(cls, *archive.unpack(data))
+def cost(training: TrainingSet, problem: Problem) -> float:
+    """Roughly how many seconds of one core the problem takes."""
+    n = size(training, problem)
+    if training.options.solver == "cvxpy":
+        return 10.0 + n
+    return 0.01 + (n / 1000) ** 2 if training.options.recipe == "paper" else 0.01 + min(n, 30_000) / 5000

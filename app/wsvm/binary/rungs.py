@@ -5,44 +5,44 @@ from itertools import groupby
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
-from wsvm.binary.bank import Bank
-from wsvm.binary.ladder import Ladder, support_and_coefficients
-from wsvm.binary.link import fit_link
+from wsvm.base.arrays import Floats, Ints
+from wsvm.binary.ladders.kernel import Ladder, support_and_coefficients
+from wsvm.binary.ladders.link import fit_link
+from wsvm.binary.ladders.packed import PackedLadders
 from wsvm.binary.sample import Sample
 from wsvm.binary.search import Setting
-from wsvm.kernels import gram_matrix
+from wsvm.preparation import TrainingSet
 from wsvm.solver import Solver, class_shares
-from wsvm.study import Study
+from wsvm.solver.kernels import gram_matrix
 
 
 def fit_ladders(
     sample: Sample, setting: Setting, n_weights: int, solver: Solver
 ) -> tuple[list[Ladder], float]:
     """A ladder for each fold and last the final one, and their held-out loss. They share one link."""
-    kernel, lenses = setting.kernel, setting.view.lenses
+    kernel, feature_maps = setting.kernel, setting.representation.feature_maps
     weights = [sample.weight_of((m + 0.5) / n_weights) for m in range(n_weights)]
     rung_caps = setting.cost * class_shares(sample.y, np.array(weights)[:, None])
     margins, parts = np.empty((len(sample.held), n_weights)), []
-    for lens, folds in groupby(range(len(lenses)), lenses.__getitem__):
-        points = lens.points(sample.Z, sample.rows)
+    for feature_map, folds in groupby(range(len(feature_maps)), feature_maps.__getitem__):
+        points = feature_map.points(sample.Z, sample.rows)
         gram = gram_matrix(kernel, points, setting.sigma)
         for fold in folds:
             solved = solver.chain(gram, sample.y, rung_caps * sample.training_weights[fold])
             margins[sample.folds == fold] = solved.margins.T[sample.held[sample.folds == fold]]
             kept = support_and_coefficients(kernel, points, sample.rows, solved.beta)
-            parts.append((lens, *kept, solved.intercepts))
+            parts.append((feature_map, *kept, solved.intercepts))
         # Or it would live on beside the next one.
         del gram
     link, loss = fit_link(margins, sample.targets, sample.weights[sample.held])
     return [Ladder(kernel, setting.sigma, *part, link, 1.0) for part in parts], loss
 
 
-def held_out_evidence(study: Study, by_fold: Sequence[Ladder], rows: Ints) -> Floats:
+def held_out_decisions(training: TrainingSet, by_fold: Sequence[Ladder], rows: Ints) -> Floats:
     """[rows, 2]: each row as read by the fold that held it out, or by the final ladder if none did."""
-    evidence, folds = np.empty((len(rows), 2)), study.rows.fold[rows] % len(by_fold)
+    decisions, folds = np.empty((len(rows), 2)), training.rows.fold[rows] % len(by_fold)
     for fold in np.unique(folds):
-        evidence[folds == fold] = Bank([[by_fold[fold]]], study.Z).evidence(study.Z[rows[folds == fold]])[
-            :, 0
-        ]
-    return evidence
+        decisions[folds == fold] = PackedLadders([[by_fold[fold]]], training.Z).decisions(
+            training.Z[rows[folds == fold]]
+        )[:, 0]
+    return decisions

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
-from wsvm.study import Study
+from wsvm.base.arrays import Floats, Ints
+from wsvm.preparation import TrainingSet
 
 # How far the ladder moves from even odds towards those of the classes, on the scale of log-odds.
 _TILT = 0.5
@@ -43,18 +43,18 @@ class Sample:
         return float(odds / (1 + odds))
 
 
-def make_sample(study: Study, rows: Ints, y: Floats, weights: Floats) -> Sample:
-    training_weights = study.masks[:, rows] * weights
+def make_sample(training: TrainingSet, rows: Ints, y: Floats, weights: Floats) -> Sample:
+    training_weights = training.masks[:, rows] * weights
     sides = (y > 0).astype(int)
     totals = training_weights @ np.eye(2)[sides]
     # Each fold keeps the classes' full totals, or holding a row out would itself count against its class.
     training_weights *= (totals[-1] / totals.clip(1e-300))[:, sides]
 
-    fold = study.rows.fold[rows]
+    fold = training.rows.fold[rows]
     held = np.flatnonzero(fold >= 0)
-    doubt = 0.5 / (np.bincount(sides[held], weights[held], 2) + 2)
-    targets = np.where(y[held] > 0, 1 - doubt[1], doubt[0])
+    smoothing = 0.5 / (np.bincount(sides[held], weights[held], 2) + 2)
+    targets = np.where(y[held] > 0, 1 - smoothing[1], smoothing[0])
     tilt = _TILT * float(np.log((totals[-1, 1] + 1e-9) / (totals[-1, 0] + 1e-9)))
     return Sample(
-        study.Z, rows, y, weights, training_weights, held, fold[held], targets, min(max(tilt, -6.0), 6.0)
+        training.Z, rows, y, weights, training_weights, held, fold[held], targets, min(max(tilt, -6.0), 6.0)
     )

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsvm.arrays import Floats
-from wsvm.binary.link import fit_link
+from wsvm.base.arrays import Floats
+from wsvm.binary.ladders.link import fit_link
+from wsvm.binary.representation import Representation, typical_distance
 from wsvm.binary.sample import Sample
-from wsvm.binary.views import View, typical_distance
-from wsvm.kernels import kernel_values
-from wsvm.options import KernelName
+from wsvm.options import KernelName, Options
 from wsvm.solver import Solver, class_shares
+from wsvm.solver.kernels import kernel_values
 
 _COSTS = 10.0 ** np.arange(-0.5, 4.1, 0.5)
 # The first σ, in typical distances between the classes, and the factor from one notch to the next.
@@ -27,29 +27,37 @@ class Setting:
     """`loss` is a sum over the held-out rows, so a difference of a few is weak evidence."""
 
     kernel: KernelName
-    view: View
+    representation: Representation
     sigma: float
     cost: float
     loss: float
 
 
+def search_as_asked(
+    options: Options, sample: Sample, kernel: KernelName, representation: Representation, solver: Solver
+) -> Setting:
+    """`search`, on the caller's own sigmas and lambdas where there are any."""
+    costs = 1 / (2 * sample.total_weight * np.unique(options.lambdas)[::-1]) if options.lambdas else None
+    return search(sample, kernel, representation, solver, options.sigmas, costs)
+
+
 def search(
     sample: Sample,
     kernel: KernelName,
-    view: View,
+    representation: Representation,
     solver: Solver,
     sigmas: tuple[float, ...] | None = None,
     costs: Floats | None = None,
 ) -> Setting:
     """`sigmas` and rising `costs` replace the search's own, and are all tried."""
-    compared = view.comparisons(kernel, sample, sample.n_folds)
+    compared = representation.comparisons(kernel, sample, sample.n_folds)
 
     def best_at(sigma: float, own_costs: Floats) -> Setting:
         grams = kernel_values(kernel, compared, sigma)
         if costs is None:
-            return Setting(kernel, view, sigma, *_walk_costs(sample, grams, own_costs, solver))
+            return Setting(kernel, representation, sigma, *_walk_costs(sample, grams, own_costs, solver))
         losses = list(_losses(sample, grams, costs, solver))
-        return Setting(kernel, view, sigma, float(costs[np.argmin(losses)]), min(losses))
+        return Setting(kernel, representation, sigma, float(costs[np.argmin(losses)]), min(losses))
 
     if kernel == "linear":
         spread = compared[-1].diagonal().mean() - compared[-1].mean()

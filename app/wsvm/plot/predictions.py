@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wsvm.errors import InputError
-from wsvm.plot.grid import Grid, probability_grid
 from wsvm.plot.style import axes_or_new, class_colour, class_legend, model_of, printed
+from wsvm.report import Grid, probability_grid
 from wsvm.tables import as_table, match_labels
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from matplotlib.axes import Axes
 
-    from wsvm.arrays import Floats, Ints
+    from wsvm.base.arrays import Floats, Ints
     from wsvm.estimator import WSVMClassifier
     from wsvm.model import Model
 

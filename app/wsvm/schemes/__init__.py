@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from wsvm.arrays import Floats
-from wsvm.binary.problem import BinaryFit, Problem
+from wsvm.base.arrays import Floats
+from wsvm.binary.fit import BinaryFit
+from wsvm.binary.problem import Problem
 from wsvm.options import Options, Scheme
+from wsvm.preparation import TrainingSet
 from wsvm.schemes import adaptive, baseline, ova, pairwise
 from wsvm.schemes.coupling import Coupling
-from wsvm.study import Study
 
 _MOST_PAIRWISE_CLASSES = 30
 
@@ -17,16 +18,16 @@ class SchemeModule(Protocol):
     def count(self, n_classes: int) -> int:
         """How many problems it fits in all."""
 
-    def plan(self, study: Study, fits: Sequence[BinaryFit]) -> list[Problem]:
-        """The next problems, given all fits so far in the order of their problems."""
+    def plan(self, training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
+        """The next problems, given all fits so far, before they are blended."""
 
-    def couple(self, study: Study, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
-        """The fitted coupling, and the judged rows' held-out scores."""
+    def couple(self, training: TrainingSet, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
+        """The fitted coupling, and the validation rows' held-out scores."""
 
-    def scores(self, coupling: Coupling, evidence: Floats) -> Floats:
+    def scores(self, coupling: Coupling, decisions: Floats) -> Floats:
         """Log-probabilities [rows, classes] before the temperature, up to a constant in each row."""
 
-    def table(self, coupling: Coupling, evidence: Floats) -> Floats:
+    def table(self, coupling: Coupling, decisions: Floats) -> Floats:
         """The pairwise table as log-odds [rows, j, k] of j against k."""
 
 

@@ -1,17 +1,17 @@
 """The refined baseline scheme's correction: a kernel ridge regression that reads all K − 1 problems at once.
 
 The odds of j against the baseline say little at a row of a third class, yet each class leaves its own
-pattern across the problems. The regression learns those patterns from held-out evidence, and adds no SVM.
+pattern across the problems. The regression learns those patterns from held-out rows, and adds no SVM.
 """
 
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 
-from wsvm.arrays import Floats
-from wsvm.kernels import comparisons, kernel_values
-from wsvm.schemes.coupling import Correction, judged_targets, softmax
-from wsvm.study import Study
+from wsvm.base.arrays import Floats
+from wsvm.preparation import TrainingSet
+from wsvm.schemes.coupling import Correction, softmax, validation_targets
+from wsvm.solver.kernels import comparisons, kernel_values
 
 _LANDMARKS, _LANDMARKS_PER_CLASS = 400, 4
 _RIDGES = 10.0 ** np.arange(-3, 2, 0.5)
@@ -19,24 +19,24 @@ _RIDGES = 10.0 ** np.arange(-3, 2, 0.5)
 _PRIOR_BLEND = np.array([1.0, 0.0, 0.0])
 
 
-def corrected(correction: Correction, evidence: Floats, odds: Floats) -> Floats:
-    inputs = (evidence.reshape(len(evidence), -1) - correction.centres) / correction.spreads
+def corrected(correction: Correction, decisions: Floats, odds: Floats) -> Floats:
+    inputs = (decisions.reshape(len(decisions), -1) - correction.centres) / correction.spreads
     estimates = _similarities(inputs, correction.landmarks) @ correction.coefficients + correction.shares
     return _terms(odds, estimates) @ correction.blend
 
 
-def fit_correction(study: Study, evidence: Floats, odds: Floats) -> tuple[Correction, Floats]:
-    """The correction, and the judged rows' scores, each by a regression that left that row out."""
-    targets, weights = judged_targets(study)
-    flat = evidence.reshape(len(evidence), -1)
+def fit_correction(training: TrainingSet, decisions: Floats, odds: Floats) -> tuple[Correction, Floats]:
+    """The correction, and the validation rows' scores, each by a regression that left that row out."""
+    targets, weights = validation_targets(training)
+    flat = decisions.reshape(len(decisions), -1)
     centres, spreads = flat.mean(0), flat.std(0) + 1e-3
     inputs = (flat - centres) / spreads
-    order = np.random.default_rng(study.options.random_state).permutation(len(inputs))
-    landmarks = inputs[order[: max(_LANDMARKS, _LANDMARKS_PER_CLASS * study.n_classes)]]
-    coefficients, left_out = _ridge(inputs, landmarks, targets - study.shares, weights)
-    terms = _terms(odds, left_out + study.shares)
+    order = np.random.default_rng(training.options.random_state).permutation(len(inputs))
+    landmarks = inputs[order[: max(_LANDMARKS, _LANDMARKS_PER_CLASS * training.n_classes)]]
+    coefficients, left_out = _ridge(inputs, landmarks, targets - training.shares, weights)
+    terms = _terms(odds, left_out + training.shares)
     blend = _fit_blend(terms, targets, weights)
-    return Correction(centres, spreads, landmarks, coefficients, study.shares, blend), terms @ blend
+    return Correction(centres, spreads, landmarks, coefficients, training.shares, blend), terms @ blend
 
 
 def _similarities(inputs: Floats, landmarks: Floats) -> Floats:

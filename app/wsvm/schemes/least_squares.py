@@ -5,15 +5,15 @@ It finds the p that sums to 1 with the least Σ w_jk (r_kj p_j − r_jk p_k)², 
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
-from wsvm.native import compiled
+from wsvm.base.arrays import Floats, Ints
+from wsvm.base.native import compiled
 
 _SUREST = 25.0
 _FLOOR = 1e-7
 
 
 @compiled
-def couple_pairs(pairs: Ints, evidence: Floats, filler: Floats, filler_weight: float) -> Floats:
+def couple_pairs(pairs: Ints, decisions: Floats, filler: Floats, filler_weight: float) -> Floats:
     """Log-probabilities. An untrained pair gets its odds from the probabilities `filler`, and less weight."""
     n, k = filler.shape
     scores, system, p = np.empty((n, k)), np.empty((k, k)), np.empty(k)
@@ -23,7 +23,7 @@ def couple_pairs(pairs: Ints, evidence: Floats, filler: Floats, filler_weight: f
             for a in range(k):
                 for b in range(a):
                     system[a, b] = filler[i, a] / (filler[i, a] + filler[i, b])
-        _fill(system, pairs, evidence[i], filler_weight)
+        _fill(system, pairs, decisions[i], filler_weight)
         _solve_for_ones(system, p)
         whole = p.sum()
         for a in range(k):
@@ -32,13 +32,13 @@ def couple_pairs(pairs: Ints, evidence: Floats, filler: Floats, filler_weight: f
 
 
 @compiled
-def _fill(system: Floats, pairs: Ints, evidence: Floats, filler_weight: float) -> None:
+def _fill(system: Floats, pairs: Ints, decisions: Floats, filler_weight: float) -> None:
     """The lower triangle comes in as r_ab, and goes out as that of the quadratic form plus ones."""
     k = len(system)
     for a in range(k):
         system[a, a + 1 :] = filler_weight
     for t in range(len(pairs)):
-        a, b, z = pairs[t, 0], pairs[t, 1], min(max(evidence[t, 0], -_SUREST), _SUREST)
+        a, b, z = pairs[t, 0], pairs[t, 1], min(max(decisions[t, 0], -_SUREST), _SUREST)
         system[max(a, b), min(a, b)] = 1 / (1 + np.exp(-z if a > b else z))
         system[min(a, b), max(a, b)] = 1.0
     for a in range(k):

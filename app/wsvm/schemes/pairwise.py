@@ -5,40 +5,41 @@ from itertools import combinations
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
-from wsvm.binary.problem import BinaryFit, Problem
+from wsvm.base.arrays import Floats, Ints
+from wsvm.binary.fit import BinaryFit
+from wsvm.binary.problem import Problem
+from wsvm.preparation import TrainingSet
 from wsvm.schemes.coupling import Coupling, plain_coupling, softmax, with_temperature
 from wsvm.schemes.least_squares import couple_pairs
-from wsvm.study import Study
 
 
 def count(n_classes: int) -> int:
     return n_classes * (n_classes - 1) // 2
 
 
-def plan(study: Study, fits: Sequence[BinaryFit]) -> list[Problem]:
-    return [] if fits else [Problem(*pair) for pair in combinations(range(study.n_classes), 2)]
+def plan(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
+    return [] if fits else [Problem(*pair) for pair in combinations(range(training.n_classes), 2)]
 
 
-def couple(study: Study, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
-    coupling, evidence = plain_coupling(study, fits)
-    return with_temperature(study, coupling, scores(coupling, evidence))
+def couple(training: TrainingSet, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
+    coupling, decisions = plain_coupling(training, fits)
+    return with_temperature(training, coupling, scores(coupling, decisions))
 
 
-def scores(coupling: Coupling, evidence: Floats) -> Floats:
+def scores(coupling: Coupling, decisions: Floats) -> Floats:
     if coupling.recipe == "paper":
-        return _against_most_voted(table(coupling, evidence))
-    return couple_pairs(coupling.pairs, evidence, np.zeros((len(evidence), coupling.n_classes)), 0.0)
+        return _against_most_voted(table(coupling, decisions))
+    return couple_pairs(coupling.pairs, decisions, np.zeros((len(decisions), coupling.n_classes)), 0.0)
 
 
-def table(coupling: Coupling, evidence: Floats) -> Floats:
+def table(coupling: Coupling, decisions: Floats) -> Floats:
     k = coupling.n_classes
-    return with_trained_pairs(np.zeros((len(evidence), k, k)), coupling.pairs, evidence)
+    return with_trained_pairs(np.zeros((len(decisions), k, k)), coupling.pairs, decisions)
 
 
-def with_trained_pairs(log_odds: Floats, pairs: Ints, evidence: Floats) -> Floats:
-    log_odds[:, pairs[:, 0], pairs[:, 1]] = evidence[:, :, 0]
-    log_odds[:, pairs[:, 1], pairs[:, 0]] = -evidence[:, :, 0]
+def with_trained_pairs(log_odds: Floats, pairs: Ints, decisions: Floats) -> Floats:
+    log_odds[:, pairs[:, 0], pairs[:, 1]] = decisions[:, :, 0]
+    log_odds[:, pairs[:, 1], pairs[:, 0]] = -decisions[:, :, 0]
     return log_odds
 
 

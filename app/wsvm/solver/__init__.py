@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wsvm.arrays import Floats
+from wsvm.base.arrays import Floats
 from wsvm.solver.compiled import solve_batch
 from wsvm.solver.reference import solve_by_cvxpy
 

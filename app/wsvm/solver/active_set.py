@@ -5,9 +5,9 @@ The factor is of K[free, free] + shift. The shift cancels on Σβ = 0, and keeps
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
-from wsvm.native import compiled
-from wsvm.native.lanes import RANKED_INDEX, ranked
+from wsvm.base.arrays import Floats, Ints
+from wsvm.base.native import compiled
+from wsvm.base.native.lanes import RANKED_INDEX, ranked
 from wsvm.solver.optimality import add_row, intercept_bounds
 
 _JITTER = 1e-12

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wsvm.arrays import Bools, Floats
-from wsvm.native import compiled
+from wsvm.base.arrays import Bools, Floats
+from wsvm.base.native import compiled
 from wsvm.solver.active_set import active_set
 from wsvm.solver.optimality import (
     FAR,

@@ -6,9 +6,9 @@ intercept is at least the slack of every variable that can rise, and at most tha
 
 import numpy as np
 
-from wsvm.arrays import Floats
-from wsvm.native import compiled
-from wsvm.native.lanes import RANKED_INDEX, ranked
+from wsvm.base.arrays import Floats
+from wsvm.base.native import compiled
+from wsvm.base.native.lanes import RANKED_INDEX, ranked
 
 FAR = 1e300
 _ROUNDING = 16 * np.finfo(np.float64).eps

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from wsvm.arrays import Floats
+from wsvm.base.arrays import Floats
 from wsvm.errors import SolverError
 from wsvm.solver.optimality import duality_gap
 

@@ -1,8 +1,8 @@
 """Sequential minimal optimisation: cheap steps, but many of them on an ill-conditioned kernel."""
 
-from wsvm.arrays import Floats
-from wsvm.native import compiled
-from wsvm.native.lanes import RANKED_INDEX, ranked
+from wsvm.base.arrays import Floats
+from wsvm.base.native import compiled
+from wsvm.base.native.lanes import RANKED_INDEX, ranked
 from wsvm.solver.optimality import intercept_bounds
 
 

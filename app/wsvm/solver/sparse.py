@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import SolverError
 from wsvm.solver import Solver
 from wsvm.solver.sparse_newton import update_multipliers

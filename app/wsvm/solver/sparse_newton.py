@@ -7,8 +7,8 @@ sum. The multipliers then move to the slopes found there. Unlike a simplex, it d
 
 import numpy as np
 
-from wsvm.arrays import Floats
-from wsvm.native import compiled
+from wsvm.base.arrays import Floats
+from wsvm.base.native import compiled
 
 _NEWTON_STEPS = 60
 _SEARCH_STEPS = 40

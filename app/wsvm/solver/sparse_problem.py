@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsvm.arrays import Floats
+from wsvm.base.arrays import Floats
 
 
 class SparseProblem(NamedTuple):

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from wsvm.arrays import Ints
+from wsvm.base.arrays import Ints
 from wsvm.solver.reference import ONE_AT_A_TIME
 from wsvm.solver.sparse_problem import SparseProblem, SparseSolution
 

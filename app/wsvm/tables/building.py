@@ -6,20 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import InputError
-from wsvm.limits import DEFAULT_LIMITS, Limits
-from wsvm.table_options import DEFAULT_COLUMNS, Column, ColumnOptions, DecimalMark
-from wsvm.tables.cells import Cells, Label
+from wsvm.options import DEFAULT_COLUMNS, DEFAULT_LIMITS, Column, ColumnOptions, DecimalMark, Label, Limits
+from wsvm.tables.columns.fitting import fit_encoding
+from wsvm.tables.columns.labels import Labels, fit_labels, match_labels, vector_cells
+from wsvm.tables.columns.naming import Roles, assign_roles, find_column
+from wsvm.tables.columns.quantities import LARGEST
 from wsvm.tables.dataset import Dataset
-from wsvm.tables.fitting import fit_encoding
-from wsvm.tables.frames import as_table
-from wsvm.tables.labels import Labels, fit_labels, match_labels, vector_cells
-from wsvm.tables.naming import Roles, assign_roles, find_column
-from wsvm.tables.numerals import read_numerals
-from wsvm.tables.quantities import LARGEST
+from wsvm.tables.memory.frames import as_table
 from wsvm.tables.table import Table
-from wsvm.tables.wording import counted, quoted
+from wsvm.tables.values.cells import Cells
+from wsvm.tables.values.numerals import read_numerals
+from wsvm.tables.values.wording import counted, quoted
 
 _UNTYPED_FORMATS = ("csv", "arff", "libsvm", "xlsx")
 

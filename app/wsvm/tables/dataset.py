@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from wsvm.archive import pack, unpack
-from wsvm.arrays import Floats, Ints
+from wsvm.base.archive import pack, unpack
+from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import ModelFileError
-from wsvm.tables.cells import Label
-from wsvm.tables.encoding import Encoding
+from wsvm.options import Label
+from wsvm.tables.columns.encoding import Encoding
 
 _KIND, _VERSION = "wsvm dataset", 1
 _ARRAYS = ("X", "y", "weights", "X_tune", "y_tune", "true_probabilities", "true_probabilities_tune")

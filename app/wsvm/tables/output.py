@@ -5,9 +5,8 @@ import io
 import re
 from collections.abc import Sequence
 
-from wsvm.arrays import Bools, Floats, Ints
-from wsvm.options import label_text
-from wsvm.tables.cells import Label
+from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.options import Label, label_text
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20]")
 # A spreadsheet set to another separator starts a new cell there, whatever the quotes say.

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from wsvm.errors import InputError
-from wsvm.limits import DEFAULT_LIMITS, Limits
-from wsvm.table_options import DEFAULT_COLUMNS, ColumnOptions
+from wsvm.options import DEFAULT_COLUMNS, DEFAULT_LIMITS, ColumnOptions, Limits
 from wsvm.tables.building import column_labels
-from wsvm.tables.cells import Cell, Cells
-from wsvm.tables.fitting import fit_encoding
-from wsvm.tables.naming import Roles, assign_roles
+from wsvm.tables.columns.fitting import fit_encoding
+from wsvm.tables.columns.naming import Roles, assign_roles
 from wsvm.tables.table import Table
+from wsvm.tables.values.cells import Cell, Cells
 
 _SHOWN_ROWS = 8
 _SHOWN_AT_EACH_END = 100

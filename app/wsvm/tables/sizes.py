@@ -1,7 +1,7 @@
 """Refusals of tables that pass a limit."""
 
 from wsvm.errors import LimitError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 
 
 def check_size(rows: int, columns: int, limits: Limits, what: str = "the table") -> None:

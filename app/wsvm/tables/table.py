@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from wsvm.arrays import Floats, Ints
-from wsvm.limits import Limits
-from wsvm.table_options import DateOrder, DecimalMark
-from wsvm.tables.cells import Cells
-from wsvm.tables.spelling import tidy
-from wsvm.tables.wording import quoted
+from wsvm.base.arrays import Floats, Ints
+from wsvm.options import DateOrder, DecimalMark, Limits
+from wsvm.tables.values.cells import Cells
+from wsvm.tables.values.spelling import tidy
+from wsvm.tables.values.wording import quoted
 
 
 @dataclass(frozen=True, eq=False)

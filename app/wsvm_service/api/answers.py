@@ -1,45 +1,20 @@
 """What the routes answer with. The types make the OpenAPI schema; orjson writes the values."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from dataclasses import dataclass
 from typing import Any, Literal, NotRequired
 
 import orjson
 from starlette.responses import Response
 from typing_extensions import TypedDict
 
-from wsvm.options import Scheme
 from wsvm.tables import Label
-from wsvm_service.store import ModelRecord, Status
+from wsvm_service.store import ModelRecord
 
 
-class Progress(TypedDict):
-    """Binary problems. The total is 0 until a worker has planned them."""
-
-    done: int
-    total: int
-
-
-class Model(TypedDict):
+@dataclass(frozen=True)
+class Model(ModelRecord):
     """A model and its job. `features` are the columns in use; `metrics` are held-out figures."""
-
-    id: str
-    name: str | None
-    version: int | None
-    status: Status
-    progress: Progress
-    options: dict[str, Any]
-    scheme: Scheme | None
-    baseline_class: Label | None
-    classes: list[Label]
-    features: list[str]
-    n_rows: int
-    metrics: dict[str, float] | None
-    warnings: list[str]
-    error: str | None
-    created_at: datetime
-    started_at: datetime | None
-    finished_at: datetime | None
 
 
 class ModelList(TypedDict):
@@ -77,11 +52,6 @@ class Problem(TypedDict):
     error: NotRequired[str]
 
 
-def describe(record: ModelRecord) -> dict[str, Any]:
-    progress = {"done": record.done, "total": record.total}
-    return {name: progress if name == "progress" else getattr(record, name) for name in Model.__annotations__}
-
-
 def to_json(content: object) -> bytes:
     return orjson.dumps(content, default=_as_list, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z)
 
@@ -92,7 +62,7 @@ def json_response(content: object, status: int = 200, headers: Mapping[str, str]
 
 def model_response(record: ModelRecord, status: int = 200) -> Response:
     location = {"Location": f"/models/{record.id}"} if status in (201, 202) else None
-    return json_response(describe(record), status, location)
+    return json_response(record, status, location)
 
 
 def _as_list(array: Any) -> Any:

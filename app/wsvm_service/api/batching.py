@@ -14,7 +14,7 @@ from wsvm.options import Rule
 from wsvm.tables import Table, as_table
 
 
-class Wish(NamedTuple):
+class PredictOptions(NamedTuple):
     """What is asked of the model, besides probabilities."""
 
     rule: Rule = "argmax"
@@ -40,12 +40,12 @@ class Batcher:
     def __init__(self) -> None:
         self._open: dict[Hashable, _Batch] = {}
 
-    async def predict(self, model: Model, table: Table, wish: Wish) -> Prediction:
+    async def predict(self, model: Model, table: Table, options: PredictOptions) -> Prediction:
         """Answers, warns and fails exactly as the model would for this table alone."""
         # How text and category codes are read depends on their spelling, which a shared matrix would lose.
         if table.texts or table.warnings or table.lacking or model.encoding.readers:
-            return wish.predict(model, table)
-        key = (model, wish, table.names, table.n_columns)
+            return options.predict(model, table)
+        key = (model, options, table.names, table.n_columns)
         batch = self._open.get(key) or self._open.setdefault(key, _Batch())
         place = len(batch.tables)
         batch.tables.append(table)
@@ -55,18 +55,18 @@ class Batcher:
             try:
                 await asyncio.sleep(0)
                 with suppress(InputError):
-                    batch.shares = _predict_together(model, batch.tables, wish)
+                    batch.shares = _predict_together(model, batch.tables, options)
             finally:
                 del self._open[key]
                 batch.done.set()
-        return batch.shares.get(place) or wish.predict(model, table)
+        return batch.shares.get(place) or options.predict(model, table)
 
 
-def _predict_together(model: Model, tables: list[Table], wish: Wish) -> dict[int, Prediction]:
+def _predict_together(model: Model, tables: list[Table], options: PredictOptions) -> dict[int, Prediction]:
     """By place in the batch. A table that a warning may concern is left out, to get its own."""
     if len(tables) == 1:
         return {}
-    whole = wish.predict(
+    whole = options.predict(
         model, as_table(np.concatenate([table.numbers for table in tables]), tables[0].names)
     )
     unfamiliar = whole.unfamiliar.tolist()

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 from anyio import to_thread
 
-from wsvm import model_file
-from wsvm.model import Model
+from wsvm.model import Model, model_from_bytes
 from wsvm_service.store import Store
 
 
@@ -56,7 +55,7 @@ class ModelCache:
 
     def _read(self, model_id: str) -> ServedModel:
         record = self._store.get(model_id)
-        model = model_file.loads(self._store.model_bytes(model_id))
+        model = model_from_bytes(self._store.model_bytes(model_id))
         return ServedModel(model_id, record.name, record.version, model, model.nbytes)
 
     def _keep(self, served: ServedModel) -> None:

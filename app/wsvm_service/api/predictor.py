@@ -7,10 +7,10 @@ from collections.abc import Callable
 from starlette.responses import Response
 
 from wsvm.errors import LimitError
-from wsvm.limits import Limits
 from wsvm.model import Prediction, warm_up
+from wsvm.options import Limits
 from wsvm.tables import Table
-from wsvm_service.api.batching import Batcher, Wish
+from wsvm_service.api.batching import Batcher, PredictOptions
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.threads import SMALL_BYTES, run_in_thread
 
@@ -33,7 +33,7 @@ class Predictor:
     async def answer(
         self,
         served: ServedModel,
-        wish: Wish,
+        options: PredictOptions,
         read: Callable[[], Table],
         write: Callable[[Prediction], Response],
         *,
@@ -44,15 +44,15 @@ class Predictor:
 
         def read_within_limits() -> Table:
             table = read()
-            check_answer_size(served, table.n_rows, self._limits, pairwise=wish.pairwise)
+            check_answer_size(served, table.n_rows, self._limits, pairwise=options.pairwise)
             return table
 
         is_small = size <= SMALL_BYTES
         if is_small and rows is not None and rows * served.nbytes <= _CHEAP_BYTES and self._warm:
-            return write(await self._batcher.predict(served.model, read_within_limits(), wish))
+            return write(await self._batcher.predict(served.model, read_within_limits(), options))
         n_jobs = 1 if is_small else -1
         return await run_in_thread(
-            size, lambda: write(wish.predict(served.model, read_within_limits(), n_jobs))
+            size, lambda: write(options.predict(served.model, read_within_limits(), n_jobs))
         )
 
     def _warm_up(self) -> None:

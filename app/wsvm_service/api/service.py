@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from starlette.requests import Request
 
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm_service.api.cache import ModelCache
 from wsvm_service.api.metrics import Metrics
 from wsvm_service.api.predictor import Predictor

@@ -9,8 +9,7 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from wsvm.options import Options, parse_options
-from wsvm.table_options import ColumnOptions, ReadOptions
+from wsvm.options import ColumnOptions, Options, ReadOptions, parse_options
 
 _PARSERS: dict[object, Callable[[dict[str, Any]], BaseModel]] = {
     Options: parse_options,

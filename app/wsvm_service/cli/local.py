@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wsvm.errors import InputError, ModelFileError
-from wsvm.limits import Limits
-from wsvm.options import Options
-from wsvm.table_options import ColumnOptions, ReadOptions
+from wsvm.options import ColumnOptions, Limits, Options, ReadOptions
 from wsvm_service.cli import streams
 from wsvm_service.cli.flags import with_option_flags
 from wsvm_service.cli.summary import summarise
@@ -55,13 +53,14 @@ def train(
     dataset = dataset_from_table(_read_table(file, reading, limits), columns, limits=limits)
     streams.warn(dataset.warnings)
 
-    from wsvm import model_file, training
-    from wsvm.progress import progress_bar
+    from wsvm import training
+    from wsvm.base.progress import progress_bar
+    from wsvm.model import model_to_bytes
 
     training.check(dataset, options, limits)
     with progress_bar(sys.stderr.isatty()) as progress:
         model = training.train(dataset, options, n_jobs=n_jobs, progress=progress)
-    streams.write(output, model_file.dumps(model))
+    streams.write(output, model_to_bytes(model))
     streams.warn(warning for warning in model.warnings if warning not in dataset.warnings)
     _show(model.report, model, output.name, html, as_json)
 
@@ -114,7 +113,7 @@ def evaluate(
     reading: ReadOptions,
 ) -> None:
     """Print a model's figures on a labelled table."""
-    from wsvm import evaluation
+    from wsvm.report import evaluate as evaluate_model
     from wsvm.tables import column_weights, target_labels
 
     if html:
@@ -123,7 +122,7 @@ def evaluate(
     table = _read_table(file, reading, _limits(), model.encoding)
     labels = target_labels(table, model.encoding, target)
     weights = column_weights(table, weight, labels, model.classes) if weight else None
-    report = evaluation.evaluate(model, table, labels, n_jobs=n_jobs, sample_weight=weights)
+    report = evaluate_model(model, table, labels, n_jobs=n_jobs, sample_weight=weights)
     streams.warn(report["warnings"])
     _show(report, model, f"{model_path.name} on {file.name}", html, as_json)
 
@@ -146,10 +145,10 @@ def _read_table(
 def _load(path: Path) -> "Model":
     content = streams.read(path)
 
-    from wsvm import model_file
+    from wsvm.model import model_from_bytes
 
     try:
-        return model_file.loads(content)
+        return model_from_bytes(content)
     except ModelFileError as error:
         raise ModelFileError(
             f"the first argument, {path}, is not a model file that can be used: {error}"

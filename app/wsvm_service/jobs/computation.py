@@ -1,18 +1,17 @@
-"""What a task computes. This runs in a compute process, which keeps the job's study between tasks."""
+"""What a task computes. This runs in a compute process, which keeps the job's training set between tasks."""
 
 import logging
-import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
-from wsvm import model_file, training
+from wsvm import training
+from wsvm.model import model_to_bytes
 from wsvm.options import parse_options
 from wsvm.tables import Dataset
-from wsvm.training import BinaryFit, Problem, Study
+from wsvm.training import FIT_VERSION, BinaryFit, Problem, TrainingSet
 from wsvm_service.jobs.batches import split
 from wsvm_service.jobs.patience import patiently
-from wsvm_service.store import ledger, workers
+from wsvm_service.store import ledger, tasks, workers
 from wsvm_service.store.database import Database
 from wsvm_service.store.tasks import Batch, Lane, Task
 
@@ -20,14 +19,14 @@ logger = logging.getLogger(__name__)
 
 # The most estimated work, in seconds on one core, that a round may bring into the express lane.
 _EXPRESS_SECONDS = 5.0
-_SECONDS_BETWEEN_WRITES = 0.1
+_KEY_PREFIX = f"{FIT_VERSION}:"
 
 
 @dataclass(frozen=True)
 class Job:
     id: str
     database: Database
-    study: Study
+    training_set: TrainingSet
     threads: int
 
 
@@ -43,13 +42,18 @@ def open_job(database: Database, job_id: str, threads: int) -> Job | None:
 
 def perform(job: Job, task: Task) -> list[Task]:
     """Do the task, and return those that follow from it."""
+    if tasks.is_first(task):
+        patiently(ledger.drop_other_fits, job.database, job.id, _KEY_PREFIX)
+    elif task.get("fit_version") != FIT_VERSION:
+        # An older release planned this task, so the job starts again from its data.
+        return [_following(task, 0, task["lane"])]
     if "batch" not in task:
         return _advance(job, task)
     batch, round_ = task["batch"], task["round"]
     _fit(job, round_, _unfitted(job, round_, [Problem(*problem) for problem in batch["problems"]]))
     if patiently(ledger.count_fits, job.database, job.id, round_) < batch["round_size"]:
         return []
-    return [Task(job_id=job.id, round=round_ + 1, lane=task["lane"], size=task["size"])]
+    return [_following(task, round_ + 1, task["lane"])]
 
 
 def _advance(job: Job, task: Task) -> list[Task]:
@@ -59,7 +63,7 @@ def _advance(job: Job, task: Task) -> list[Task]:
         fits = patiently(_read_fits, job, round_)
         if not patiently(ledger.is_unfinished, job.database, job.id):
             return []
-        planned = training.plan(job.study, fits)
+        planned = training.plan(job.training_set, fits)
         if not planned:
             _finish(job, fits)
             return []
@@ -67,21 +71,20 @@ def _advance(job: Job, task: Task) -> list[Task]:
         lane, batches = _share_out(job, problems, task["lane"])
         if len(batches) > 1 or lane != task["lane"]:
             return [
-                Task(
-                    job_id=job.id,
-                    round=round_,
-                    lane=lane,
-                    size=task["size"],
-                    batch=Batch(number=number, problems=list(map(list, batch)), round_size=len(planned)),
-                )
+                _following(task, round_, lane)
+                | {"batch": Batch(number=number, problems=list(map(list, batch)), round_size=len(planned))}
                 for number, batch in enumerate(batches)
             ]
         _fit(job, round_, problems)
         round_ += 1
 
 
+def _following(task: Task, round_: int, lane: Lane) -> Task:
+    return Task(job_id=task["job_id"], round=round_, lane=lane, size=task["size"], fit_version=FIT_VERSION)
+
+
 def _share_out(job: Job, problems: Sequence[Problem], lane: Lane) -> tuple[Lane, list[list[Problem]]]:
-    costs = [job.study.cost(problem) for problem in problems]
+    costs = [training.cost(job.training_set, problem) for problem in problems]
     threads = list(patiently(workers.live, job.database).values()) or [job.threads]
     batches = [[problems[index] for index in batch] for batch in split(costs, len(threads), max(threads))]
     return ("main" if sum(costs) > _EXPRESS_SECONDS else lane), batches
@@ -89,27 +92,18 @@ def _share_out(job: Job, problems: Sequence[Problem], lane: Lane) -> tuple[Lane,
 
 def _unfitted(job: Job, round_: int, problems: Sequence[Problem]) -> list[Problem]:
     fitted = patiently(ledger.fitted_problems, job.database, job.id, round_)
-    return [problem for problem in problems if problem.key not in fitted]
+    return [problem for problem in problems if _KEY_PREFIX + problem.key not in fitted]
 
 
 def _fit(job: Job, round_: int, problems: Sequence[Problem]) -> None:
     if not problems:
         return
-    patiently(ledger.start, job.database, job.id, job.study.n_problems)
+    patiently(ledger.start, job.database, job.id, job.training_set.n_problems)
     logger.info("fitting", extra={"round": round_, "problems": len(problems)})
-    n_jobs = math.ceil(job.threads / len(problems))
-    pool = ThreadPoolExecutor(job.threads)
-    try:
-        costliest_first = sorted(problems, key=job.study.cost, reverse=True)
-        pending = {pool.submit(training.fit_problem, job.study, each, n_jobs) for each in costliest_first}
-        while pending:
-            done, pending = wait(pending, _SECONDS_BETWEEN_WRITES)
-            if fits := [future.result() for future in done]:
-                contents = {fit.problem.key: fit.to_bytes() for fit in fits}
-                patiently(ledger.add_fits, job.database, job.id, round_, contents)
-                logger.debug("fitted", extra={"problems": list(contents)})
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    for fits in training.fit_problems(job.training_set, problems, job.threads):
+        contents = {_KEY_PREFIX + fit.problem.key: fit.to_bytes() for fit in fits}
+        patiently(ledger.add_fits, job.database, job.id, round_, contents)
+        logger.debug("fitted", extra={"problems": [fit.problem.key for fit in fits]})
 
 
 def _read_fits(job: Job, before_round: int) -> list[BinaryFit]:
@@ -117,7 +111,7 @@ def _read_fits(job: Job, before_round: int) -> list[BinaryFit]:
 
 
 def _finish(job: Job, fits: Sequence[BinaryFit]) -> None:
-    model = training.assemble(job.study, fits)
-    content = model_file.dumps(model)
+    model = training.assemble(job.training_set, fits)
+    content = model_to_bytes(model)
     if patiently(ledger.finish, job.database, job.id, model, content):
         logger.info("job ready", extra={"problems": len(fits), "model_bytes": len(content)})

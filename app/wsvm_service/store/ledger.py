@@ -74,6 +74,19 @@ def add_fits(database: Database, job_id: str, round_: int, contents: Mapping[str
             connection.execute(job.values(done=models.c.done + added))
 
 
+def drop_other_fits(database: Database, job_id: str, prefix: str) -> None:
+    """Drop the fits whose keys lack the prefix, which an older release made, and take back their progress."""
+    others = (fits.c.model_id == job_id) & ~fits.c.problem.startswith(prefix)
+    with database.read() as connection:
+        if connection.scalar(sa.select(fits.c.problem).where(others).limit(1)) is None:
+            return
+    job = models.update().where(_unfinished(job_id))
+    with database.write() as connection:
+        if connection.execute(job.values(status="queued")).rowcount:
+            dropped = connection.execute(fits.delete().where(others)).rowcount
+            connection.execute(job.values(done=models.c.done - dropped))
+
+
 def finish(database: Database, job_id: str, model: Model, content: bytes) -> bool:
     """The model's bytes and its status become visible together."""
     ready = {"summary": summarize_model(model), "total": models.c.done}

@@ -7,10 +7,13 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Literal
 
 import sqlalchemy as sa
+from typing_extensions import TypedDict
+
+from wsvm.options import Label, Scheme
 
 if TYPE_CHECKING:
     from wsvm.model import Model
-    from wsvm.tables import Dataset, Label
+    from wsvm.tables import Dataset
 
 Status = Literal["queued", "running", "ready", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
@@ -18,18 +21,24 @@ UNFINISHED: tuple[Status, ...] = ("queued", "running")
 NO_WORKER = "no worker is running, so this job is waiting; start one with `wsvm worker`"
 
 
+class Progress(TypedDict):
+    """Binary problems. The total is 0 until a worker has planned them."""
+
+    done: int
+    total: int
+
+
 @dataclass(frozen=True)
 class ModelRecord:
-    """A model and its job. A model with no name has no version."""
+    """A model and its job, as the routes show it. A model with no name has no version."""
 
     id: str
     name: str | None
     version: int | None
     status: Status
-    done: int
-    total: int
+    progress: Progress
     options: dict[str, Any]
-    scheme: str | None
+    scheme: Scheme | None
     baseline_class: Label | None
     classes: list[Label]
     features: list[str]
@@ -96,8 +105,7 @@ def record_from(row: sa.Row[Any], *, has_worker: bool) -> ModelRecord:
         name=row.name,
         version=row.version,
         status=row.status,
-        done=row.done,
-        total=row.total,
+        progress=Progress(done=row.done, total=row.total),
         options=row.options,
         error=row.error,
         created_at=datetime.fromtimestamp(row.created_at, UTC),

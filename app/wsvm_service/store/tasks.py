@@ -3,7 +3,7 @@
 from typing import Literal, NotRequired, TypedDict
 
 APPLICATION = "wsvm"
-# Queued tasks are run only by workers of the same version, so this changes only if Task does.
+# Queued tasks are run only by workers of the same version, so Task may gain keys but not change.
 WORKFLOW_VERSION = "1"
 WORKFLOW = "run_task"
 
@@ -28,6 +28,8 @@ class Task(TypedDict):
     lane: Lane
     size: int
     batch: NotRequired[Batch]
+    fit_version: NotRequired[int]
+    """That of the fits which the task builds on. A job's first task builds on none."""
 
 
 def first_task(job_id: str, n_rows: int, n_columns: int, n_classes: int) -> Task:
@@ -40,13 +42,18 @@ def first_task(job_id: str, n_rows: int, n_columns: int, n_classes: int) -> Task
 def workflow_id(task: Task) -> str:
     """The task's place in its job, so that a task which is queued twice runs once."""
     place = f"{task['job_id']}/{task['round']}"
+    if "fit_version" in task:
+        place += f"v{task['fit_version']}"
     return f"{place}.{task['batch']['number']}" if "batch" in task else place
 
 
 def priority(task: Task) -> int:
     """The lowest goes first: smaller jobs and, among those of a size, the ones already begun."""
-    is_first = task["round"] == 0 and "batch" not in task
-    return 2 * task["size"] + is_first
+    return 2 * task["size"] + is_first(task)
+
+
+def is_first(task: Task) -> bool:
+    return task["round"] == 0 and "batch" not in task
 
 
 def job_of(workflow_id: str) -> str:

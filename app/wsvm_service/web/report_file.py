@@ -10,7 +10,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wsvm.plot.grid import numeric_columns, probability_grid
+from wsvm.report import numeric_columns, probability_grid
 from wsvm_service.web.assets import LOCKED_DOWN, STATIC_DIR
 
 if TYPE_CHECKING:

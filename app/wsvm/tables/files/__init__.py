@@ -4,9 +4,8 @@ import re
 from dataclasses import replace
 
 from wsvm.errors import InputError, LimitError
-from wsvm.limits import DEFAULT_LIMITS, Limits
-from wsvm.table_options import DEFAULT_READING, Format, ReadOptions
-from wsvm.tables.encoding import Encoding
+from wsvm.options import DEFAULT_LIMITS, DEFAULT_READING, Format, Limits, ReadOptions
+from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.files.arff import is_arff, read_arff
 from wsvm.tables.files.decoding import decode
 from wsvm.tables.files.delimited import read_delimited

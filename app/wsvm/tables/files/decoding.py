@@ -5,10 +5,10 @@ import re
 from itertools import islice
 
 from wsvm.errors import InputError
-from wsvm.tables.categories import Categories
-from wsvm.tables.encoding import Encoding
+from wsvm.tables.columns.categories import Categories
+from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.files.request import Request
-from wsvm.tables.wording import quoted
+from wsvm.tables.values.wording import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

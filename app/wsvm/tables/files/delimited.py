@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from wsvm.errors import InputError, LimitError
-from wsvm.table_options import SPACES, DecimalMark
+from wsvm.options import SPACES, DecimalMark
 from wsvm.tables.files.grid import RaggedError, read_grid, with_reading
 from wsvm.tables.files.header import names_model_columns
 from wsvm.tables.files.layout import (
@@ -23,10 +23,10 @@ from wsvm.tables.files.layout import (
 )
 from wsvm.tables.files.request import Request
 from wsvm.tables.files.splitting import ALIGNED, ONE_COLUMN, Splitter
-from wsvm.tables.numerals import decimal_mark, is_ambiguous, is_numeral
 from wsvm.tables.sizes import check_size
 from wsvm.tables.table import Table
-from wsvm.tables.wording import counted, quoted
+from wsvm.tables.values.numerals import decimal_mark, is_ambiguous, is_numeral
+from wsvm.tables.values.wording import counted, quoted
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, ALIGNED)
 _SEPARATOR_LINE = re.compile(r'"?sep=([ -!#-~\t])"?[,;\t]*(?=\n)', re.IGNORECASE)

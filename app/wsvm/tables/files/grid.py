@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsvm.arrays import Bools, Floats, Ints
+from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
-from wsvm.table_options import DecimalMark
-from wsvm.tables.cells import Cells
+from wsvm.options import DecimalMark
 from wsvm.tables.files.layout import COMMENTS, Layout, Row
 from wsvm.tables.files.request import Request
 from wsvm.tables.files.speller import Speller
-from wsvm.tables.records import with_header
+from wsvm.tables.memory.records import with_header
 from wsvm.tables.sizes import check_size
-from wsvm.tables.spelling import MISSING_AMONG_NUMBERS
 from wsvm.tables.table import Table
-from wsvm.tables.wording import counted
+from wsvm.tables.values.cells import Cells
+from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS
+from wsvm.tables.values.wording import counted
 
 if TYPE_CHECKING:
     import polars as pl

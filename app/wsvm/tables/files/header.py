@@ -5,13 +5,13 @@ from statistics import median
 
 import numpy as np
 
-from wsvm.arrays import Floats
-from wsvm.tables.categories import Categories
-from wsvm.tables.dates import is_date
-from wsvm.tables.encoding import Encoding
-from wsvm.tables.naming import match_names
-from wsvm.tables.numerals import is_numeral, read_numerals
-from wsvm.tables.spelling import MISSING_AMONG_NUMBERS, fold, tidy
+from wsvm.base.arrays import Floats
+from wsvm.tables.columns.categories import Categories
+from wsvm.tables.columns.encoding import Encoding
+from wsvm.tables.columns.naming import match_names
+from wsvm.tables.values.dates import is_date
+from wsvm.tables.values.numerals import is_numeral, read_numerals
+from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS, fold, tidy
 
 _AT_EACH_END = 30
 _SAMPLED_ROWS = 40

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from wsvm.errors import InputError, LimitError
-from wsvm.limits import Limits
-from wsvm.tables.cells import unwrapped
+from wsvm.options import Limits
 from wsvm.tables.files.request import Request
-from wsvm.tables.records import table_from_columns, table_from_records, table_from_rows
+from wsvm.tables.memory.records import table_from_columns, table_from_records, table_from_rows
 from wsvm.tables.sizes import check_size, check_values
 from wsvm.tables.table import Table
-from wsvm.tables.wording import listed
+from wsvm.tables.values.cells import unwrapped
+from wsvm.tables.values.wording import listed
 
 _OPENING = re.compile(r"""\s*(\{\s*["'}]|\[\s*[\[\]{"]|\[[-0-9\s][^\]]*\]\s*(\n|$))""")
 _SUFFIX = re.compile(r"\.(json|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)

@@ -8,11 +8,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from wsvm.errors import InputError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm.tables.files.header import Body, is_value, names_model_columns
 from wsvm.tables.files.request import Request
 from wsvm.tables.sizes import check_size
-from wsvm.tables.wording import counted, quoted
+from wsvm.tables.values.wording import counted, quoted
 
 COMMENTS = ("#", "//", "%", ";;", "```")
 HEAD_LINES, TAIL_ROWS = 10_000, 20

@@ -5,12 +5,12 @@ import re
 from dataclasses import replace
 
 from wsvm.errors import InputError, LimitError
-from wsvm.tables.cells import cells_of
-from wsvm.tables.encoding import Encoding
+from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.files.request import Request
-from wsvm.tables.frames import sparse_table
+from wsvm.tables.memory.frames import sparse_table
 from wsvm.tables.sizes import check_size, check_values
 from wsvm.tables.table import Table
+from wsvm.tables.values.cells import cells_of
 
 _NUMBER = r"[-+]?[0-9.]++(?:[eE][-+]?[0-9]++)?"
 _LINE = re.compile(rf"(?:{_NUMBER}(?=\s|$))?(?:\s*+(?:qid|[0-9]++):{_NUMBER})*+\s*+(?:#.*)?")

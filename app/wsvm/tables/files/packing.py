@@ -12,9 +12,9 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from wsvm.errors import InputError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm.tables.sizes import check_unpacked
-from wsvm.tables.wording import listed
+from wsvm.tables.values.wording import listed
 
 ZIP = b"PK\x03\x04"
 _PIECE = 2**20

@@ -8,10 +8,10 @@ from itertools import islice
 from typing import Any
 
 from wsvm.errors import InputError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm.tables.files import parquet_child
 from wsvm.tables.files.request import Request
-from wsvm.tables.frames import polars_table
+from wsvm.tables.memory.frames import polars_table
 from wsvm.tables.sizes import check_size, check_unpacked, check_values
 from wsvm.tables.table import Table
 

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from wsvm.limits import Limits
-from wsvm.table_options import ReadOptions
-from wsvm.tables.encoding import Encoding
+from wsvm.options import Limits, ReadOptions
+from wsvm.tables.columns.encoding import Encoding
 
 
 @dataclass(frozen=True)

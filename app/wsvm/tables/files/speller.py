@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsvm.arrays import Ints
-from wsvm.tables.cells import Cells
+from wsvm.base.arrays import Ints
+from wsvm.tables.values.cells import Cells
 
 if TYPE_CHECKING:
     import polars as pl

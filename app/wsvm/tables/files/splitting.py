@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsvm.errors import InputError, LimitError
-from wsvm.limits import Limits
-from wsvm.table_options import SPACES
+from wsvm.options import SPACES, Limits
 from wsvm.tables.files.grid import Block, blocks_of
 from wsvm.tables.files.layout import Row
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from wsvm.errors import InputError
-from wsvm.table_options import DecimalMark
+from wsvm.options import DecimalMark
 from wsvm.tables.files.grid import blocks_of, read_grid, with_reading
 from wsvm.tables.files.layout import TAIL_ROWS, Row, filled_rows, find_layout, head_of
 from wsvm.tables.files.request import Request
 from wsvm.tables.files.workbook_size import check_workbook
 from wsvm.tables.table import Table
-from wsvm.tables.wording import listed, quoted
+from wsvm.tables.values.wording import listed, quoted
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet

@@ -9,7 +9,7 @@ from collections import Counter
 from xml.parsers import expat
 
 from wsvm.errors import InputError, LimitError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm.tables.files.packing import open_zip, reporting_damage
 from wsvm.tables.sizes import check_size, check_unpacked, check_values
 

@@ -1,7 +1,7 @@
 """The table in a request, in whichever shape it came."""
 
 from wsvm.errors import InputError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm.tables import (
     ColumnOptions,
     Dataset,

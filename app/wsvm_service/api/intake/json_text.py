@@ -9,7 +9,7 @@ import orjson
 from numpy.typing import NDArray
 
 from wsvm.errors import InputError, LimitError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 
 _HARMLESS_BYTES = 2**16
 _SCAN_STEP = 2**20

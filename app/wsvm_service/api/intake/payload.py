@@ -11,7 +11,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import Request
 
 from wsvm.errors import InputError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm_service.api.intake.body import header, read_body, stream_body
 from wsvm_service.api.intake.json_text import parse_object
 from wsvm_service.api.threads import run_sized

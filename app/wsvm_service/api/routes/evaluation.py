@@ -3,9 +3,8 @@
 from fastapi import APIRouter, Request, Response
 
 from wsvm.errors import InputError
-from wsvm.evaluation import evaluate
-from wsvm.limits import Limits
-from wsvm.report import Evaluation, Report
+from wsvm.options import Limits
+from wsvm.report import Evaluation, Report, evaluate
 from wsvm.tables import ReadOptions, column_weights, target_labels
 from wsvm_service.api import examples
 from wsvm_service.api.answers import json_response

@@ -8,9 +8,9 @@ from anyio import to_thread
 from fastapi import APIRouter, Path, Request, Response
 
 from wsvm.errors import InputError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm_service.api import examples
-from wsvm_service.api.batching import Wish
+from wsvm_service.api.batching import PredictOptions
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.intake.body import header, read_body
 from wsvm_service.api.intake.fields import parse
@@ -49,7 +49,7 @@ async def infer(request: Request, model: Reference) -> Response:
         head["model_version"] = str(served.version)
     return await service.predictor.answer(
         served,
-        Wish(message.parameters.rule) if message.parameters else Wish(),
+        PredictOptions(message.parameters.rule) if message.parameters else PredictOptions(),
         partial(read_inputs, message.inputs, binary, served.model.encoding, service.limits),
         partial(write_outputs, head, message, served.model.classes),
         rows=message.inputs[0].shape[0],

@@ -5,8 +5,8 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Request, Response
 
-from wsvm import model_file
 from wsvm.errors import LimitError
+from wsvm.model import model_from_bytes
 from wsvm_service.api.answers import Model, model_response
 from wsvm_service.api.intake.fields import Naming, parse, refuse_unknown
 from wsvm_service.api.intake.payload import Payload, read_payload
@@ -52,7 +52,7 @@ async def import_model(request: Request) -> Response:
 def _import(service: Service, payload: Payload) -> ModelRecord:
     refuse_unknown(payload.fields, Naming)
     name, content = parse(Naming, payload.fields).name, payload.required_file().content
-    model = model_file.loads(content)
+    model = model_from_bytes(content)
     if len(model.classes) > service.limits.classes:
         raise LimitError(
             f"the model has {len(model.classes):,} classes; the limit is {service.limits.classes:,}"

@@ -14,7 +14,7 @@ from wsvm import training
 from wsvm.options import Options, parse_options
 from wsvm.tables import ColumnOptions, ReadOptions
 from wsvm_service.api import examples
-from wsvm_service.api.answers import Model, ModelList, describe, json_response, model_response
+from wsvm_service.api.answers import Model, ModelList, json_response, model_response
 from wsvm_service.api.intake.data import read_dataset
 from wsvm_service.api.intake.fields import (
     Labels,
@@ -94,7 +94,7 @@ def list_models(
     """The models, newest first."""
     refuse_other_names(request.query_params, ("name", "status", "limit", "cursor"))
     page = service_of(request).store.page(name=name, status=status, limit=limit, cursor=cursor)
-    return json_response({"items": [describe(record) for record in page.items], "next": page.next})
+    return json_response({"items": page.items, "next": page.next})
 
 
 @router.get("/models/{model}", response_model=Model)

@@ -12,7 +12,7 @@ from wsvm.model import Prediction
 from wsvm.tables import ReadOptions, write_predictions
 from wsvm_service.api import examples
 from wsvm_service.api.answers import Predictions, json_response
-from wsvm_service.api.batching import Wish
+from wsvm_service.api.batching import PredictOptions
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.intake.body import header
 from wsvm_service.api.intake.data import read_rows
@@ -49,7 +49,7 @@ async def predict(request: Request) -> Response:
     rows = payload.fields.get("X") or payload.fields.get("records")
     return await service.predictor.answer(
         served,
-        Wish(question.rule, question.pairwise, question.coverage),
+        PredictOptions(question.rule, question.pairwise, question.coverage),
         partial(read_rows, payload, service.limits, served.model.encoding),
         partial(_csv_response if as_csv else _json_response, served),
         rows=len(rows) if isinstance(rows, list) else None,

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm.tables import ColumnOptions, ReadOptions, preview
 from wsvm_service.api.answers import json_response
 from wsvm_service.api.intake.data import read_rows

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsvm.errors import InputError, LimitError
-from wsvm.limits import Limits
+from wsvm.options import Limits
 from wsvm.tables import Encoding, Table, as_table
 from wsvm_service.api.v2.messages import Datatype, Input, TensorMetadata
 

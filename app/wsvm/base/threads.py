@@ -1,0 +1,80 @@
+"""Work on several threads, with results that do not depend on how many."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from numbers import Integral
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from wsvm.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """As in scikit-learn: None is one thread, −1 is every core, −2 all but one."""
+    if n_jobs is None:
+        return 1
+    if not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise InputError(f"n_jobs must be a count of threads, or -1 for every core, not {n_jobs!r}")
+    if n_jobs > 0:
+        return int(n_jobs)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, cores + 1 + int(n_jobs))
+
+
+def map_on_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
+    """Results in the items' order. An error or an interrupt drops the work that has not started."""
+    items = list(items)
+    if threads == 1 or len(items) < 2:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(min(threads, len(items))) as pool:
+        yield from pool.map(work, items)
+
+
+def as_finished(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int, interval: float
+) -> Iterator[list[Result]]:
+    """Results as they come, in groups `interval` seconds apart. An error drops the work not yet started."""
+    pool = ThreadPoolExecutor(threads)
+    try:
+        pending = {pool.submit(work, item) for item in items}
+        while pending:
+            done, pending = wait(pending, interval)
+            if done:
+                yield [future.result() for future in done]
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+_blas_lock = threading.Lock()
+_blas_users: list[None] = []
+_blas_limit = ExitStack()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """BLAS rounds differently on each number of threads. The limit is the process's, so users are counted."""
+    with _blas_lock:
+        if not _blas_users:
+            _blas_limit.enter_context(_blas().limit(limits=1))
+        _blas_users.append(None)
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users.pop()
+            if not _blas_users:
+                _blas_limit.close()

@@ -1,0 +1,1 @@
+"""Fitted ladders of weighted SVMs, and how their margins are read as log-odds."""

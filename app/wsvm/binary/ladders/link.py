@@ -1,0 +1,93 @@
+"""The logistic link from a ladder's smooth vote to log-odds, fitted on held-out rows."""
+
+import numpy as np
+
+from wsvm.base.arrays import Floats
+from wsvm.base.native import compiled
+from wsvm.binary.ladders.readout import smooth_vote
+
+# Coefficients of the vote's logit, the mean margin and 1. The prior is what a few rows are read by.
+_PRIOR = np.array([0.5, 1.0, 0.0])
+_STRENGTH = np.array([2.0, 0.5, 0.5])
+_PINNED = 1e12
+
+
+@compiled
+def fit_link(margins: Floats, targets: Floats, weights: Floats) -> tuple[Floats, float]:
+    """From held-out margins [rows, weights]: the link, and its penalised loss.
+
+    Its slopes cannot be negative: on little signal, a free slope would invert the answer.
+    """
+    features = np.ones((len(margins), 3))
+    for i in range(len(margins)):
+        features[i, 0], features[i, 1] = smooth_vote(margins[i])
+    prior, strength, forgone = _PRIOR.copy(), _STRENGTH.copy(), 0.0
+    while True:
+        coefficients, loss = _newton(features, targets, weights, prior, strength)
+        worst = coefficients[:-1].argmin()
+        if coefficients[worst] > -1e-6 or strength[worst] == _PINNED:
+            return coefficients, loss + forgone
+        forgone += strength[worst] * prior[worst] ** 2 / 2
+        prior[worst], strength[worst] = 0.0, _PINNED
+
+
+@compiled
+def _newton(
+    features: Floats, targets: Floats, weights: Floats, prior: Floats, strength: Floats
+) -> tuple[Floats, float]:
+    size = len(prior)
+    best, trial, step, least = prior.copy(), prior.copy(), np.zeros(size), 1e300
+    system = np.empty((size, size + 1))
+    for _ in range(60):
+        loss = _expand(features, targets, weights, trial, system)
+        for a in range(size):
+            loss += strength[a] * (trial[a] - prior[a]) ** 2 / 2
+            system[a, a] += strength[a]
+            system[a, size] += strength[a] * (trial[a] - prior[a])
+        if loss > least + 1e-9:
+            step /= 2
+        else:
+            best, least = trial, loss
+            if _solve_positive(system, step) < 1e-3:
+                break
+        trial = best - step
+    return best, least
+
+
+@compiled
+def _expand(
+    features: Floats, targets: Floats, weights: Floats, coefficients: Floats, system: Floats
+) -> float:
+    """The loss. `system` gets the Hessian's upper triangle, with the gradient as its last column."""
+    size, loss = len(coefficients), 0.0
+    system[:] = 0.0
+    for i in range(len(targets)):
+        z = 0.0
+        for a in range(size):
+            z += features[i, a] * coefficients[a]
+        small = np.exp(-min(abs(z), 50.0))
+        q = (1.0 if z > 0 else small) / (1 + small)
+        loss += weights[i] * (max(z, 0.0) + np.log(1 + small) - targets[i] * z)
+        for a in range(size):
+            system[a, size] += weights[i] * (q - targets[i]) * features[i, a]
+            for b in range(a, size):
+                system[a, b] += weights[i] * q * (1 - q) * features[i, a] * features[i, b]
+    return loss
+
+
+@compiled
+def _solve_positive(system: Floats, step: Floats) -> float:
+    """Gaussian elimination on the upper triangle. Returns twice the gain that the step promises."""
+    size, promise = len(step), 0.0
+    for a in range(size):
+        system[a, a] = max(system[a, a], 1e-9)
+        promise += system[a, size] ** 2 / system[a, a]
+        for b in range(a + 1, size):
+            for c in range(b, size + 1):
+                system[b, c] -= system[a, b] / system[a, a] * system[a, c]
+    for a in range(size - 1, -1, -1):
+        step[a] = system[a, size]
+        for b in range(a + 1, size):
+            step[a] -= system[a, b] * step[b]
+        step[a] /= system[a, a]
+    return promise

@@ -1,0 +1,130 @@
+"""Checks that a loaded model's arrays fit together. Compiled code trusts them, and checks no bounds."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsvm.binary.ladders.kernel import Ladder
+from wsvm.binary.problem import REST
+from wsvm.errors import ModelFileError
+from wsvm.model.predictor import Predictor
+from wsvm.model.trained import Model
+from wsvm.schemes import SCHEMES
+from wsvm.schemes.coupling import Correction
+
+# Ladders share their support rows in the file, but not in memory.
+_MOST_UNPACKED_CELLS = 1_000_000_000
+
+Shape = tuple[int | None, ...]
+
+
+def check_model(model: Model) -> None:
+    predictor, n_columns = model.predictor, len(model.encoding.sources)
+    _require(predictor.n_classes == len(model.classes) == len(model.report["classes"]), "classes")
+    _check_indices(predictor.present, (None,), predictor.n_classes, "trained classes")
+    _require(len(predictor.present) >= 2 and (np.diff(predictor.present) > 0).all(), "trained classes")
+    _check_scaling(predictor, n_columns)
+    _check_novelty(predictor, n_columns)
+    _check_coupling(predictor)
+    _check_numbers(predictor.conformal.scores, (None,), "prediction sets")
+    _check_numbers(predictor.conformal.levels, predictor.conformal.scores.shape, "prediction sets")
+
+    _check_numbers(predictor.points, (None, len(predictor.scaling.sources)), "support rows")
+    _require(all(predictor.problems), "binary problems")
+    ladders = [ladder for problem in predictor.problems for ladder in problem]
+    for ladder in ladders:
+        _check_ladder(ladder, ladders[0], predictor.points)
+    _require(
+        sum(len(one.support) * len(one.feature_map.columns) for one in ladders) <= _MOST_UNPACKED_CELLS,
+        "size",
+    )
+    with np.errstate(all="ignore"):
+        answers = predictor.answer(predictor.novelty.middle[None], "argmax", False, None)
+    _require(np.isfinite(answers.probabilities).all(), "numbers")
+
+
+def _check_scaling(predictor: Predictor, n_columns: int) -> None:
+    scaling = predictor.scaling
+    _check_numbers(scaling.centres, (None,), "scaling")
+    _check_numbers(scaling.spreads, scaling.centres.shape, "scaling")
+    _check_numbers(scaling.knots, (None, None), "scaling")
+    _check_numbers(scaling.levels, scaling.knots.shape, "scaling")
+    _check_indices(scaling.sources, (len(scaling.centres) + len(scaling.knots),), n_columns, "scaling")
+    _require(scaling.knots.shape[1] > 0 and (scaling.spreads > 0).all(), "scaling")
+
+
+def _check_novelty(predictor: Predictor, n_columns: int) -> None:
+    novelty = predictor.novelty
+    _check_numbers(novelty.middle, (n_columns,), "column ranges")
+    _check_numbers(novelty.span, (n_columns,), "column ranges")
+    _check_numbers(novelty.landmarks, (None, n_columns), "landmarks")
+    _require(len(novelty.landmarks) > 0 and 0 <= novelty.reach < 1e100, "landmarks")
+
+
+def _check_coupling(predictor: Predictor) -> None:
+    coupling, k = predictor.coupling, len(predictor.present)
+    _require(len(predictor.problems) == SCHEMES[predictor.scheme].count(k), "binary problems")
+    _check_numbers(coupling.log_shares, (k,), "class shares")
+    _check_numbers(coupling.log_class_weights, (k,), "class weights")
+    _check_indices(
+        coupling.pairs, (len(predictor.problems), 2), k, "pairs", REST if predictor.scheme == "ova" else 0
+    )
+    if predictor.scheme in ("baseline", "adaptive"):
+        _require(coupling.baseline in range(k), "baseline class")
+    if len(coupling.pairs) < k * (k - 1) // 2 and predictor.scheme != "ova":
+        _require((coupling.pairs[:, 1] == coupling.baseline).sum() == k - 1, "pairs")
+    if coupling.correction is not None:
+        _check_correction(coupling.correction, k)
+
+
+def _check_correction(correction: Correction, k: int) -> None:
+    _check_numbers(correction.landmarks, (None, 2 * k - 2), "correction")
+    for array, shape in [
+        (correction.centres, (2 * k - 2,)),
+        (correction.spreads, (2 * k - 2,)),
+        (correction.coefficients, (len(correction.landmarks), k)),
+        (correction.shares, (k,)),
+        (correction.blend, (3,)),
+    ]:
+        _check_numbers(array, shape, "correction")
+
+
+def _check_ladder(ladder: Ladder, first: Ladder, points: NDArray[Any]) -> None:
+    _check_numbers(ladder.intercepts, (None,), "intercepts")
+    _require(0 < len(ladder.intercepts) == len(first.intercepts), "intercepts")
+    _check_indices(ladder.support, (None,), len(points), "support")
+    _check_indices(ladder.feature_map.columns, (None,), points.shape[1], "columns")
+    width = len(ladder.feature_map.columns)
+    _check_numbers(
+        ladder.feature_map.scales,
+        (width,) if ladder.feature_map.scales.ndim == 1 else (width, width),
+        "scales",
+    )
+    terms = width if ladder.kernel == "linear" else len(ladder.support)
+    _check_numbers(ladder.coefficients, (len(ladder.intercepts), terms), "coefficients")
+    _require(1e-150 < ladder.sigma < 1e150 and (ladder.link is None) == (first.link is None), "settings")
+    if ladder.link is not None:
+        _check_numbers(ladder.link, (3,), "link")
+
+
+def _check_numbers(array: NDArray[Any], shape: Shape, part: str) -> None:
+    _require(array.dtype == np.float64 and _has_shape(array, shape) and np.isfinite(array).all(), part)
+
+
+def _check_indices(array: NDArray[Any], shape: Shape, end: int, part: str, start: int = 0) -> None:
+    _require(
+        array.dtype == np.int64 and _has_shape(array, shape) and ((start <= array) & (array < end)).all(),
+        part,
+    )
+
+
+def _has_shape(array: NDArray[Any], shape: Shape) -> bool:
+    return array.ndim == len(shape) and all(
+        want in (None, size) for want, size in zip(shape, array.shape, strict=True)
+    )
+
+
+def _require(holds: object, part: str) -> None:
+    if not holds:
+        raise ModelFileError(f"the file is damaged: the model's parts do not fit together ({part})")

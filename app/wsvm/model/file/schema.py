@@ -1,0 +1,95 @@
+"""The header of a model file, key by key. A change to a released one needs a new version and a converter."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from wsvm.base.schema import (
+    INDICES,
+    INTEGER,
+    MATRIX,
+    NUMBER,
+    VECTOR,
+    Array,
+    Converted,
+    Many,
+    Nullable,
+    Record,
+    Value,
+    damaged,
+)
+from wsvm.binary.ladders.schema import LADDER
+from wsvm.errors import InputError
+from wsvm.model.conformal import Conformal
+from wsvm.model.novelty import NoveltyDetector
+from wsvm.model.predictor import Predictor
+from wsvm.model.report_schema import Report
+from wsvm.model.trained import Model
+from wsvm.options import Options, Scheme, parse_options
+from wsvm.preparation.scaling import Scaling
+from wsvm.schemes.coupling import Correction, Coupling
+from wsvm.tables import Encoding, Label
+
+
+def _read_options(stored: Any) -> Options:
+    if not isinstance(stored, dict):
+        raise damaged("options", "should be an object")
+    try:
+        return parse_options(stored)
+    except InputError as error:
+        raise damaged("options", str(error)) from None
+
+
+_SCALING = Record(
+    Scaling, {"sources": INDICES, "centres": VECTOR, "spreads": VECTOR, "knots": MATRIX, "levels": MATRIX}
+)
+_CORRECTION = Record(
+    Correction,
+    {
+        "centres": VECTOR,
+        "spreads": VECTOR,
+        "landmarks": MATRIX,
+        "coefficients": MATRIX,
+        "shares": VECTOR,
+        "blend": VECTOR,
+    },
+)
+_COUPLING = Record(
+    Coupling,
+    {
+        "recipe": Value(Literal["refined", "paper"]),
+        "pairs": Array(np.int64, (2,)),
+        "log_shares": VECTOR,
+        "log_class_weights": VECTOR,
+        "baseline": Nullable(INTEGER),
+        "inverse_temperature": NUMBER,
+        "correction": Nullable(_CORRECTION),
+    },
+)
+_PREDICTOR = Record(
+    Predictor,
+    {
+        "scheme": Value(Scheme),
+        "n_classes": INTEGER,
+        "present": INDICES,
+        "scaling": _SCALING,
+        "points": MATRIX,
+        "problems": Many(Many(LADDER)),
+        "coupling": _COUPLING,
+        "conformal": Record(Conformal, {"scores": VECTOR, "levels": VECTOR}),
+        "novelty": Record(
+            NoveltyDetector, {"middle": VECTOR, "span": VECTOR, "landmarks": MATRIX, "reach": NUMBER}
+        ),
+    },
+)
+MODEL = Record(
+    Model,
+    {
+        "classes": Value(tuple[Label, ...]),
+        "options": Converted(lambda options: options.model_dump(mode="json"), _read_options),
+        "encoding": Converted(Encoding.to_json, Encoding.from_json),
+        "n_rows": INTEGER,
+        "report": Value(Report),
+        "predictor": _PREDICTOR,
+    },
+)

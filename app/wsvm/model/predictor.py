@@ -1,0 +1,98 @@
+"""The numeric part of a model: from an encoded matrix to class probabilities."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.binary.ladders.kernel import FeatureMap, Ladder
+from wsvm.binary.ladders.packed import PackedLadders
+from wsvm.model.conformal import Conformal
+from wsvm.model.novelty import NoveltyDetector
+from wsvm.options import Rule, Scheme
+from wsvm.preparation.scaling import Scaling
+from wsvm.schemes import SCHEMES
+from wsvm.schemes.coupling import Coupling, softmax
+from wsvm.schemes.least_squares import couple_pairs
+from wsvm.schemes.pairwise import most_voted
+
+# What a class with no weight gets: every probability stays positive.
+_ABSENT = 1e-15
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """`predicted` indexes the classes. `unfamiliar` marks the rows far from all training data."""
+
+    probabilities: Floats
+    predicted: Ints
+    unfamiliar: Bools
+    pairwise: Floats | None
+    sets: Bools | None
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """`present` lists the classes that were trained, and `points` the support rows that ladders share."""
+
+    scheme: Scheme
+    n_classes: int
+    present: Ints
+    scaling: Scaling
+    points: Floats
+    problems: tuple[tuple[Ladder, ...], ...]
+    coupling: Coupling
+    conformal: Conformal
+    novelty: NoveltyDetector
+
+    @cached_property
+    def packed(self) -> PackedLadders:
+        return PackedLadders(self.problems, self.points)
+
+    def answer(self, X: Floats, rule: Rule, pairwise: bool, coverage: float | None) -> Prediction:
+        scheme, coupling = SCHEMES[self.scheme], self.coupling
+        decisions = self.packed.decisions(self.scaling.apply(X))
+        probabilities = self.over_all_classes(softmax(coupling.tempered(scheme.scores(coupling, decisions))))
+        table = (
+            self._tempered_table(scheme.table(coupling, decisions)) if pairwise or rule == "vote" else None
+        )
+        return Prediction(
+            probabilities=probabilities,
+            predicted=most_voted(table, probabilities)
+            if table is not None and rule == "vote"
+            else probabilities.argmax(1),
+            unfamiliar=self.novelty.unfamiliar(X),
+            pairwise=1 / (1 + np.exp(-table.clip(-34, 34))) if table is not None and pairwise else None,
+            sets=None if coverage is None else self.conformal.sets(probabilities, coverage),
+        )
+
+    def over_all_classes(self, probabilities: Floats) -> Floats:
+        if len(self.present) == self.n_classes:
+            return probabilities
+        widened = np.full((len(probabilities), self.n_classes), _ABSENT)
+        widened[:, self.present] = probabilities
+        return widened
+
+    def _tempered_table(self, log_odds: Floats) -> Floats:
+        log_odds = self.coupling.tempered_table(log_odds)
+        if len(self.present) == self.n_classes:
+            return log_odds
+        presence = np.where(np.isin(np.arange(self.n_classes), self.present), 0.0, np.log(_ABSENT))
+        widened = np.tile(presence[:, None] - presence, (len(log_odds), 1, 1))
+        widened[:, self.present[:, None], self.present] = log_odds
+        return widened
+
+
+def warm_up() -> None:
+    """Compile the code that prediction needs, or load it from the cache, leaving the solver alone."""
+    point, one, first = np.ones((1, 1)), np.ones(1), np.zeros(1, np.int64)
+    # A ladder with a link is read in single precision, and one without in double.
+    for link in (np.ones(3), None):
+        decisions = PackedLadders(
+            [[Ladder("rbf", 1.0, FeatureMap(first, one), first, point, one, link, 1.0)]], point
+        ).decisions(point)
+    couple_pairs(np.array([[0, 1]]), decisions, np.ones((1, 2)), 0.0)
+    Scaling(first, one, one, point[:0], point[:0]).apply(point)
+    NoveltyDetector(one, one, point, 1.0).unfamiliar(point)

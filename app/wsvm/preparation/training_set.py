@@ -1,0 +1,63 @@
+"""Everything that the binary problems of one training run share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.options import Options, Scheme
+from wsvm.preparation.rows import Rows
+from wsvm.preparation.scaling import Scaling
+from wsvm.tables import Dataset
+
+Derived = TypeVar("Derived")
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    dataset: Dataset
+    options: Options
+    scheme: Scheme
+    n_problems: int
+    n_weights: int
+    """The paper's M."""
+    rows: Rows
+    scaling: Scaling
+    Z: Floats
+    """The rows in the scaling's coordinates."""
+    masks: Bools
+    """[folds + 1, rows]: what each fold trains on, and last what the final model does."""
+    screened: Bools | None
+    """[folds + 1, matrix columns]: what each of them may read, where columns were screened."""
+    validation_rows: Ints
+    """The held-out rows that couple the problems and fill the report: all of them, or a sample."""
+    validation_factors: Floats
+    """How many held-out rows each validation row stands for."""
+    baseline: int | None
+    median_distance: float | None
+    """The paper's σ_M, under its recipe."""
+    _derived: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.rows.present)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The classes' shares of the training weight, which leaves out their class weights."""
+        shares: Floats = np.bincount(self.rows.y, self.rows.weights) / self.rows.weights.sum()
+        return shares
+
+    @cached_property
+    def class_sizes(self) -> Ints:
+        return np.bincount(self.rows.y)
+
+    def derived(self, name: str, compute: Callable[[], Derived]) -> Derived:
+        """Computes something once for a later stage. It must come out the same in any process."""
+        if name not in self._derived:
+            self._derived[name] = compute()
+        value: Derived = self._derived[name]
+        return value

@@ -1,0 +1,133 @@
+"""The report of a training run: held-out figures, what was chosen, and what deserves a look."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wsvm.base.arrays import Floats
+from wsvm.binary.fit import BinaryFit
+from wsvm.binary.problem import REST
+from wsvm.model.report_schema import Figures, ProblemReport, Report
+from wsvm.preparation import TrainingSet
+from wsvm.report.metrics import figures
+from wsvm.report.stability import Selection, selections
+from wsvm.tables import Encoding, Label
+
+_TOO_SMALL = 5
+_MOST_COLUMNS = 1_000
+_MANY_TIES = 0.05
+
+
+def training_report(
+    training: TrainingSet, fits: Sequence[BinaryFit], encoding: Encoding, held_out: Floats
+) -> Report:
+    found = _held_out_figures(training, held_out)
+    columns = encoding.describe()
+    selected, selected_by_problem = selections(training, fits)
+    return Report(
+        **found,
+        source="out-of-fold" if training.rows.cross_validated else "tuning rows",
+        warnings=[
+            *training.dataset.warnings,
+            *_class_warnings(training),
+            *_answer_warnings(training, found, held_out),
+        ],
+        scheme=training.scheme,
+        recipe=training.options.recipe,
+        baseline_class=None if training.baseline is None else _label(training, training.baseline),
+        cvxpy_solves=sum(fit.cvxpy_solves for fit in fits),
+        columns=columns
+        if len(columns) <= _MOST_COLUMNS
+        else [column for column in columns if column["used"]],
+        selected_features=selected,
+        problems=[_problem_report(training, *each) for each in zip(fits, selected_by_problem, strict=True)],
+    )
+
+
+def _label(training: TrainingSet, code: int) -> Label:
+    return training.dataset.classes[int(training.rows.present[code])]
+
+
+def _held_out_figures(training: TrainingSet, held_out: Floats) -> Figures:
+    rows, validation_rows = training.rows, training.validation_rows
+    # A class's only row was never held out, so it is scored only if there is nothing else.
+    unseen = ~training.masks[rows.fold[validation_rows], validation_rows]
+    scored = unseen if unseen.any() else ~unseen
+    whole_weights = rows.weights * rows.class_weights[rows.y]
+    shares = np.zeros(len(training.dataset.classes))
+    shares[rows.present] = np.bincount(rows.y, whole_weights) / whole_weights.sum()
+    y, weights = (
+        rows.present[rows.y[validation_rows]],
+        whole_weights[validation_rows] * training.validation_factors,
+    )
+    return figures(
+        training.dataset.classes,
+        held_out[scored],
+        y[scored],
+        shares,
+        weights[scored],
+        rows.counts[validation_rows][scored],
+    )
+
+
+def _problem_report(training: TrainingSet, fit: BinaryFit, selected: Selection) -> ProblemReport:
+    return ProblemReport(
+        positive=_label(training, fit.problem.positive),
+        negative=None if fit.problem.negative == REST else _label(training, fit.problem.negative),
+        rows=fit.n_rows,
+        log_loss=_problem_loss(training, fit),
+        method=fit.method,
+        settings=[
+            {
+                "kernel": candidate.ladder.kernel,
+                "sigma": None if candidate.ladder.kernel == "linear" else candidate.ladder.sigma,
+                "lambda": candidate.penalty,
+                "share": candidate.ladder.share,
+                "columns": candidate.representation,
+            }
+            for candidate in fit.candidates
+        ],
+        selected_features=selected,
+    )
+
+
+def _problem_loss(training: TrainingSet, fit: BinaryFit) -> float:
+    signs = fit.problem.signs(training.rows.y[training.validation_rows])
+    weights = np.abs(signs) * training.rows.weights[training.validation_rows] * training.validation_factors
+    return float(weights @ np.logaddexp(0, -signs * fit.decisions[:, 0]) / (weights.sum() or 1))
+
+
+def _class_warnings(training: TrainingSet) -> Iterator[str]:
+    classes, sizes = training.dataset.classes, np.bincount(training.rows.y)
+    if small := [f"{_label(training, j)!r} ({size})" for j, size in enumerate(sizes) if size < _TOO_SMALL]:
+        yield (
+            f"Classes with under {_TOO_SMALL} distinct rows are too small to judge, so their probabilities"
+            f" and held-out figures are rough: {_some(small)}."
+        )
+    if untuned := [
+        repr(_label(training, j))
+        for j in np.setdiff1d(training.rows.y, training.rows.y[training.validation_rows])
+    ]:
+        yield (
+            f"The tuning rows lack these classes: {_some(untuned)}. The model is tuned and judged as if they"
+            " never occurred; add some of each, or leave the tuning rows out."
+        )
+    if weightless := [repr(classes[j]) for j in np.setdiff1d(np.arange(len(classes)), training.rows.present)]:
+        yield f"Classes with no weight keep their column, with a probability near zero: {_some(weightless)}."
+
+
+def _answer_warnings(training: TrainingSet, found: Figures, held_out: Floats) -> Iterator[str]:
+    if found["metrics"]["log_loss"] > 0.98 * found["reference"]["log_loss"]:
+        yield "On held-out rows, the model does little or no better than guessing the class shares."
+    if training.options.recipe == "paper" and training.scheme == "baseline":
+        top_two = np.sort(held_out, axis=1)[:, -2:]
+        if (tied := np.isclose(*top_two.T).mean()) > _MANY_TIES:
+            yield (
+                f"The top classes tie on {tied:.0%} of the tuning rows: the paper's baseline scheme gives the"
+                " same odds to every class that clearly beats the baseline."
+                " Use recipe=refined or scheme=pairwise."
+            )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")

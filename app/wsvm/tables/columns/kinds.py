@@ -1,0 +1,142 @@
+"""What a column of written cells holds: numbers, booleans, dates, categories, or nothing of use."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.errors import InputError
+from wsvm.tables.columns.categories import MOST_CATEGORIES, Categories, count_categories, fit_categories
+from wsvm.tables.columns.naming import Roles
+from wsvm.tables.columns.quantities import Quantity, read_booleans, settled_order
+from wsvm.tables.table import Table
+from wsvm.tables.values.cells import Cell, Cells
+from wsvm.tables.values.dates import is_date, read_dates
+from wsvm.tables.values.numerals import Numerals, is_numeral, read_numerals
+from wsvm.tables.values.spelling import MISSING, fold, truth
+from wsvm.tables.values.wording import quoted
+
+EMPTY, CONSTANT, IDENTIFIER, FREE_TEXT = "empty", "constant", "row identifier", "free text"
+SCATTERED = "too many categories"
+
+_IDENTIFIER_NAME = re.compile(
+    r"""(^|[\W_])(id|uuid|guid|key)$ | ^id[\W_] | (?-i:[a-z]I[dD])$
+    | ^(unnamed:\ [\d.]+ | \.\.\.\d+ | index | idx | level_0 | __index_level_\d__)$
+    | ^(obs | \# | n° | row | (s[lr]?[._]?\ ?)?n[or]\.?)$
+    | ^(row|record|sample|serial|case|patient|customer|user)[\W_]?
+      (id|idx|index|n[or]\.?|num|number|names?)$""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_FEW_CODES = 10
+_LONG = 5000
+
+
+@dataclass(frozen=True)
+class InferredColumn:
+    kind: str
+    reader: Quantity | Categories | None = None
+    numbers: Floats | None = None
+    """Each row's number, where the reader is a Quantity."""
+    missing: int = 0
+    left_out: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def is_identifier_name(name: str) -> bool:
+    return _IDENTIFIER_NAME.search(name) is not None
+
+
+def infer_column(cells: Cells, table: Table, column: int, roles: Roles, rows: Ints | None) -> InferredColumn:
+    """Categories are learnt from the labelled `rows` alone, but a stray word is a fault anywhere."""
+    labelled = cells if rows is None else cells.take(rows)
+    if column in roles.categorical:
+        return _as_categories(labelled, table, column, keep=True)
+    if column not in roles.keep | roles.numeric and (reason := _plainly_useless(cells)):
+        return InferredColumn("text", left_out=reason)
+    quantity, numerals = _best_reading(cells, table, column)
+    if column in roles.numeric:
+        quantity = quantity.model_copy(update={"lenient": True})
+    elif numerals.words.any():
+        counts = cells.counts()
+        valued = ~np.isnan(numerals.numbers)
+        if counts[valued].sum() < counts[numerals.words].sum():
+            return _as_categories(labelled, table, column, keep=column in roles.keep)
+        row, word = cells.first(numerals.words)
+        fault = f"{table.place(row, column)} holds {quoted(word)} among {quantity.kind}s"
+        if _are_strays(cells, valued, numerals.words) and not is_identifier_name(table.name(column)):
+            raise InputError(
+                f"{fault}; correct it, or name the column in numeric (words are missing values), "
+                "in categorical, or in ignore"
+            )
+        inferred = _as_categories(labelled, table, column, keep=column in roles.keep)
+        if inferred.reader is not None:
+            inferred.warnings.append(f"A column is read as categories, because {fault}.")
+        return inferred
+    return InferredColumn(quantity.kind, quantity, numerals.numbers[cells.codes])
+
+
+def _plainly_useless(cells: Cells) -> str | None:
+    """Spares a long column of identifiers from being read value by value."""
+    if len(cells.values) < max(_LONG, 0.75 * len(cells.codes)):
+        return None
+    sample = cells.values[:: len(cells.values) // 200]
+    if 4 * sum(is_numeral(value) or is_date(value) for value in sample) > len(sample):
+        return None
+    return FREE_TEXT if _is_prose(list(map(fold, sample))) else IDENTIFIER
+
+
+def _is_prose(texts: Collection[str]) -> bool:
+    return sum(text.count(" ") for text in texts) >= 3 * len(texts)
+
+
+def _best_reading(cells: Cells, table: Table, column: int) -> tuple[Quantity, Numerals]:
+    sample = [value for value in cells.values[:200] if fold(value) not in MISSING]
+    if sample and len(sample) <= 20 and _are_booleans(sample):
+        return Quantity(kind="boolean", lenient=True), read_booleans(cells.values)
+    if 2 * sum(map(is_date, sample)) > len(sample):
+        order = settled_order(cells, table, column)
+        return Quantity(kind="date", order=order), read_dates(cells.values, order)
+    numerals = read_numerals(cells.values, table.decimal)
+    return Quantity(unit=numerals.unit), numerals
+
+
+def _are_booleans(values: list[Cell]) -> bool:
+    """Single letters count only as a pair, since a lone F may be a sex."""
+    words = {fold(value) for value in values}
+    if words in ({"y", "n"}, {"t", "f"}):
+        return True
+    return all(truth(word) is not None for word in words) and any(len(word) > 1 for word in words)
+
+
+def _are_strays(cells: Cells, valued: Bools, words: Bools) -> bool:
+    """Typing slips and notes among measures; not codes such as 2, 3, 4 and 5more, or ticket numbers."""
+    counts = cells.counts()
+    if valued.sum() <= _FEW_CODES:
+        return bool(counts[words].sum() == 1 and counts[valued].sum() > 1)
+    return bool(words.sum() <= 3 or counts[words].sum() <= counts[valued].sum() / 10)
+
+
+def _as_categories(cells: Cells, table: Table, column: int, *, keep: bool) -> InferredColumn:
+    groups, missing = count_categories(cells)
+    if not groups:
+        return InferredColumn("empty", left_out=EMPTY)
+    name = table.name(column)
+    if not keep and (reason := _why_useless(groups, missing, name)):
+        return InferredColumn("category" if reason == CONSTANT else "text", left_out=reason)
+    categories, warnings = fit_categories(groups, missing, name)
+    return InferredColumn("category", categories, missing=missing, warnings=warnings)
+
+
+def _why_useless(groups: dict[str, Counter[str]], missing: int, name: str) -> str | None:
+    if len(groups) == 1:
+        return None if missing > 1 else CONSTANT
+    sizes = np.sort([spellings.total() for spellings in groups.values()])
+    is_prose = _is_prose(groups)
+    if (sizes == 1).sum() > sizes.sum() / 2 and (
+        len(groups) >= _FEW_CODES or is_prose or is_identifier_name(name)
+    ):
+        return FREE_TEXT if is_prose else IDENTIFIER
+    return SCATTERED if sizes[-MOST_CATEGORIES:].sum() < sizes.sum() / 5 else None

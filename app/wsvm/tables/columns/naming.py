@@ -1,0 +1,128 @@
+"""Finding columns: those that the options name, and those that a model needs."""
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from wsvm.errors import InputError
+from wsvm.options import Column, ColumnOptions
+from wsvm.tables.table import Table
+from wsvm.tables.values.numerals import is_numeral
+from wsvm.tables.values.spelling import name_key, tidy
+from wsvm.tables.values.wording import counted, listed, quoted
+
+_POSITION = re.compile(r"\s*[-+]?[0-9]{1,12}\s*")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """ColumnOptions as indices into one table."""
+
+    target: int | None
+    weight: int | None
+    ignore: frozenset[int]
+    keep: frozenset[int]
+    categorical: frozenset[int]
+    numeric: frozenset[int]
+
+
+def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> Roles:
+    ignore, keep, categorical, numeric = (
+        _find_all(table, getattr(options, option), option)
+        for option in ("ignore", "keep", "categorical", "numeric")
+    )
+    weight = None if options.weight is None else find_column(table, options.weight, "weight")
+    target = None
+    if options.target is not None:
+        if not has_target:
+            raise InputError("target names a column of labels, but the labels are given as y")
+        target = find_column(table, options.target, "target")
+    elif has_target:
+        target = table.default_target % table.n_columns
+        while target > 0 and (target in ignore or target == weight):
+            target -= 1
+    for first, second, both in (
+        ("target", "ignore", {target} & ignore),
+        ("target", "weight", {target} & {weight}),
+        ("ignore", "keep", ignore & keep),
+        ("categorical", "numeric", categorical & numeric),
+    ):
+        for column in both:
+            if column is not None:
+                raise InputError(f"{first} and {second} both name column {quoted(table.name(column))}")
+    # Words are judged as any words are, so that a declared column of identifiers is still left out.
+    declared = {column for column in table.categorical - numeric if not _has_words(table, column)}
+    return Roles(target, weight, ignore, keep, categorical | declared, numeric)
+
+
+def _has_words(table: Table, column: int) -> bool:
+    return column in table.texts and not all(
+        value is None or is_numeral(value) for value in table.texts[column].values
+    )
+
+
+def find_column(table: Table, column: Column, option: str) -> int:
+    found = _look_up(table, column)
+    if found is not None:
+        return found
+    if isinstance(column, int) or _POSITION.fullmatch(column):
+        raise InputError(
+            f"{option}: there is no column {column}; the table has {counted(table.n_columns, 'column')}, "
+            "counted from 1 (-1 is the last)"
+        )
+    if table.names is None:
+        raise InputError(
+            f"{option}: there is no column {quoted(column)}, as the table has no header; "
+            "give a position from 1, or set header=true if its first row holds names"
+        )
+    close = difflib.get_close_matches(column[:100], table.names[:2000], n=1)
+    hint = f" (did you mean {quoted(close[0])}?)" if close else ""
+    raise InputError(
+        f"{option}: there is no column {quoted(column)}{hint}; the columns are {listed(table.names, 30)}"
+    )
+
+
+def match_names(names: Sequence[str], wanted: Sequence[str], known: Iterable[str] = ()) -> list[int | None]:
+    """Where each wanted name is: as it is spelled, or else loosely, if just one name fits.
+
+    A name in `known` belongs to its own column, and never stands in for another.
+    """
+    exact = {name: index for index, name in enumerate(names)}
+    found = [exact.get(name) for name in wanted]
+    if None not in found:
+        return found
+    taken = {*known, *wanted}
+    loose: dict[str, int | None] = {}
+    for index, name in enumerate(names):
+        if name not in taken:
+            key = name_key(name)
+            loose[key] = None if key in loose else index
+    return [
+        loose.pop(name_key(name), None) if at is None else at for name, at in zip(wanted, found, strict=True)
+    ]
+
+
+def _look_up(table: Table, column: Column) -> int | None:
+    """Text is a name before it is a position, since a header may be 2024."""
+    if isinstance(column, str):
+        names = table.all_names()
+        if tidy(column) in names:
+            return names.index(tidy(column))
+        if not _POSITION.fullmatch(column):
+            return match_names(names, [column])[0]
+    position = int(column)
+    if not 1 <= abs(position) <= table.n_columns:
+        return None
+    return position - 1 if position > 0 else position + table.n_columns
+
+
+def _find_all(table: Table, columns: Sequence[Column], option: str) -> frozenset[int]:
+    if not columns:
+        return frozenset()
+    exact: dict[Column, int] = {name: index for index, name in enumerate(table.all_names())}
+    parts: list[Column] = []
+    for column in columns:
+        is_list = isinstance(column, str) and "," in column and _look_up(table, column) is None
+        parts += filter(None, map(str.strip, str(column).split(","))) if is_list else [column]
+    return frozenset(exact[part] if part in exact else find_column(table, part, option) for part in parts)

@@ -1,0 +1,1 @@
+"""Tables from what is already in memory: frames, arrays and records."""

@@ -1,0 +1,56 @@
+"""Requests that cannot work, refused before any work is spent on them."""
+
+import numpy as np
+
+from wsvm.binary.paper import LAMBDAS, WIDTHS
+from wsvm.errors import InputError, LimitError
+from wsvm.options import DEFAULT_LIMITS, Limits, Options
+from wsvm.preparation import class_sizes
+from wsvm.schemes import SCHEMES, choose_scheme
+from wsvm.tables import Dataset
+
+# Training rows of one binary problem. The paper's recipe holds two whole matrices of them: 1 GB here.
+PAPER_ROWS = 8_000
+# ECOS takes seconds for each of a problem's hundreds of weighted SVMs here, and grows as the cube.
+CVXPY_ROWS = 1_000
+MOST_PROBLEMS = 20_000
+_LARGEST_UNSCALED = 1e100
+
+
+def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -> None:
+    """Raise an InputError that says what to use instead, if these options cannot train on this dataset."""
+    sizes = class_sizes(dataset, options)
+    k = len(sizes)
+    scheme = choose_scheme(options, k)
+
+    points = len(options.lambdas or LAMBDAS) * (
+        1 if options.kernels == ("linear",) else len(options.sigmas or WIDTHS)
+    )
+    if (options.lambdas or options.sigmas) and points > limits.grid_points:
+        raise LimitError(
+            f"lambdas and sigmas make {points:,} grid points; the limit is {limits.grid_points:,}"
+        )
+    if (count := SCHEMES[scheme].count(k)) > MOST_PROBLEMS:
+        raise InputError(
+            f"scheme={scheme} on {k:,} classes makes {count:,} binary problems, and {MOST_PROBLEMS:,} is the"
+            " most; use scheme=adaptive or scheme=baseline"
+        )
+
+    largest = int(sizes.sum() if scheme == "ova" else np.sort(sizes)[-2:].sum())
+    if options.recipe == "paper" and dataset.X_tune is None:
+        largest = (largest + 1) // 2
+    for setting, applies, most, instead in [
+        ("solver=cvxpy", options.solver == "cvxpy", CVXPY_ROWS, "solver=auto"),
+        ("recipe=paper", options.recipe == "paper", PAPER_ROWS, "recipe=refined"),
+    ]:
+        if applies and largest > most:
+            raise InputError(
+                f"{setting} trains on at most {most:,} rows in one binary problem, and this data gives"
+                f" {largest:,}; use {instead}, which takes any number"
+            )
+    if (
+        not options.standardizes
+        and dataset.X.size
+        and max(dataset.X.max(), -dataset.X.min()) > _LARGEST_UNSCALED
+    ):
+        raise InputError(f"values above {_LARGEST_UNSCALED:g} overflow the kernel; use standardize=true")

@@ -78,7 +78,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_lists_every_option():
-    section = (ROOT / "docs/reference/python.md").read_text().split("## Training options")[1].split("\n## ")[0]
+    page = (ROOT / "docs/reference/python.md").read_text()
+    section = page.split("## Training options")[1].split("\n#")[0]
     first_cells = " ".join(re.findall(r"^\| (.*?) \|", section, re.MULTILINE))
     assert re.findall(r"`(\w+)`", first_cells) == list(Options.model_fields)
 

@@ -5,15 +5,14 @@ import numpy as np
 import pytest
 
 from wsvm.errors import InputError
-from wsvm.model import Model
-from wsvm.model.file import loads
+from wsvm.model import Model, model_from_bytes
 from wsvm.tables import as_table
 from wsvm_service.api.batching import Batcher, PredictOptions
 
 
 @pytest.fixture(scope="module")
 def model(model_file):
-    return loads(model_file)
+    return model_from_bytes(model_file)
 
 
 def at_once(model, requests):

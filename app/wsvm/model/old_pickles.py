@@ -5,6 +5,7 @@ it gets them as empty shells with those attributes, and they are then read like 
 """
 
 import sys
+from dataclasses import replace
 from types import ModuleType
 from typing import Any
 
@@ -44,12 +45,18 @@ def register_old_names() -> None:
 
 def model_from_old_pickle(old: Any) -> Model:
     arrays: Arrays = {}
+    readers = {source: _with_defaults(reader) for source, reader in old.encoding.readers.items()}
     header = vars(old) | {
         "options": dict(vars(old.options)),
-        "encoding": old.encoding.to_json(),
+        "encoding": replace(old.encoding, readers=readers).to_json(),
         "predictor": _as_header(old.predictor, arrays),
     }
     return model_from_header(header, arrays, version=1)
+
+
+def _with_defaults(reader: Categories | Quantity) -> Categories | Quantity:
+    """Unpickling fills no field that was added since."""
+    return reader.model_validate({key: value for key, value in vars(reader).items() if key[0] != "_"})
 
 
 def _as_header(value: Any, arrays: Arrays) -> Any:

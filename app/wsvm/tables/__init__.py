@@ -1,4 +1,4 @@
-"""Users' files and columns, turned into the numeric matrix that the method works on."""
+"""Users' files and columns, turned into the numbers that the method works on."""
 
 from wsvm.options import ColumnOptions, Label, ReadOptions
 from wsvm.tables.building import column_weights, dataset_from_arrays, dataset_from_table
@@ -10,9 +10,11 @@ from wsvm.tables.memory.frames import as_table
 from wsvm.tables.memory.records import table_from_records
 from wsvm.tables.output import write_predictions
 from wsvm.tables.overview import preview
+from wsvm.tables.sizes import EXPANDED_ROWS
 from wsvm.tables.table import Table
 
 __all__ = [
+    "EXPANDED_ROWS",
     "ColumnOptions",
     "Dataset",
     "Encoding",

@@ -112,15 +112,15 @@ def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, li
     checked = None if weights is None else _weights(weights, what, labels.codes, table.decimal)
     y = labels.codes if rows is None else labels.codes[rows]
     encoding, columns, warnings = fit_encoding(table, roles, rows, y, limits)
-    X, reading_warnings = encoding.encode(table, columns, rows)
-    if X.shape[1] == 0:
+    values, reading_warnings = encoding.encode(table, columns, rows)
+    if values.shape[1] == 0:
         warnings.append("No column is left to learn from, so every answer will be the class shares.")
     return Dataset(
-        X=X,
+        values=values,
         y=y,
         classes=labels.classes,
         weights=checked,
-        X_tune=None,
+        tuning_values=None,
         y_tune=None,
         encoding=encoding,
         warnings=(*reading_warnings, *labels.warnings, *warnings),
@@ -130,7 +130,7 @@ def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, li
 def _with_tuning_rows(dataset: Dataset, X: Any, y: Any, truth: Any, limits: Limits) -> Dataset:
     try:
         table = as_table(X, limits=limits)
-        matrix, warnings = dataset.encoding.transform(table)
+        values, warnings = dataset.encoding.read(table)
     except InputError as error:
         raise type(error)(f"X_tune: {error}") from None
     labels = _one_a_row(y, "y_tune", table, "X_tune").tolist()
@@ -145,7 +145,7 @@ def _with_tuning_rows(dataset: Dataset, X: Any, y: Any, truth: Any, limits: Limi
         warnings.append(f"Left out {counted(int((~labelled).sum()), 'tuning row')} with no label.")
     return replace(
         dataset,
-        X_tune=matrix[labelled],
+        tuning_values=values[labelled],
         y_tune=codes[labelled],
         true_probabilities_tune=_probabilities(truth, "true_probabilities_tune", codes, len(dataset.classes)),
         warnings=(*dataset.warnings, *warnings),

@@ -9,25 +9,43 @@ from wsvm.errors import ModelFileError
 from wsvm.options import Label
 from wsvm.tables.columns.encoding import Encoding
 
-_KIND, _VERSION = "wsvm dataset", 1
-_ARRAYS = ("X", "y", "weights", "X_tune", "y_tune", "true_probabilities", "true_probabilities_tune")
+_KIND, _VERSION = "wsvm dataset", 2
+_ARRAYS = (
+    "values",
+    "y",
+    "weights",
+    "tuning_values",
+    "y_tune",
+    "true_probabilities",
+    "true_probabilities_tune",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Anything wrong with the data was refused when this was built."""
 
-    X: Floats
+    values: Floats
+    """A column for each input in use: numbers and days, with NaN in the gaps, and codes of categories."""
     y: Ints
     """Indices into `classes`."""
     classes: tuple[Label, ...]
     weights: Floats | None
-    X_tune: Floats | None
+    tuning_values: Floats | None
     y_tune: Ints | None
     encoding: Encoding
     warnings: tuple[str, ...]
     true_probabilities: Floats | None = None
     true_probabilities_tune: Floats | None = None
+
+    @property
+    def X(self) -> Floats:
+        """The values with their gaps filled and a column for each category, built when asked for."""
+        return self.encoding.expansion.matrix(self.values)
+
+    @property
+    def X_tune(self) -> Floats | None:
+        return None if self.tuning_values is None else self.encoding.expansion.matrix(self.tuning_values)
 
     def to_bytes(self) -> bytes:
         header = {
@@ -42,12 +60,14 @@ class Dataset:
     @classmethod
     def from_bytes(cls, content: bytes) -> "Dataset":
         header, stored = unpack(content)
-        if (header.get("kind"), header.get("version")) != (_KIND, _VERSION):
+        if header.get("kind") != _KIND or header.get("version") not in (1, _VERSION):
             raise ModelFileError("this is not training data that this release of wsvm can read")
+        encoding = Encoding.from_json(header["encoding"])
+        # Version 1 holds the whole matrices.
+        for old, new in (("X", "values"), ("X_tune", "tuning_values")):
+            if old in stored:
+                stored[new] = encoding.expansion.values(stored[old])
         arrays: dict[str, Any] = {name: stored.get(name) for name in _ARRAYS}
         return cls(
-            classes=tuple(header["classes"]),
-            encoding=Encoding.from_json(header["encoding"]),
-            warnings=tuple(header["warnings"]),
-            **arrays,
+            classes=tuple(header["classes"]), encoding=encoding, warnings=tuple(header["warnings"]), **arrays
         )

@@ -3,6 +3,9 @@
 from wsvm.errors import LimitError
 from wsvm.options import Limits
 
+# About as many rows as training holds at once with a column for each category.
+EXPANDED_ROWS = 20_000
+
 
 def check_size(rows: int, columns: int, limits: Limits, what: str = "the table") -> None:
     """`rows` and `columns` may be counts so far, so that a reader can stop early."""

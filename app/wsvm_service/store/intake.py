@@ -56,7 +56,7 @@ class Intake:
                 return earlier, False
             row = {"options": chosen, "summary": summarize_dataset(dataset), "status": "queued"}
             self._add_row(connection, job_id, name, idempotency_key=key, request_digest=request, **row)
-            n_rows, n_columns = dataset.X.shape
+            n_rows, n_columns = dataset.values.shape
             task = tasks.first_task(job_id, n_rows, n_columns, len(dataset.classes))
             self._queue.enqueue_in_transaction(connection, _enqueue_options(task), task)
         return job_id, True

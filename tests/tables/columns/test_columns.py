@@ -92,10 +92,36 @@ def test_an_unseen_category_gets_the_training_shares_and_a_warning():
 
 
 def test_rare_categories_of_a_many_valued_column_share_a_mark():
-    dataset = learn(column_file([f"town{n}" for n in range(150)] * 2 + [f"town{n}" for n in range(100)]))
-    assert dataset.X.shape[1] == 101
-    assert dataset.X[:, -1].sum() == 100
-    assert warned(dataset, "150 categories")
+    dataset = learn(column_file([f"town{n}" for n in range(150)] * 2 + [f"town{n}" for n in range(20)] * 10))
+    assert dataset.X.shape[1] == 21
+    assert dataset.X[:, -1].sum() == 260
+    assert len(set(dataset.values[:, 0])) == 150
+
+
+def test_a_column_of_mostly_rare_categories_is_used_but_may_be_absent_later():
+    shops = [f"shop{row % 900}" for row in range(2700)]
+    encoding = dataset_from_arrays({"shop": shops, "x": np.arange(2700) % 7}, np.arange(2700) % 2).encoding
+    assert encoding.features == ["shop", "x"]
+    values, (warning,) = encoding.read(as_table({"x": [3]}))
+    assert values.tolist() == encoding.read(as_table({"shop": [None], "x": [3]}))[0].tolist()
+    assert "'shop' is absent" in warning
+    with pytest.raises(InputError, match="missing: 'x'"):
+        encoding.read(as_table({"shop": ["shop1"]}))
+
+
+def test_values_come_back_from_the_matrix_that_the_first_release_stored():
+    rows = np.arange(400)
+    table = {
+        "often empty": np.where(rows % 3, rows * 0.5, np.nan),
+        "filled or not": np.where(rows % 4, 1.0, np.nan),
+        "pair": [None if row == 7 else "ab"[row % 2] for row in rows],
+        "colour": [None if row % 5 == 0 else ("red", "green", "blue")[row % 3] for row in rows],
+        "day": np.datetime64("2020-01-01") + 3 * rows,
+    }
+    dataset = dataset_from_arrays(table, rows % 2)
+    values = dataset.encoding.expansion.values(dataset.X)
+    np.testing.assert_array_equal(dataset.encoding.expansion.matrix(values), dataset.X)
+    np.testing.assert_array_equal(np.delete(values, 1, 1), np.delete(dataset.values, 1, 1))
 
 
 @pytest.mark.parametrize(

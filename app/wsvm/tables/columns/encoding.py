@@ -1,4 +1,4 @@
-"""What was learnt about the training columns, and how it turns any later table into the same matrix."""
+"""What was learnt about the training columns, and how it turns any later table into the same values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,16 +11,17 @@ from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
 from wsvm.options import DecimalMark
 from wsvm.tables.columns.categories import Categories
+from wsvm.tables.columns.expansion import MISSING_MARK, Expansion
 from wsvm.tables.columns.naming import match_names
 from wsvm.tables.columns.quantities import LARGEST, PLAIN_NUMBER, Quantity, oversize_error
 from wsvm.tables.columns.stored import KINDS, StoredEncoding
 from wsvm.tables.sizes import check_cells
 from wsvm.tables.table import Table
-from wsvm.tables.values.dates import date_part, date_text
+from wsvm.tables.values.dates import date_text
 from wsvm.tables.values.wording import listed, quoted
 
-VALUE, MISSING_MARK = 0, 1
 _WARNED_KEYS = 5
+_ABSENT = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +48,13 @@ class Encoding:
     decimal: DecimalMark | None = None
 
     @cached_property
-    def _used(self) -> Ints:
+    def used(self) -> Ints:
+        """The input column of each column of values."""
         return np.unique(self.sources)
 
     @cached_property
     def _feature_names(self) -> tuple[str, ...]:
-        return tuple(self.input_names[source] for source in self._used.tolist())
+        return tuple(self.input_names[source] for source in self.used.tolist())
 
     @property
     def features(self) -> list[str]:
@@ -65,8 +67,22 @@ class Encoding:
         return np.isin(kinds, list(b"bc")) | (self.parts == MISSING_MARK)  # type: ignore[no-any-return]
 
     @cached_property
-    def _is_plain(self) -> bool:
-        return not self.readers and not self.parts.any()
+    def places(self) -> Ints:
+        """For each matrix column, the column of values that it is made from."""
+        return np.searchsorted(self.used, self.sources)
+
+    @cached_property
+    def categories(self) -> dict[int, Categories]:
+        """By column of values."""
+        return {place: reader for place, reader in self._placed_readers if isinstance(reader, Categories)}
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        return Expansion(self.places, self.parts, self.summary[:, 1], self.categories)
+
+    @cached_property
+    def _placed_readers(self) -> list[tuple[int, Quantity | Categories]]:
+        return [(int(np.searchsorted(self.used, source)), reader) for source, reader in self.readers.items()]
 
     def restrict(self, matrix_columns: Ints) -> "Encoding":
         """The encoding that yields only these matrix columns, and needs only their input columns."""
@@ -81,53 +97,59 @@ class Encoding:
         )
 
     def transform(self, table: Table) -> tuple[Floats, list[str]]:
-        """A finite, C-ordered matrix with one row for each of the table's, and warnings.
+        """The whole matrix of a table, and warnings."""
+        check_cells(
+            table.n_rows, len(self.sources), table.limits, "with a column for each category, the table"
+        )
+        values, warnings = self.read(table)
+        return self.expansion.matrix(values), warnings
 
-        It may be the caller's own array, so it must not be changed.
+    def read(self, table: Table) -> tuple[Floats, list[str]]:
+        """C-ordered values with one row for each of the table's, and warnings.
+
+        They may be the caller's own array, so they must not be changed.
         """
         columns, guesses = self._locate(table)
-        check_cells(table.n_rows, len(columns), table.limits, "with a column for each category, the table")
-        if self._is_plain and table.is_matrix_of(columns) and _is_moderate(table.numbers):
-            X, warnings = table.numbers, list(table.warnings)
+        check_cells(table.n_rows, len(columns), table.limits, "the table")
+        if not self.readers and table.is_matrix_of(columns) and _is_moderate(table.numbers):
+            values, warnings = table.numbers, list(table.warnings)
         else:
-            X, warnings = self.encode(table, columns)
+            values, warnings = self.encode(table, columns)
         if self.named and table.reading.get("header") is False:
             warnings.append("The file has no header, so its columns were taken in the order of training.")
         if table.lacking:
             warnings += _lacking_warnings(table, columns)
-        return X, warnings + guesses
+        return values, warnings + guesses
 
     def encode(self, table: Table, columns: Ints, rows: Ints | None = None) -> tuple[Floats, list[str]]:
-        """`columns` gives, for each matrix column, the table's column that it is made from."""
-        X = table.dense(columns, rows)
-        warnings = list(table.warnings)
-        if self._is_plain and not table.texts and _is_moderate(X):
-            return X, warnings
-        valued = np.ones(len(columns), bool)
-        written = self._written_spans(table, columns)
-        for (span, reader), cells in zip(
-            written, table.cells([columns[s.start] for s, _ in written]), strict=True
+        """`columns` gives the table's column for each column of values, or _ABSENT."""
+        values, warnings = table.dense(columns, rows), list(table.warnings)
+        written = self._written_columns(table, columns)
+        for (place, reader), cells in zip(
+            written.items(), table.cells(columns[list(written)].tolist()), strict=True
         ):
-            column = int(columns[span.start])
+            column = int(columns[place])
             if isinstance(reader, Categories):
-                X[:, span], unseen = reader.encode(
-                    cells if rows is None else cells.take(rows), self.parts[span]
-                )
-                valued[span] = False
+                values[:, place], unseen = reader.encode(cells if rows is None else cells.take(rows))
                 if unseen and not reader.counts[-2]:
                     warnings.append(
                         f"Column {quoted(table.name(column))} holds categories unseen in training, "
                         f"which count as unknown: {listed(unseen, 5)}."
                     )
             else:
-                numbers, notes = reader.read(cells, table, column, np.abs(self.summary[span.start, :3]).max())
-                X[:, span] = (numbers if rows is None else numbers[rows])[:, None]
+                largest = np.abs(self.summary[np.searchsorted(self.places, place), :3]).max()
+                numbers, notes = reader.read(cells, table, column, largest)
+                values[:, place] = numbers if rows is None else numbers[rows]
                 warnings += notes
-        if not _is_moderate(X) and (oversize := np.argwhere((X > LARGEST) | (X < -LARGEST))).size:
-            row, at = oversize[0]
-            raise oversize_error(table, int(row if rows is None else rows[row]), int(columns[at]), X[row, at])
-        self._finish_values(X, valued)
-        return X, warnings
+        for place in np.flatnonzero(columns == _ABSENT).tolist():
+            values[:, place] = self.categories[place].missing_code
+            warnings.append(f"Column {quoted(self._feature_names[place])} is absent, and counts as missing.")
+        if not _is_moderate(values):
+            row, at = np.argwhere(np.abs(values) > LARGEST)[0]
+            raise oversize_error(
+                table, int(row if rows is None else rows[row]), int(columns[at]), values[row, at]
+            )
+        return values, warnings
 
     def describe(self) -> list[dict[str, Any]]:
         """For each input column: name, kind, used and reason; for those in use, what they held."""
@@ -161,42 +183,33 @@ class Encoding:
         """Raises ModelFileError unless `stored` is whole and consistent."""
         return cls(**StoredEncoding.read(stored).restored())
 
-    def _written_spans(self, table: Table, columns: Ints) -> list[tuple[slice, Quantity | Categories]]:
-        """The matrix columns of each input column whose cells have to be read one by one."""
-        worded = set(self.sources[np.isin(columns, list(table.texts))].tolist()) if table.texts else set()
-        worded.update(source for source in self.readers if self.kinds[source] != "b")
-        sources = sorted(worded)
-        starts, stops = (np.searchsorted(self.sources, sources, side).tolist() for side in ("left", "right"))
-        return [
-            (slice(start, stop), self.readers.get(source, PLAIN_NUMBER))
-            for source, start, stop in zip(sources, starts, stops, strict=True)
-        ]
-
-    def _finish_values(self, X: Floats, valued: Bools) -> None:
-        """Impute, and turn copies of a value into its missing mark and the parts of its date."""
-        missing = np.isnan(X)
-        np.copyto(X, self.summary[:, 1], where=missing)
-        marks = valued & (self.parts == MISSING_MARK)
-        X[:, marks] = missing[:, marks]
-        for at in np.flatnonzero(valued & (self.parts > MISSING_MARK)):
-            X[:, at] = date_part(X[:, at], self.parts[at])
+    def _written_columns(self, table: Table, columns: Ints) -> dict[int, Quantity | Categories]:
+        """The reader of each column of values whose cells have to be read one by one."""
+        places = set(np.flatnonzero(np.isin(columns, list(table.texts))).tolist() if table.texts else ())
+        places.update(place for place, _ in self._placed_readers if self.kinds[self.used[place]] != "b")
+        return {
+            place: self.readers.get(self.used[place], PLAIN_NUMBER)
+            for place in sorted(places)
+            if columns[place] != _ABSENT
+        }
 
     def _locate(self, table: Table) -> tuple[Ints, list[str]]:
-        """The table's column for each matrix column, and a warning if that is a guess."""
+        """The table's column for each column of values, and a warning if that is a guess."""
         if table.names is None:
             return self._locate_by_position(table), []
         if table.names == self.input_names:
-            return self.sources, []
+            return self.used, []
         found = match_names(table.names, self._feature_names, self.input_names)
-        absent = [name for name, at in zip(self._feature_names, found, strict=True) if at is None]
-        if not absent:
-            return np.array(found, np.int64)[np.searchsorted(self._used, self.sources)], []
-        if not self.named and len(absent) == len(found):
+        absent = [place for place, at in enumerate(found) if at is None]
+        if not self.named and absent and len(absent) == len(found):
             return self._locate_despite_names(table, table.names)
-        raise InputError(
-            f"the model needs {'columns that are' if len(absent) > 1 else 'a column that is'} missing: "
-            f"{listed(absent)}; the table has {listed(table.names)}"
-        )
+        optional = {place for place, categories in self.categories.items() if categories.is_optional}
+        if needed := [self._feature_names[place] for place in absent if place not in optional]:
+            raise InputError(
+                f"the model needs {'columns that are' if len(needed) > 1 else 'a column that is'} missing: "
+                f"{listed(needed)}; the table has {listed(table.names)}"
+            )
+        return np.array([_ABSENT if at is None else at for at in found], np.int64), []
 
     def _locate_despite_names(self, table: Table, names: tuple[str, ...]) -> tuple[Ints, list[str]]:
         columns = self._locate_by_position(table)
@@ -212,11 +225,11 @@ class Encoding:
     def _locate_by_position(self, table: Table) -> Ints:
         width, inputs = table.n_columns, len(self.input_names)
         if width == inputs:
-            return self.sources
+            return self.used
         if width == inputs + 1 and table.reading and self.target_position is not None:
-            return self.sources + (self.sources >= self.target_position)
-        if width == len(self._used) and (self.named or self.target is not None):
-            return np.searchsorted(self._used, self.sources)
+            return self.used + (self.used >= self.target_position)
+        if width == len(self.used) and (self.named or self.target is not None):
+            return np.arange(width)
         order = f": {listed(self.input_names)}" if self.named else ""
         raise InputError(f"X has {width} features, but wsvm is expecting {inputs} features as input{order}")
 
@@ -233,6 +246,6 @@ def _lacking_warnings(table: Table, columns: Ints) -> list[str]:
     return warnings
 
 
-def _is_moderate(X: Floats) -> bool:
-    """False if there is a NaN too."""
-    return X.size == 0 or bool(X.min() >= -LARGEST and X.max() <= LARGEST)
+def _is_moderate(values: Floats) -> bool:
+    least, most = (extreme.reduce(values, None, initial=0.0) for extreme in (np.fmin, np.fmax))
+    return bool(least >= -LARGEST and most <= LARGEST)

@@ -8,7 +8,8 @@ import numpy as np
 from wsvm.base.arrays import Floats, Ints
 from wsvm.options import Limits
 from wsvm.tables.columns.categories import Categories, often_missing
-from wsvm.tables.columns.encoding import MISSING_MARK, VALUE, Encoding
+from wsvm.tables.columns.encoding import Encoding
+from wsvm.tables.columns.expansion import MISSING_MARK, VALUE
 from wsvm.tables.columns.kinds import (
     CONSTANT,
     EMPTY,
@@ -19,7 +20,7 @@ from wsvm.tables.columns.kinds import (
 )
 from wsvm.tables.columns.naming import Roles
 from wsvm.tables.columns.quantities import LARGEST, PLAIN_NUMBER, Quantity, oversize_error
-from wsvm.tables.sizes import check_cells
+from wsvm.tables.sizes import EXPANDED_ROWS, check_cells
 from wsvm.tables.table import Table
 from wsvm.tables.values.dates import useful_cycles
 from wsvm.tables.values.wording import listed, quoted
@@ -46,7 +47,7 @@ class _Findings:
 def fit_encoding(
     table: Table, roles: Roles, rows: Ints | None, y: Ints | None, limits: Limits
 ) -> tuple[Encoding, Ints, list[str]]:
-    """The encoding of `rows`, whose classes are `y`, each matrix column's table column, and warnings."""
+    """The encoding of `rows`, whose classes are `y`, the table's columns in use, and warnings."""
     width, n_rows = table.n_columns, table.n_rows if rows is None else len(rows)
     left_out = dict.fromkeys(roles.ignore, "ignored")
     if roles.weight is not None:
@@ -69,7 +70,9 @@ def fit_encoding(
     used = np.setdiff1d(wanted, list(left_out))
     part_lists = [found.parts.get(column, (VALUE,)) for column in used.tolist()]
     columns = np.repeat(used, [len(parts) for parts in part_lists])
-    check_cells(n_rows, len(columns), limits, "with a column for each category, the table")
+    check_cells(
+        min(n_rows, EXPANDED_ROWS), len(columns), limits, "with a column for each category, the table"
+    )
     source_of = np.searchsorted(inputs, np.arange(width)).tolist()
     names = table.all_names()
     encoding = Encoding(
@@ -87,7 +90,7 @@ def fit_encoding(
         target_position=roles.target,
         decimal=table.decimal,
     )
-    return encoding, columns, [*_left_out_warnings(left_out, names), *found.warnings]
+    return encoding, used, [*_left_out_warnings(left_out, names), *found.warnings]
 
 
 def _blocks(

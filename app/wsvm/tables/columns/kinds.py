@@ -9,7 +9,7 @@ import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
-from wsvm.tables.columns.categories import MOST_CATEGORIES, Categories, count_categories, fit_categories
+from wsvm.tables.columns.categories import Categories, count_categories, fit_categories
 from wsvm.tables.columns.naming import Roles
 from wsvm.tables.columns.quantities import Quantity, read_booleans, settled_order
 from wsvm.tables.table import Table
@@ -20,7 +20,6 @@ from wsvm.tables.values.spelling import MISSING, fold, truth
 from wsvm.tables.values.wording import quoted
 
 EMPTY, CONSTANT, IDENTIFIER, FREE_TEXT = "empty", "constant", "row identifier", "free text"
-SCATTERED = "too many categories"
 
 _IDENTIFIER_NAME = re.compile(
     r"""(^|[\W_])(id|uuid|guid|key)$ | ^id[\W_] | (?-i:[a-z]I[dD])$
@@ -133,10 +132,10 @@ def _as_categories(cells: Cells, table: Table, column: int, *, keep: bool) -> In
 def _why_useless(groups: dict[str, Counter[str]], missing: int, name: str) -> str | None:
     if len(groups) == 1:
         return None if missing > 1 else CONSTANT
-    sizes = np.sort([spellings.total() for spellings in groups.values()])
+    sizes = np.array([spellings.total() for spellings in groups.values()])
     is_prose = _is_prose(groups)
     if (sizes == 1).sum() > sizes.sum() / 2 and (
         len(groups) >= _FEW_CODES or is_prose or is_identifier_name(name)
     ):
         return FREE_TEXT if is_prose else IDENTIFIER
-    return SCATTERED if sizes[-MOST_CATEGORIES:].sum() < sizes.sum() / 5 else None
+    return None

@@ -17,7 +17,7 @@ from wsvm.tables.dataset import Dataset
 from wsvm.tables.memory.frames import as_table
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Cells
-from wsvm.tables.values.numerals import read_numerals
+from wsvm.tables.values.measures import read_numerals
 from wsvm.tables.values.wording import counted, quoted
 
 _UNTYPED_FORMATS = ("csv", "arff", "libsvm", "xlsx")

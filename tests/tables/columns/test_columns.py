@@ -51,7 +51,7 @@ def test_being_missing_is_a_feature_where_it_is_common():
     assert learn(column_file(["Y", "?"] * 3)).X.T.tolist() == [[0, 1] * 3]
 
 
-@pytest.mark.parametrize("word", ["about 3", "<0.1", "3.2.1", "5 kg"])
+@pytest.mark.parametrize("word", ["about 3", "<low", "9-3", "3.2.1", "5 kg"])
 def test_a_stray_word_among_numbers_is_named(word):
     content = column_file([*MEASURES[:6], word, *MEASURES[7:]])
     with pytest.raises(InputError, match=rf"row 7 \(line 8\), column 'x' holds '{word}' among numbers"):

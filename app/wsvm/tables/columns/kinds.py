@@ -11,11 +11,13 @@ from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
 from wsvm.tables.columns.categories import Categories, count_categories, fit_categories
 from wsvm.tables.columns.naming import Roles
-from wsvm.tables.columns.quantities import Quantity, read_booleans, settled_order
+from wsvm.tables.columns.quantities import Quantity, bands_warning, read_booleans, settled_order
 from wsvm.tables.table import Table
+from wsvm.tables.values.bands import overlap
 from wsvm.tables.values.cells import Cell, Cells
 from wsvm.tables.values.dates import is_date, read_dates
-from wsvm.tables.values.numerals import Numerals, is_numeral, read_numerals
+from wsvm.tables.values.measures import Measures, read_measures
+from wsvm.tables.values.numerals import decimal_mark, is_numeral
 from wsvm.tables.values.spelling import MISSING, fold, truth
 from wsvm.tables.values.wording import quoted
 
@@ -58,6 +60,8 @@ def infer_column(cells: Cells, table: Table, column: int, roles: Roles, rows: In
     quantity, numerals = _best_reading(cells, table, column)
     if column in roles.numeric:
         quantity = quantity.model_copy(update={"lenient": True})
+    elif _are_codes_like_bands(cells, numerals):
+        return _as_categories(labelled, table, column, keep=column in roles.keep)
     elif numerals.words.any():
         counts = cells.counts()
         valued = ~np.isnan(numerals.numbers)
@@ -65,7 +69,8 @@ def infer_column(cells: Cells, table: Table, column: int, roles: Roles, rows: In
             return _as_categories(labelled, table, column, keep=column in roles.keep)
         row, word = cells.first(numerals.words)
         fault = f"{table.place(row, column)} holds {quoted(word)} among {quantity.kind}s"
-        if _are_strays(cells, valued, numerals.words) and not is_identifier_name(table.name(column)):
+        plain = valued & ~numerals.chosen(numerals.bands)
+        if _are_strays(cells, plain, numerals.words) and not is_identifier_name(table.name(column)):
             raise InputError(
                 f"{fault}; correct it, or name the column in numeric (words are missing values), "
                 "in categorical, or in ignore"
@@ -74,7 +79,8 @@ def infer_column(cells: Cells, table: Table, column: int, roles: Roles, rows: In
         if inferred.reader is not None:
             inferred.warnings.append(f"A column is read as categories, because {fault}.")
         return inferred
-    return InferredColumn(quantity.kind, quantity, numerals.numbers[cells.codes])
+    warnings = [bands_warning(cells, numerals, table.name(column))] if numerals.bands else []
+    return InferredColumn(quantity.kind, quantity, numerals.numbers[cells.codes], warnings=warnings)
 
 
 def _plainly_useless(cells: Cells) -> str | None:
@@ -91,15 +97,31 @@ def _is_prose(texts: Collection[str]) -> bool:
     return sum(text.count(" ") for text in texts) >= 3 * len(texts)
 
 
-def _best_reading(cells: Cells, table: Table, column: int) -> tuple[Quantity, Numerals]:
+def _best_reading(cells: Cells, table: Table, column: int) -> tuple[Quantity, Measures]:
     sample = [value for value in cells.values[:200] if fold(value) not in MISSING]
     if sample and len(sample) <= 20 and _are_booleans(sample):
         return Quantity(kind="boolean", lenient=True), read_booleans(cells.values)
     if 2 * sum(map(is_date, sample)) > len(sample):
         order = settled_order(cells, table, column)
         return Quantity(kind="date", order=order), read_dates(cells.values, order)
-    numerals = read_numerals(cells.values, table.decimal)
-    return Quantity(unit=numerals.unit), numerals
+    measures = read_measures(
+        cells.values, decimal_mark(cells.values[:5000], bands=True) or table.decimal or "."
+    )
+    unit = measures.usual_unit()
+    measures = measures.in_units(unit)
+    return Quantity(unit=unit, banded=bool(measures.bands)), measures
+
+
+def _are_codes_like_bands(cells: Cells, measures: Measures) -> bool:
+    """Scores such as 1-3, grades such as 2+ and 2-, and answers among which None is not a gap."""
+    if not measures.bands:
+        return False
+    texts = [fold(value) for value in cells.values]
+    if {"+", "-"} <= {text[-1] for text in texts if text[:1].isdigit()}:
+        return True
+    if 2 * cells.counts()[list(measures.bands)].sum() < len(cells.codes):
+        return False
+    return "none" in texts or overlap(band for band in measures.bands.values() if not band.unit)
 
 
 def _are_booleans(values: list[Cell]) -> bool:

@@ -15,7 +15,7 @@ from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.naming import find_column, match_names
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Cell, Cells, LongInteger, cells_of, unmasked, unwrapped
-from wsvm.tables.values.numerals import read_numerals
+from wsvm.tables.values.measures import read_numerals
 from wsvm.tables.values.spelling import (
     MISSING_AMONG_NUMBERS,
     fold,

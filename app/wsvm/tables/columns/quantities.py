@@ -5,14 +5,15 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from wsvm.base.arrays import Bools, Floats
+from wsvm.base.arrays import Floats
 from wsvm.errors import InputError
 from wsvm.options import DateOrder
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Cell, Cells
 from wsvm.tables.values.dates import date_order, needs_order, read_dates
-from wsvm.tables.values.numerals import Numerals, is_money, read_numerals
-from wsvm.tables.values.spelling import fold, truth
+from wsvm.tables.values.measures import Measures, read_measures, read_numerals
+from wsvm.tables.values.numerals import decimal_mark, is_money
+from wsvm.tables.values.spelling import truth
 from wsvm.tables.values.wording import counted, quoted
 
 # Squares of larger numbers, summed over a table, would overflow.
@@ -30,15 +31,19 @@ class Quantity(BaseModel):
     order: DateOrder | None = None
     lenient: bool = False
     """Whether a word is a missing value, and not an error."""
+    banded: bool = False
+    """Whether it had bands or open ends."""
 
     def read(self, cells: Cells, table: Table, column: int, reach: float) -> tuple[Floats, list[str]]:
         """Each row's number, NaN where it is missing, and warnings. `reach` is training's largest size."""
         numerals = self._read_values(cells, table, column)
         numbers, warnings = self._match_percent(cells, numerals, reach, table.name(column))
-        if not self.unit and is_money(numerals.unit):
-            row, amount = cells.first(_written_with(numerals.unit, cells))
+        if numerals.bands and not self.banded:
+            warnings.append(bands_warning(cells, numerals, table.name(column)))
+        if not self.unit and (money := [at for at, unit in numerals.units.items() if unit != "%"]):
+            row, amount = cells.first(numerals.chosen(money))
             warnings.append(
-                f"A column had no currency in training, so {numerals.unit} was passed over: "
+                f"A column had no currency in training, so one was passed over: "
                 f"{table.place(row, column)} holds {quoted(amount)}."
             )
         if not numerals.words.any():
@@ -47,7 +52,7 @@ class Quantity(BaseModel):
         fault = f"{table.place(row, column)} holds {quoted(word)}, which is not a {self.kind}"
         if self.unit:
             fault += f" in {self.unit}"
-        elif self.kind == "number" and (unit := read_numerals([word], table.decimal).unit):
+        elif self.kind == "number" and (unit := read_numerals([word], table.decimal).usual_unit()):
             fault += f" as in training, where the column had no unit such as {quoted(unit)}"
         if not self.lenient:
             raise InputError(f"{fault}; correct it, or leave the cell empty")
@@ -55,37 +60,42 @@ class Quantity(BaseModel):
         return numbers[cells.codes], [*warnings, f"{counted(count, 'cell')} counted as missing: {fault}."]
 
     def _match_percent(
-        self, cells: Cells, numerals: Numerals, reach: float, name: str
+        self, cells: Cells, numerals: Measures, reach: float, name: str
     ) -> tuple[Floats, list[str]]:
         """A spreadsheet shows 7%, and saves 7% in a CSV file but 0.07 in a workbook."""
         numbers = numerals.numbers
-        if numerals.unit == "%" and not self.unit:
+        if not self.unit and (percents := [at for at, unit in numerals.units.items() if unit == "%"]):
             if reach > _LARGEST_SHARE:
                 return numbers, [f"Column {quoted(name)} had no % in training, so 7% was read as 7."]
-            shares = np.where(_written_with("%", cells), numbers / 100, numbers)
+            shares = np.where(numerals.chosen(percents), numbers / 100, numbers)
             return shares, [f"Column {quoted(name)} held shares in training, so 7% was read as 0.07."]
         sizes = np.abs(numbers[~np.isnan(numbers)])
-        if self.unit == "%" and not numerals.unit and 0 < sizes.max(initial=0) < 1 < reach / _LARGEST_SHARE:
+        if self.unit == "%" and not numerals.units and 0 < sizes.max(initial=0) < 1 < reach / _LARGEST_SHARE:
             return numbers, [f"Column {quoted(name)} held percentages in training, so 0.5 was read as 0.5%."]
         return numbers, []
 
-    def _read_values(self, cells: Cells, table: Table, column: int) -> Numerals:
+    def _read_values(self, cells: Cells, table: Table, column: int) -> Measures:
         if self.kind == "date":
             return read_dates(cells.values, settled_order(cells, table, column, self.order))
         if self.kind == "boolean":
             return read_booleans(cells.values)
-        numerals = read_numerals(cells.values, table.decimal, self.unit or None)
-        if self.unit or is_money(numerals.unit) or not (numerals.unit or numerals.words.any()):
-            return numerals
+        measures = read_measures(
+            cells.values, decimal_mark(cells.values[:5000], bands=True) or table.decimal or "."
+        )
+        if self.unit:
+            return measures.in_units(self.unit)
         # A spreadsheet adds $ and % to plain numbers as it saves them. Any other unit may change the scale.
-        return read_numerals(cells.values, table.decimal, "%")
+        return measures.in_units("%", *filter(is_money, set(measures.units.values())))
 
 
 PLAIN_NUMBER = Quantity()
 
 
-def _written_with(unit: str, cells: Cells) -> Bools:
-    return np.array([unit.casefold() in fold(value) for value in cells.values], bool)
+def bands_warning(cells: Cells, measures: Measures, name: str) -> str:
+    ordered = sorted(measures.bands, key=lambda at: (measures.numbers[at], str(cells.values[at])))
+    ends = dict.fromkeys([ordered[0], ordered[-1]])
+    examples = ", ".join(f"{quoted(cells.values[at])} as {measures.numbers[at]:.10g}" for at in ends)
+    return f"Column {quoted(name)} has bands or open ends, read as numbers in their order: {examples}."
 
 
 def settled_order(
@@ -106,7 +116,6 @@ def oversize_error(table: Table, row: int, column: int, number: float) -> InputE
     return InputError(f"{table.place(row, column)} {fault}; correct it, or make it a missing value")
 
 
-def read_booleans(values: list[Cell]) -> Numerals:
-    return read_numerals(
-        [value if (number := truth(value)) is None else number for value in values], None, ""
-    )
+def read_booleans(values: list[Cell]) -> Measures:
+    measures = read_measures([value if (number := truth(value)) is None else number for value in values], ".")
+    return measures.without([*measures.units, *measures.bands])

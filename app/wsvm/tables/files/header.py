@@ -10,7 +10,8 @@ from wsvm.tables.columns.categories import Categories
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.naming import match_names
 from wsvm.tables.values.dates import is_date
-from wsvm.tables.values.numerals import is_numeral, read_numerals
+from wsvm.tables.values.measures import read_numerals
+from wsvm.tables.values.numerals import is_numeral
 from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS, fold, tidy
 
 _AT_EACH_END = 30

@@ -9,7 +9,7 @@ import numpy as np
 from wsvm.base.arrays import Floats
 from wsvm.options import DateOrder
 from wsvm.tables.values.cells import Cell
-from wsvm.tables.values.numerals import Numerals
+from wsvm.tables.values.measures import Measures
 from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS, fold
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -55,14 +55,14 @@ def is_date(value: Cell) -> bool:
     return isinstance(value, str) and _days(fold(value), date_order([value])) is not None
 
 
-def read_dates(values: list[Cell], order: DateOrder | None) -> Numerals:
+def read_dates(values: list[Cell], order: DateOrder | None) -> Measures:
     numbers, words = np.full(len(values), np.nan), np.zeros(len(values), bool)
     for index, value in enumerate(values):
         if (text := fold(value)) not in MISSING_AMONG_NUMBERS:
             days = _days(text, order)
             words[index] = days is None
             numbers[index] = np.nan if days is None else days
-    return Numerals(numbers, words, "")
+    return Measures(numbers, words)
 
 
 def useful_cycles(days: Floats) -> list[int]:

@@ -13,7 +13,7 @@ from wsvm.tables.building import column_labels
 from wsvm.tables.columns.fitting import fit_encoding
 from wsvm.tables.columns.naming import Roles, assign_roles
 from wsvm.tables.table import Table
-from wsvm.tables.values.cells import Cell, Cells
+from wsvm.tables.values.cells import Cell, Cells, untyped
 
 _SHOWN_ROWS = 8
 _SHOWN_AT_EACH_END = 100
@@ -119,6 +119,7 @@ def _can_be_target(table: Table, column: int, limits: Limits) -> bool:
 
 
 def _shown(value: Cell) -> Cell:
+    value = untyped(value)
     if isinstance(value, str):
         return value[:200]
     if isinstance(value, float) and not math.isfinite(value):

@@ -28,6 +28,9 @@ class Table:
     texts: Mapping[int, Cells] = field(default_factory=dict)
     """The columns that hold more than plain numbers. Their place in `numbers` means nothing."""
     decimal: DecimalMark | None = None
+    """The mark that a file's plain numbers were read with. The next two say why, unless it was assumed."""
+    given_decimal: DecimalMark | None = None
+    shown_decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     lines: Ints | None = None
     """For each row, its line in the file."""

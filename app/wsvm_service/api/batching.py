@@ -45,6 +45,9 @@ class Batcher:
         # How text and category codes are read depends on their spelling, which a shared matrix would lose.
         if table.texts or table.warnings or table.lacking or model.encoding.readers:
             return options.predict(model, table)
+        # A column that is empty in several rows gets a warning, which other requests' rows would hide.
+        if table.n_rows > 1 and np.isnan(table.numbers).any():
+            return options.predict(model, table)
         key = (model, options, table.names, table.n_columns)
         batch = self._open.get(key) or self._open.setdefault(key, _Batch())
         place = len(batch.tables)

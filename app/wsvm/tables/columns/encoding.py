@@ -11,16 +11,20 @@ from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
 from wsvm.options import DecimalMark
 from wsvm.tables.columns.categories import Categories
+from wsvm.tables.columns.date_column import read_days
 from wsvm.tables.columns.expansion import MISSING_MARK, Expansion
+from wsvm.tables.columns.gaps import gap_warnings, lacking_warnings
 from wsvm.tables.columns.naming import match_names
-from wsvm.tables.columns.quantities import LARGEST, PLAIN_NUMBER, Quantity, oversize_error
+from wsvm.tables.columns.number_column import read_booleans, read_numbers
+from wsvm.tables.columns.quantities import LARGEST, PLAIN_NUMBER, Precedent, Quantity, oversize_error
 from wsvm.tables.columns.stored import KINDS, StoredEncoding
 from wsvm.tables.sizes import check_cells
 from wsvm.tables.table import Table
+from wsvm.tables.values.cells import Cells
 from wsvm.tables.values.dates import date_text
-from wsvm.tables.values.wording import listed, quoted
+from wsvm.tables.values.measures import read_numerals
+from wsvm.tables.values.wording import counted, listed, quoted
 
-_WARNED_KEYS = 5
 _ABSENT = -1
 
 
@@ -46,6 +50,9 @@ class Encoding:
     target: str | None = None
     target_position: int | None = None
     decimal: DecimalMark | None = None
+    """That of the training file."""
+    n_rows: int = 0
+    """In training; 0 in a model of the first release."""
 
     @cached_property
     def used(self) -> Ints:
@@ -84,6 +91,15 @@ class Encoding:
     def _placed_readers(self) -> list[tuple[int, Quantity | Categories]]:
         return [(int(np.searchsorted(self.used, source)), reader) for source, reader in self.readers.items()]
 
+    @cached_property
+    def column_marks(self) -> set[DecimalMark]:
+        """The decimal marks that columns keep for themselves, as those do that held commas."""
+        return {
+            reader.decimal
+            for reader in self.readers.values()
+            if isinstance(reader, Quantity) and reader.decimal
+        }
+
     def restrict(self, matrix_columns: Ints) -> "Encoding":
         """The encoding that yields only these matrix columns, and needs only their input columns."""
         chosen = np.unique(np.asarray(matrix_columns, np.int64))
@@ -118,7 +134,12 @@ class Encoding:
         if self.named and table.reading.get("header") is False:
             warnings.append("The file has no header, so its columns were taken in the order of training.")
         if table.lacking:
-            warnings += _lacking_warnings(table, columns)
+            warnings += lacking_warnings(table, columns)
+        if table.n_rows > 1:
+            warnings += self._gap_warnings(values, table, columns)
+        if mark := self._other_decimal(table):
+            marks = "commas" if mark == "," else "points"
+            warnings.append(f"Unlike the training data, the file has decimal {marks}, and was read so.")
         return values, warnings + guesses
 
     def encode(self, table: Table, columns: Ints, rows: Ints | None = None) -> tuple[Floats, list[str]]:
@@ -137,8 +158,9 @@ class Encoding:
                         f"which count as unknown: {listed(unseen, 5)}."
                     )
             else:
-                largest = np.abs(self.summary[np.searchsorted(self.places, place), :3]).max()
-                numbers, notes = reader.read(cells, table, column, largest)
+                least, _, greatest, _ = self.summary[np.searchsorted(self.places, place)].tolist()
+                precedent = Precedent(least, greatest, self.decimal or ".", self._other_decimal(table))
+                numbers, notes = _read_quantity(reader, cells, table, column, precedent)
                 values[:, place] = numbers if rows is None else numbers[rows]
                 warnings += notes
         for place in np.flatnonzero(columns == _ABSENT).tolist():
@@ -182,6 +204,22 @@ class Encoding:
     def from_json(cls, stored: object) -> "Encoding":
         """Raises ModelFileError unless `stored` is whole and consistent."""
         return cls(**StoredEncoding.read(stored).restored())
+
+    def _other_decimal(self, table: Table) -> DecimalMark | None:
+        is_known = table.shown_decimal in (self.decimal or ".", *self.column_marks)
+        return None if is_known else table.shown_decimal
+
+    def _gap_warnings(self, values: Floats, table: Table, columns: Ints) -> list[str]:
+        gaps = np.isnan(values).sum(axis=0)
+        for place, categories in self.categories.items():
+            gaps[place] = np.count_nonzero(values[:, place] == categories.missing_code)
+        if not gaps.any():
+            return []
+        # These have warnings of their own.
+        gaps[np.isin(columns, [_ABSENT, *table.lacking])] = 0
+        trained = self.summary[np.searchsorted(self.places, np.arange(len(gaps))), 3]
+        shares = trained / self.n_rows if self.n_rows else np.sign(trained)
+        return gap_warnings(gaps, table.n_rows, shares, self._feature_names)
 
     def _written_columns(self, table: Table, columns: Ints) -> dict[int, Quantity | Categories]:
         """The reader of each column of values whose cells have to be read one by one."""
@@ -234,16 +272,31 @@ class Encoding:
         raise InputError(f"X has {width} features, but wsvm is expecting {inputs} features as input{order}")
 
 
-def _lacking_warnings(table: Table, columns: Ints) -> list[str]:
-    lacked = sorted(table.lacking.keys() & columns.tolist())
-    warnings = [
-        f"Record {table.lacking[column] + 1} is the first with no key {quoted(table.name(column))}, "
-        "which counts as a missing value. If that is meant, send null."
-        for column in lacked[:_WARNED_KEYS]
-    ]
-    if others := [table.name(column) for column in lacked[_WARNED_KEYS:]]:
-        warnings.append(f"Some records also lack {listed(others)}.")
-    return warnings
+def _read_quantity(
+    quantity: Quantity, cells: Cells, table: Table, column: int, precedent: Precedent
+) -> tuple[Floats, list[str]]:
+    """Each row's number, NaN where it is missing, and warnings."""
+    if quantity.kind == "boolean":
+        measures, warnings = read_booleans(cells.values), list[str]()
+    else:
+        read = read_days if quantity.kind == "date" else read_numbers
+        measures, warnings = read(quantity, cells, table, column, precedent)
+    if measures.words.any():
+        row, word = cells.first(measures.words)
+        fault = f"{table.place(row, column)} holds {quoted(word)}, which is not a {quantity.kind}"
+        if quantity.unit:
+            fault += f" in {quantity.unit}"
+        elif quantity.kind == "date":
+            example = date_text(precedent.greatest).removeprefix("1970-01-01T")
+            fault += f" like those of training, such as {example}"
+        elif quantity.kind == "number" and (unit := read_numerals([word], table.decimal).usual_unit()):
+            fault += f" as in training, where the column had no unit such as {quoted(unit)}"
+        if not quantity.lenient:
+            raise InputError(f"{fault}; correct it, or leave the cell empty")
+        warnings.append(
+            f"{counted(int(cells.counts()[measures.words].sum()), 'cell')} counted as missing: {fault}."
+        )
+    return measures.numbers[cells.codes], warnings
 
 
 def _is_moderate(values: Floats) -> bool:

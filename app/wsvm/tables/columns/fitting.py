@@ -17,6 +17,7 @@ from wsvm.tables.columns.kinds import (
     InferredColumn,
     infer_column,
     is_identifier_name,
+    table_mark,
 )
 from wsvm.tables.columns.naming import Roles
 from wsvm.tables.columns.quantities import LARGEST, PLAIN_NUMBER, Quantity, oversize_error
@@ -59,8 +60,12 @@ def fit_encoding(
     wanted = np.setdiff1d(inputs, list(left_out))
     written = np.intersect1d(wanted, [*table.texts, *roles.categorical]).astype(np.int64).tolist()
 
-    for column, cells in zip(written, table.cells(written), strict=True):
-        _note_inferred(found, infer_column(cells, table, column, roles, rows), table, column, roles, rows)
+    spelled = table.cells(written)
+    mark = table_mark(table, spelled)
+    for column, cells in zip(written, spelled, strict=True):
+        _note_inferred(
+            found, infer_column(cells, table, column, roles, rows, mark), table, column, roles, rows
+        )
     for columns, block in _blocks(table, np.setdiff1d(wanted, written), rows, roles, found, limits):
         _note_numbers(found, block, table, columns, roles, rows)
     for column in roles.numeric - {*written, *left_out, roles.target}:
@@ -89,6 +94,7 @@ def fit_encoding(
         target=None if roles.target is None else names[roles.target],
         target_position=roles.target,
         decimal=table.decimal,
+        n_rows=n_rows,
     )
     return encoding, used, [*_left_out_warnings(left_out, names), *found.warnings]
 

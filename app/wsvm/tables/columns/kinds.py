@@ -9,14 +9,18 @@ import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
+from wsvm.options import DecimalMark
 from wsvm.tables.columns.categories import Categories, count_categories, fit_categories
+from wsvm.tables.columns.date_column import fit_dates
 from wsvm.tables.columns.naming import Roles
-from wsvm.tables.columns.quantities import Quantity, bands_warning, read_booleans, settled_order
+from wsvm.tables.columns.number_column import fit_numbers, read_booleans
+from wsvm.tables.columns.quantities import Quantity
 from wsvm.tables.table import Table
 from wsvm.tables.values.bands import overlap
 from wsvm.tables.values.cells import Cell, Cells
-from wsvm.tables.values.dates import is_date, read_dates
-from wsvm.tables.values.measures import Measures, read_measures
+from wsvm.tables.values.dates import is_date, is_no_date
+from wsvm.tables.values.durations import clock_fields, is_duration
+from wsvm.tables.values.measures import Measures
 from wsvm.tables.values.numerals import decimal_mark, is_numeral
 from wsvm.tables.values.spelling import MISSING, fold, truth
 from wsvm.tables.values.wording import quoted
@@ -50,27 +54,29 @@ def is_identifier_name(name: str) -> bool:
     return _IDENTIFIER_NAME.search(name) is not None
 
 
-def infer_column(cells: Cells, table: Table, column: int, roles: Roles, rows: Ints | None) -> InferredColumn:
+def infer_column(
+    cells: Cells, table: Table, column: int, roles: Roles, rows: Ints | None, mark: DecimalMark | None
+) -> InferredColumn:
     """Categories are learnt from the labelled `rows` alone, but a stray word is a fault anywhere."""
     labelled = cells if rows is None else cells.take(rows)
     if column in roles.categorical:
         return _as_categories(labelled, table, column, keep=True)
     if column not in roles.keep | roles.numeric and (reason := _plainly_useless(cells)):
         return InferredColumn("text", left_out=reason)
-    quantity, numerals = _best_reading(cells, table, column)
+    quantity, measures, warnings = _best_reading(cells, table, column, mark)
     if column in roles.numeric:
         quantity = quantity.model_copy(update={"lenient": True})
-    elif _are_codes_like_bands(cells, numerals):
+    elif _are_codes_like_bands(cells, measures):
         return _as_categories(labelled, table, column, keep=column in roles.keep)
-    elif numerals.words.any():
+    elif measures.words.any():
         counts = cells.counts()
-        valued = ~np.isnan(numerals.numbers)
-        if counts[valued].sum() < counts[numerals.words].sum():
+        valued = ~np.isnan(measures.numbers)
+        if counts[valued].sum() < counts[measures.words].sum():
             return _as_categories(labelled, table, column, keep=column in roles.keep)
-        row, word = cells.first(numerals.words)
+        row, word = cells.first(measures.words)
         fault = f"{table.place(row, column)} holds {quoted(word)} among {quantity.kind}s"
-        plain = valued & ~numerals.chosen(numerals.bands)
-        if _are_strays(cells, plain, numerals.words) and not is_identifier_name(table.name(column)):
+        plain = valued & ~measures.chosen(measures.bands)
+        if _are_strays(cells, plain, measures.words) and not is_identifier_name(table.name(column)):
             raise InputError(
                 f"{fault}; correct it, or name the column in numeric (words are missing values), "
                 "in categorical, or in ignore"
@@ -79,8 +85,7 @@ def infer_column(cells: Cells, table: Table, column: int, roles: Roles, rows: In
         if inferred.reader is not None:
             inferred.warnings.append(f"A column is read as categories, because {fault}.")
         return inferred
-    warnings = [bands_warning(cells, numerals, table.name(column))] if numerals.bands else []
-    return InferredColumn(quantity.kind, quantity, numerals.numbers[cells.codes], warnings=warnings)
+    return InferredColumn(quantity.kind, quantity, measures.numbers[cells.codes], warnings=warnings)
 
 
 def _plainly_useless(cells: Cells) -> str | None:
@@ -88,7 +93,7 @@ def _plainly_useless(cells: Cells) -> str | None:
     if len(cells.values) < max(_LONG, 0.75 * len(cells.codes)):
         return None
     sample = cells.values[:: len(cells.values) // 200]
-    if 4 * sum(is_numeral(value) or is_date(value) for value in sample) > len(sample):
+    if 4 * sum(is_numeral(value) or is_date(value) or is_duration(value) for value in sample) > len(sample):
         return None
     return FREE_TEXT if _is_prose(list(map(fold, sample))) else IDENTIFIER
 
@@ -97,19 +102,32 @@ def _is_prose(texts: Collection[str]) -> bool:
     return sum(text.count(" ") for text in texts) >= 3 * len(texts)
 
 
-def _best_reading(cells: Cells, table: Table, column: int) -> tuple[Quantity, Measures]:
+def _best_reading(
+    cells: Cells, table: Table, column: int, mark: DecimalMark | None
+) -> tuple[Quantity, Measures, list[str]]:
     sample = [value for value in cells.values[:200] if fold(value) not in MISSING]
     if sample and len(sample) <= 20 and _are_booleans(sample):
-        return Quantity(kind="boolean", lenient=True), read_booleans(cells.values)
-    if 2 * sum(map(is_date, sample)) > len(sample):
-        order = settled_order(cells, table, column)
-        return Quantity(kind="date", order=order), read_dates(cells.values, order)
-    measures = read_measures(
-        cells.values, decimal_mark(cells.values[:5000], bands=True) or table.decimal or "."
+        return Quantity(kind="boolean", lenient=True), read_booleans(cells.values), []
+    sample = [value for value in sample if not is_no_date(value)]
+    if 2 * sum(map(is_date, sample)) > len(sample) and not _are_long_durations(cells.values):
+        return fit_dates(cells, table, column)
+    return fit_numbers(cells, table, column, mark)
+
+
+def _are_long_durations(values: list[Cell]) -> bool:
+    """Most of them may look like times of day."""
+    return any(map(clock_fields, values[:200])) and any(map(is_duration, values))
+
+
+def table_mark(table: Table, columns: list[Cells]) -> DecimalMark | None:
+    """The decimal mark for a column that does not show its own."""
+    if table.reading.get("format") == "csv":
+        return table.decimal
+    samples = [cells.values[:100] for cells in columns]
+    numeric = (
+        value for sample in samples if 2 * sum(map(is_numeral, sample)) > len(sample) for value in sample
     )
-    unit = measures.usual_unit()
-    measures = measures.in_units(unit)
-    return Quantity(unit=unit, banded=bool(measures.bands)), measures
+    return table.given_decimal or decimal_mark(numeric)
 
 
 def _are_codes_like_bands(cells: Cells, measures: Measures) -> bool:

@@ -14,7 +14,7 @@ from wsvm.tables.columns.categories import category_key
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.naming import find_column, match_names
 from wsvm.tables.table import Table
-from wsvm.tables.values.cells import Cell, Cells, LongInteger, cells_of, unmasked, unwrapped
+from wsvm.tables.values.cells import Cell, Cells, LongInteger, cells_of, unmasked, untyped, unwrapped
 from wsvm.tables.values.measures import read_numerals
 from wsvm.tables.values.spelling import (
     MISSING_AMONG_NUMBERS,
@@ -77,6 +77,7 @@ def fit_labels(
         groups.setdefault(key, []).append(index)
     members = list(groups.values())
     names: list[Any] = [cells.values[max(group, key=counts.__getitem__)] for group in members]
+    names = list(map(untyped, names))
     unlabelled = _unlabelled_warnings(cells, absent, what)
     try:
         _check_classes(

@@ -15,6 +15,7 @@ from wsvm.tables.values.dates import HOUR
 
 KINDS = {kind[0]: kind for kind in ("number", "category", "boolean", "date", "text", "empty")}
 _LATEST_DAY = 4e6
+_AS_THEY_ARE = ("named", "kinds", "target", "target_position", "decimal", "n_rows")
 
 Index = Annotated[int, Field(ge=0, lt=2**31)]
 
@@ -35,6 +36,7 @@ class StoredEncoding(BaseModel):
     target: str | None
     target_position: Index | None
     decimal: DecimalMark | None
+    n_rows: Index = 0
 
     @classmethod
     def of(cls, fields: Mapping[str, Any]) -> Self:
@@ -49,7 +51,7 @@ class StoredEncoding(BaseModel):
             quantities={source: reader for source, reader in readers if isinstance(reader, Quantity)},
             categories={source: reader for source, reader in readers if isinstance(reader, Categories)},
             **{name: fields[name].ravel().tolist() for name in ("sources", "parts", "summary")},
-            **{name: fields[name] for name in ("named", "kinds", "target", "target_position", "decimal")},
+            **{name: fields[name] for name in _AS_THEY_ARE},
         )
 
     @classmethod
@@ -65,7 +67,7 @@ class StoredEncoding(BaseModel):
 
     def restored(self) -> dict[str, Any]:
         """An Encoding's fields."""
-        return self.model_dump(include={"named", "kinds", "target", "target_position", "decimal"}) | {
+        return self.model_dump(include=set(_AS_THEY_ARE)) | {
             "input_names": default_names(len(self.kinds)) if self.names is None else tuple(self.names),
             "left_out": {source: reason for reason, sources in self.left_out.items() for source in sources},
             "readers": {**self.quantities, **self.categories},

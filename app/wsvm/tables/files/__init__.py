@@ -66,7 +66,12 @@ def read_table(
         table = replace(
             table, reading={**table.reading, "encoding": encoding}, warnings=warnings + table.warnings
         )
-    return replace(table, reading={"format": form, **table.reading}, date_order=options.date_order)
+    return replace(
+        table,
+        reading={"format": form, **table.reading},
+        date_order=options.date_order,
+        given_decimal=options.decimal,
+    )
 
 
 def _binary_format(content: bytes) -> Format | None:

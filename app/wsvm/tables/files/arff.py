@@ -50,7 +50,11 @@ def read_arff(text: str, request: Request) -> Table:
     table = read_grid(
         lambda: blocks_of(_rows(text, data.end(), first, defaults)), n_lines, layout, ".", request
     )
-    return replace(table, categorical=frozenset(nominal) if table.n_columns == len(names) else frozenset())
+    return replace(
+        table,
+        shown_decimal=".",
+        categorical=frozenset(nominal) if table.n_columns == len(names) else frozenset(),
+    )
 
 
 def _rows(text: str, start: int, first: int, defaults: list[str]) -> Iterator[Row]:

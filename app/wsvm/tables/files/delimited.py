@@ -80,12 +80,21 @@ def _read(splitter: Splitter, n_lines: int, request: Request) -> Table:
     def read(decimal: DecimalMark | None) -> Table:
         return read_grid(lambda: splitter.blocks(start), n_lines, layout, decimal, request)
 
-    table = read(request.options.decimal or decimal_mark(sample))
+    shown = None if request.options.decimal else decimal_mark(sample)
+    if (
+        request.expected is not None
+        and request.expected.decimal == ","
+        and "." in request.expected.column_marks
+    ):
+        # The training file had both marks, so one column's says nothing of another's.
+        shown = ","
+    table = read(request.options.decimal or shown)
     if table.decimal is None:
-        decimal, warnings = _settle_decimal(table, sample, splitter.separator, request)
+        shown, decimal, warnings = _settle_decimal(table, sample, splitter.separator, request)
         table = read(decimal) if decimal == "," else table
         table = replace(table, decimal=decimal, warnings=table.warnings + warnings)
-    if request.options.decimal is None and table.texts:
+    table = replace(table, shown_decimal=shown)
+    if request.options.decimal is None and table.texts and not _knows_commas(request):
         table = replace(table, warnings=table.warnings + _mixed_marks_warning(data, table.decimal))
     separator = {ALIGNED: SPACES, ONE_COLUMN: None}.get(splitter.separator, splitter.separator)
     if request.expected is not None:
@@ -112,8 +121,8 @@ def _blank_rows_warning(text: str, separator: str | None, first_line: int, table
 
 def _settle_decimal(
     table: Table, sample: list[str], separator: str, request: Request
-) -> tuple[DecimalMark, tuple[str, ...]]:
-    """For a file whose first rows hold no number that shows its decimal mark."""
+) -> tuple[DecimalMark | None, DecimalMark, tuple[str, ...]]:
+    """For a file whose first rows do not show its mark: what the rest show, the mark to use, and warnings."""
     written = {column: cells.values[:1000] for column, cells in table.texts.items()}
     numeric = {
         column: values
@@ -121,14 +130,13 @@ def _settle_decimal(
         if 2 * sum(map(is_numeral, values)) >= len(values)
     }
     if shown := decimal_mark(chain.from_iterable(numeric.values())):
-        return shown, ()
+        return shown, shown, ()
+    if request.expected is not None and _knows_commas(request):
+        return None, request.expected.decimal or ".", ()
     if separator == ",":
-        return ".", ()
-    trained_with_commas = request.expected is not None and request.expected.decimal == ","
+        return None, ".", ()
     for column, values in numeric.items():
         for value in filter(is_ambiguous, map(str, values)):
-            if trained_with_commas:
-                return ",", ()
             row = table.texts[column].tolist().index(value)
             raise InputError(
                 f"{table.place(row, column)} holds {quoted(value)}, and its comma may mark "
@@ -136,10 +144,16 @@ def _settle_decimal(
             )
     unclear = next(filter(is_ambiguous, sample), None)
     if unclear and separator == ";":
-        if trained_with_commas:
-            return ",", ()
-        return ".", (f"{quoted(unclear)} was read with a decimal point. For thousands, set decimal=comma.",)
-    return ".", ()
+        warning = f"{quoted(unclear)} was read with a decimal point. For thousands, set decimal=comma."
+        return None, ".", (warning,)
+    return None, ".", ()
+
+
+def _knows_commas(request: Request) -> bool:
+    """Whether the model's numbers had commas in training, so that it knows what they mean."""
+    return request.expected is not None and bool(
+        request.expected.decimal == "," or request.expected.column_marks
+    )
 
 
 def _mixed_marks_warning(rows: list[list[str]], chosen: DecimalMark | None) -> tuple[str, ...]:

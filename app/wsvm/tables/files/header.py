@@ -10,6 +10,7 @@ from wsvm.tables.columns.categories import Categories
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.naming import match_names
 from wsvm.tables.values.dates import is_date
+from wsvm.tables.values.durations import is_duration
 from wsvm.tables.values.measures import read_numerals
 from wsvm.tables.values.numerals import is_numeral
 from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS, fold, tidy
@@ -19,7 +20,7 @@ _SAMPLED_ROWS = 40
 
 
 def is_value(cell: str) -> bool:
-    return is_numeral(cell) or is_date(cell)
+    return is_numeral(cell) or is_date(cell) or is_duration(cell)
 
 
 def names_model_columns(cells: list[str], expected: Encoding | None) -> bool:
@@ -41,6 +42,7 @@ class Body:
         self._later = rows[min(len(rows) - 1, (len(rows) + 1) // 2) :][-_SAMPLED_ROWS:]
         self._counts = {j: Counter(row[j] for row in rows) for j in self._columns}
         self._valued = [j for j in self._columns if _mostly_values([row[j] for row in self._later])]
+        self._numeric = {j for j in self._valued if any(is_numeral(row[j]) for row in self._later)}
         self._worded = [j for j in self._columns if j not in self._valued]
         self.usual_filled = median(len(row) - row.count("") for row in self._later)
 
@@ -76,8 +78,14 @@ class Body:
     def _tally(self, cells: list[str]) -> tuple[list[str], list[str]]:
         """The values and the words that this row has in columns of values."""
         padded = [""] * (len(cells) == self._width - 1 and self._later[-1][-1] != "") + cells
-        present = [padded[j] for j in self._valued if j < len(padded) and _is_present(padded[j])]
-        return [cell for cell in present if is_value(cell)], [cell for cell in present if not is_value(cell)]
+        values: list[str] = []
+        words: list[str] = []
+        for j in self._valued:
+            if j < len(padded) and _is_present(cell := padded[j]):
+                # Above numbers, Aug 2024 is a name.
+                is_name = not is_value(cell) or (j in self._numeric and ":" not in cell and is_date(cell))
+                (words if is_name else values).append(cell)
+        return values, words
 
     def recurs(self, cells: list[str]) -> bool:
         """Whether most of the row's categories are in other rows too."""

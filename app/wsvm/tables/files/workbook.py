@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -13,10 +14,14 @@ from wsvm.tables.files.layout import TAIL_ROWS, Row, filled_rows, find_layout, h
 from wsvm.tables.files.request import Request
 from wsvm.tables.files.workbook_size import check_workbook
 from wsvm.tables.table import Table
+from wsvm.tables.values.cells import Cell, Cells, Seconds, TypedNumber
+from wsvm.tables.values.numerals import doubtful_separator
 from wsvm.tables.values.wording import listed, quoted
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
+
+_FRACTION = re.compile(r"-?[0-9]+\.[0-9]+(?:e[-+][0-9]+)?")
 
 
 def read_workbook(content: bytes, request: Request) -> Table:
@@ -26,7 +31,8 @@ def read_workbook(content: bytes, request: Request) -> Table:
     decimal = request.options.decimal or "."
     try:
         sheet, warnings = _choose_sheet(content, request.options.sheet)
-        rows = list(filled_rows(_text_rows(sheet, decimal)))
+        texts: set[str] = set()
+        rows = list(filled_rows(_text_rows(sheet, decimal, texts)))
     except (CalamineError, OSError, OverflowError) as error:
         raise InputError(f"the workbook cannot be read: it is damaged or locked ({error})") from None
     if not rows:
@@ -34,6 +40,7 @@ def read_workbook(content: bytes, request: Request) -> Table:
     layout = find_layout(head_of(rows, request.limits), rows[-TAIL_ROWS:], request)
     blocks = list(blocks_of(rows))
     table = read_grid(lambda: blocks, len(rows), layout, decimal, request)
+    table = _with_types(table, texts)
     return with_reading(replace(table, warnings=warnings + table.warnings), sheet=sheet.name)
 
 
@@ -62,15 +69,43 @@ def _choose_sheet(content: bytes, wanted: str | None) -> tuple["CalamineSheet", 
     return chosen, (warning,) if others else ()
 
 
-def _text_rows(sheet: "CalamineSheet", decimal: DecimalMark) -> Iterator[Row]:
+def _text_rows(sheet: "CalamineSheet", decimal: DecimalMark, texts: set[str]) -> Iterator[Row]:
+    """Adds the cells that are text already to `texts`."""
     if sheet.start is not None:
         for line, values in enumerate(sheet.to_python(), sheet.start[0] + 1):
+            texts.update(value.strip() for value in values if isinstance(value, str))
             yield Row(line, [_text(value, decimal) for value in values])
+
+
+def _with_types(table: Table, texts: set[str]) -> Table:
+    """The number 2.125 is no matter of convention, while the text 2.125 may be in thousands."""
+
+    def restored(text: Cell) -> Cell:
+        if text in texts or not isinstance(text, str):
+            return text
+        if text.startswith("PT"):
+            return Seconds(text[2:-1])
+        return TypedNumber(text) if table.decimal == "." and _FRACTION.fullmatch(text) else text
+
+    def typed(cells: Cells) -> Cells:
+        return Cells(list(map(restored, cells.values)), cells.codes)
+
+    written = dict(table.texts)
+    if doubtful := set(filter(doubtful_separator, texts)):
+        columns = range(table.n_columns)
+        written |= {
+            j: cells for j, cells in enumerate(table.cells(columns)) if not doubtful.isdisjoint(cells.values)
+        }
+    return replace(
+        table,
+        spell=lambda columns: list(map(typed, table.spell(columns))),
+        texts={column: typed(cells) for column, cells in written.items()},
+    )
 
 
 def _text(value: object, decimal: DecimalMark) -> str:
     if isinstance(value, datetime.timedelta):
-        value = value.total_seconds()
+        return f"PT{value.total_seconds():f}S"
     if isinstance(value, float):
         return repr(value).removesuffix(".0").replace(".", decimal)
     if isinstance(value, datetime.date | datetime.time):

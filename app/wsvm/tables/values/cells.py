@@ -25,6 +25,18 @@ class LongInteger(str):
     __slots__ = ()
 
 
+class TypedNumber(str):
+    """The digits of a fraction that came with its type, so that their point marks decimals for certain."""
+
+    __slots__ = ()
+
+
+class Seconds(float):
+    """A length of time that came with its type."""
+
+    __slots__ = ()
+
+
 class CellTypeError(InputError, TypeError):
     """A cell holds something that no table can, such as a list. scikit-learn expects a TypeError."""
 
@@ -67,6 +79,17 @@ def cells_of(column: Iterable[Any], where: str = "") -> Cells:
     merged: dict[tuple[type, Cell], int] = {}
     recoded = [merged.setdefault((type(value), value), len(merged)) for value in values]
     return Cells([value for _, value in merged], np.array(recoded, np.int64)[codes])
+
+
+def untyped(value: Cell) -> Cell:
+    """As JSON and users expect it."""
+    return (
+        float(value)
+        if isinstance(value, Seconds)
+        else str(value)
+        if isinstance(value, TypedNumber)
+        else value
+    )
 
 
 def unwrapped(values: Sequence[Any]) -> Sequence[Any]:
@@ -112,7 +135,7 @@ def _plain(value: Any) -> Cell:
     if isinstance(value, np.datetime64):
         return None if np.isnat(value) else str(value.astype("datetime64[us]"))
     if isinstance(value, np.timedelta64):
-        return None if np.isnat(value) else float(value / np.timedelta64(1, "s"))
+        return None if np.isnat(value) else Seconds(value / np.timedelta64(1, "s"))
     if isinstance(value, int | np.integer):
         return int(value) if abs(int(value)) < 2**63 else _long_integer(int(value))
     if isinstance(value, float | np.floating | Decimal):
@@ -126,7 +149,7 @@ def _plain(value: Any) -> Cell:
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, datetime.timedelta):
-        return value.total_seconds()
+        return Seconds(value.total_seconds())
     if isinstance(value, UUID) or type(value).__name__ in ("Interval", "Period"):
         return str(value)
     raise TypeError

@@ -1,68 +1,113 @@
-"""Dates and times as days since 1970 in UTC, and the features made from them."""
+"""A column's dates and times as days since 1970 in UTC, and the features made from them."""
 
-import re
-from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
-from wsvm.base.arrays import Floats
+from wsvm.base.arrays import Bools, Floats
 from wsvm.options import DateOrder
-from wsvm.tables.values.cells import Cell
+from wsvm.tables.values.cells import Cell, Seconds
 from wsvm.tables.values.measures import Measures
 from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS, fold
-
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-_MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(_MONTHS, 1) for size in (3, 4, len(name))}
-_CLOCK = re.compile(
-    r"(?:^|,? |t)(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
-    r" ?(?:z|utc|gmt|(?P<sign>[-+])(?P<zone_hour>[01]\d):?(?P<zone_minute>[0-5]\d)?)?$",
-    re.ASCII,
-)
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", re.ASCII)
-_UNAMBIGUOUS = [
-    re.compile(pattern, re.ASCII)
-    for pattern in (
-        r"(?P<year>\d{4})([-/.])(?P<month>\d\d?)\2(?P<day>\d\d?)",
-        r"(?P<year>(?:19|20)\d\d)-(?P<month>\d\d)(?P<day>)",
-        r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?P<month>[a-z]{3,9})\.?,?[- /]?(?P<year>\d{4}|\d\d)",
-        r"(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})",
-    )
-]
+from wsvm.tables.values.timestamps import USUAL_LAST_YEAR, Timestamp, read_timestamp
 
 MONTH, WEEKDAY, HOUR = 2, 3, 4
 """The parts of a date. 0 is its value and 1 the mark of a missing one, as for any number."""
+_NO_DATE = Timestamp(math.nan, math.nan)
+# MySQL's and Postgres' ways to write no date.
+_GAPS = MISSING_AMONG_NUMBERS | {"0000-00-00", "0000-00-00 00:00:00", "infinity", "-infinity"}
+_CLOCK_DAYS = 5
+_WIDE_GAP, _FORESEEN_YEARS = 15, 15
 
 
-def date_order(values: Iterable[Cell]) -> DateOrder | None:
-    """The order that the values themselves show, by a day past 12 or by the points of 31.12.2024."""
-    for value in values:
-        if found := _YEAR_LAST.match(fold(value)):
-            if int(found[3]) > 12:
-                return "month-first"
-            if int(found[1]) > 12 or found[2] == ".":
-                return "day-first"
-    return None
+@dataclass(frozen=True)
+class Dates:
+    """The fields of each value's Timestamp, and whether it is missing."""
 
+    day_first: Floats
+    month_first: Floats
+    microseconds: Floats
+    offsets: Floats
+    separators: Floats
+    short_years: Floats
+    has_day: Floats
+    is_zone_guessed: Floats
+    missing: Bools
 
-def needs_order(value: Cell) -> bool:
-    found = _YEAR_LAST.match(fold(value))
-    return found is not None and int(found[1]) != int(found[3])
+    @property
+    def doubtful(self) -> Bools:
+        """Those that the order of day and month changes."""
+        return np.abs(self.day_first - self.month_first) > 0
+
+    def shown_order(self) -> DateOrder | None:
+        """By days past 12, or else by the points of 01.02.2024."""
+        votes = np.isnan(self.month_first).sum() - np.isnan(self.day_first).sum()
+        if votes < 0:
+            return "month-first"
+        is_shown = (np.isnan(self.month_first) & ~np.isnan(self.day_first)).any()
+        return "day-first" if is_shown or (self.separators == ord(".")).any() else None
+
+    def days(self, order: DateOrder | None, offset: float, reach: float | None = None) -> Measures:
+        """`offset` is for those with no zone. `reach`, the column's largest size, tells dates from times."""
+        days = self.month_first if order == "month-first" else self.day_first
+        offsets = np.where(np.isnan(self.offsets), offset, self.offsets)
+        days = (days * 86400e6 + self.microseconds - offsets * 1e6) / 86400e6
+        if reach is None:
+            reach = np.fmax.reduce(np.abs(days), initial=0)
+        days[self.has_day == 0 if reach > _CLOCK_DAYS else np.abs(days) > 365] = np.nan
+        return Measures(days, np.isnan(days) & ~self.missing)
 
 
 def is_date(value: Cell) -> bool:
-    return isinstance(value, str) and _days(fold(value), date_order([value])) is not None
+    return isinstance(value, str) and read_timestamp(value) is not None
 
 
-def read_dates(values: list[Cell], order: DateOrder | None) -> Measures:
-    numbers, words = np.full(len(values), np.nan), np.zeros(len(values), bool)
-    for index, value in enumerate(values):
-        if (text := fold(value)) not in MISSING_AMONG_NUMBERS:
-            days = _days(text, order)
-            words[index] = days is None
-            numbers[index] = np.nan if days is None else days
-    return Measures(numbers, words)
+def is_no_date(value: Cell) -> bool:
+    return fold(value) in _GAPS
+
+
+def read_dates(values: list[Cell], last_year: int = USUAL_LAST_YEAR) -> Dates:
+    missing = np.zeros(len(values), bool)
+
+    def timestamps() -> Iterator[Timestamp]:
+        for index, value in enumerate(values):
+            if isinstance(value, Seconds):
+                yield Timestamp(0, 0, value * 1e6, has_day=False)
+            elif isinstance(value, str) and (timestamp := read_timestamp(value, last_year)):
+                yield timestamp
+            else:
+                missing[index] = is_no_date(value)
+                yield _NO_DATE
+
+    fields = np.fromiter(chain.from_iterable(timestamps()), np.float64).reshape(-1, len(_NO_DATE))
+    return Dates(*fields.T, missing=missing)  # type: ignore[misc]
+
+
+def guess_last_year(years: Floats, this_year: int) -> int:
+    """The end of the hundred years that keep these two-digit years together, and not far in the future."""
+    digits = np.unique(years % 100).astype(int)
+    gaps = np.diff(digits, append=digits[0] + 100)
+    if gaps.max() < _WIDE_GAP:
+        return this_year
+    latest = this_year + 99 - (this_year + 99 - int(digits[gaps.argmax()])) % 100
+    earliest = latest - 100 + int(gaps.max())
+    if earliest + latest > 2 * (this_year + _FORESEEN_YEARS):
+        earliest, latest = earliest - 100, latest - 100
+    return max(nearest_last_year(earliest, latest), min(this_year, earliest + 99))
+
+
+def nearest_last_year(earliest: int, latest: int) -> int:
+    """The end of the hundred years around these."""
+    if latest - earliest > 99:
+        return min(latest, USUAL_LAST_YEAR)
+    return max(latest, min((earliest + latest + 100) // 2, USUAL_LAST_YEAR))
+
+
+def year_of(days: float) -> int:
+    return int(np.datetime64(math.floor(days), "D").astype("datetime64[Y]").astype(int)) + 1970
 
 
 def useful_cycles(days: Floats) -> list[int]:
@@ -83,37 +128,3 @@ def date_part(days: Floats, part: int) -> Floats:
 
 def date_text(days: float) -> str:
     return str(np.datetime64(round(days * 86400), "s")).removesuffix("T00:00:00")
-
-
-def _days(text: str, order: DateOrder | None) -> float | None:
-    clock = _CLOCK.search(text) if ":" in text else None
-    day = text[: clock.start()] if clock else text
-    midnight = _midnight(day, order) if day or not clock else _EPOCH
-    if midnight is None:
-        return None
-    return ((midnight - _EPOCH) + (_since_midnight(clock) if clock else timedelta())) / timedelta(days=1)
-
-
-def _midnight(text: str, order: DateOrder | None) -> datetime | None:
-    if found := _YEAR_LAST.fullmatch(text):
-        day, _, month, year = found.groups()
-        if order == "month-first":
-            day, month = month, day
-    elif found := next(filter(None, (pattern.fullmatch(text) for pattern in _UNAMBIGUOUS)), None):
-        day, month, year = found["day"] or "1", found["month"], found["year"]
-    else:
-        return None
-    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-    try:
-        return datetime(century + int(year), _MONTH_NUMBERS.get(month) or int(month), int(day), tzinfo=UTC)
-    except ValueError:
-        return None
-
-
-def _since_midnight(clock: re.Match[str]) -> timedelta:
-    hour = int(clock["hour"])
-    if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"] == "pm")
-    zone = timedelta(hours=int(clock["zone_hour"] or 0), minutes=int(clock["zone_minute"] or 0))
-    local = timedelta(hours=hour, minutes=int(clock["minute"]), seconds=float(clock["second"] or 0))
-    return local + zone if clock["sign"] == "-" else local - zone

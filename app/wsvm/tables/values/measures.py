@@ -4,16 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats
 from wsvm.options import DecimalMark
 from wsvm.tables.values.bands import Band, read_band
-from wsvm.tables.values.cells import Cell
+from wsvm.tables.values.cells import Cell, Seconds, TypedNumber
+from wsvm.tables.values.durations import read_duration, seconds_in
 from wsvm.tables.values.numerals import cleaned, decimal_mark, is_money, read_numeral
 from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS
 
+_T = TypeVar("_T")
 _DIGIT = re.compile("[0-9]")
 
 
@@ -35,36 +38,60 @@ class Measures:
         """That of most values, or of money. Bands may spell out what the rest leave unsaid: over 9 years."""
         counts = Counter(self.units.values())
         unit = max(sorted(counts), key=counts.__getitem__, default="")
-        is_usual = 2 * counts[unit] >= np.count_nonzero(~np.isnan(self.numbers))
+        alike = len(self.units) if all(map(seconds_in, counts)) else counts[unit]
+        is_usual = 2 * alike >= np.count_nonzero(~np.isnan(self.numbers))
         return unit if is_usual or is_money(unit) or self.units.keys() <= self.bands.keys() else ""
 
     def in_units(self, *accepted: str) -> "Measures":
-        """A number in any other unit counts as a word."""
-        return self.without([index for index, unit in self.units.items() if unit not in accepted])
+        """A number in any other unit counts as a word, unless both are units of time."""
+        numbers, strangers, target = self.numbers.copy(), [], seconds_in(accepted[0])
+        for index, unit in self.units.items():
+            if unit in accepted:
+                continue
+            if target and (seconds := seconds_in(unit)):
+                numbers[index] = float(numbers[index]) * seconds / target
+            else:
+                strangers.append(index)
+        return replace(self, numbers=numbers).without(strangers)
+
+    def replacing(self, chosen: Bools, other: "Measures") -> "Measures":
+        """With another reading of the chosen values."""
+
+        def merged(own: Mapping[int, _T], theirs: Mapping[int, _T]) -> dict[int, _T]:
+            kept = {index: entry for index, entry in own.items() if not chosen[index]}
+            return kept | {index: entry for index, entry in theirs.items() if chosen[index]}
+
+        return Measures(
+            np.where(chosen, other.numbers, self.numbers),
+            np.where(chosen, other.words, self.words),
+            merged(self.units, other.units),
+            merged(self.bands, other.bands),
+        )
 
     def without(self, indices: Collection[int]) -> "Measures":
         """These values count as words."""
         if not indices:
             return self
-        gone = self.chosen(indices)
-        return replace(
-            self,
-            numbers=np.where(gone, np.nan, self.numbers),
-            words=self.words | gone,
-            units={index: unit for index, unit in self.units.items() if not gone[index]},
-            bands={index: band for index, band in self.bands.items() if not gone[index]},
-        )
+        words = Measures(np.full(len(self.numbers), np.nan), np.ones(len(self.numbers), bool))
+        return self.replacing(self.chosen(indices), words)
 
 
-def read_measures(values: list[Cell], mark: DecimalMark) -> Measures:
-    """Each value by itself, whatever the others are."""
+def read_measures(
+    values: list[Cell], mark: DecimalMark, *, is_timed: bool = False, minutes_first: bool = False
+) -> Measures:
+    """Each value by itself, whatever the others are. Durations are read only if the column `is_timed`."""
     numbers, words = np.full(len(values), np.nan), np.zeros(len(values), bool)
     units, bands = {}, {}
     for index, value in enumerate(values):
-        if not isinstance(value, str):
-            numbers[index] = np.nan if value is None else value
+        if not isinstance(value, str) or isinstance(value, TypedNumber):
+            numbers[index] = np.nan if value is None else float(value)
+            if isinstance(value, Seconds):
+                units[index] = "s"
         elif (text := cleaned(value)).casefold() not in MISSING_AMONG_NUMBERS:
             number, unit = read_numeral(text, mark)
+            is_unread = is_timed and (number is None or unit == "m")
+            if is_unread and (seconds := read_duration(text, minutes_first=minutes_first)) is not None:
+                number, unit = seconds, "s"
             if number is None and _DIGIT.search(text) and (band := read_band(text, mark)):
                 bands[index], number, unit = band, band.number, band.unit
             if number is None:

@@ -24,16 +24,20 @@ _DIGITS = {
     ",": re.compile(rf"(?:[0-9]*|{_GROUPED.format(re.escape('.'))})(?:,[0-9]+)?"),
 }
 _BOUND = re.compile(r"[0-9]+(?:[.,][0-9]+)+")
+_DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}([.,])[0-9]{3}(?![.,]?[0-9])")
 _BARE = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
 _INFINITE = frozenset(("inf", "infinity", "∞"))
 
 
 def decimal_mark(values: Iterable[Cell], *, bands: bool = False) -> DecimalMark | None:
-    """The mark that most of `values` need, if any needs one: 1,234 can be read with either."""
+    """The mark that most of `values` need, if any needs one: 1,234 can be read with either.
+
+    With `bands`, the numbers within longer texts count too.
+    """
     votes = 0
     for value in values:
-        if isinstance(value, str) and ("," in value or "." in value):
+        if type(value) is str and ("," in value or "." in value):
             text = cleaned(value)
             numeral = _match(text)
             for digits in [numeral["digits"]] if numeral else _BOUND.findall(text) * bands:
@@ -45,6 +49,12 @@ def is_ambiguous(text: str) -> bool:
     """Whether the decimal mark changes what number this is."""
     as_point, as_comma = read_numeral(cleaned(text), ".")[0], read_numeral(cleaned(text), ",")[0]
     return as_point is not None and as_comma is not None and as_point != as_comma
+
+
+def doubtful_separator(value: Cell) -> str:
+    """The point or comma before three digits, which may mark decimals or thousands."""
+    found = _DOUBTFUL.search(value) if type(value) is str else None
+    return found[1] if found else ""
 
 
 def is_money(unit: str) -> bool:

@@ -1,0 +1,54 @@
+"""Time zones by the names that programs write."""
+
+import zoneinfo
+from datetime import datetime
+from functools import cache
+
+_BY_HOURS = {
+    -10: "hst",
+    -9: "akst",
+    -8: "pst akdt",
+    -7: "mst pdt",
+    -6: "cst mdt",
+    -5: "est cdt",
+    -4: "edt ast",
+    -3.5: "nst",
+    -3: "adt brt art",
+    -2.5: "ndt",
+    0: "z ut utc gmt wet",
+    1: "cet mez bst west wat",
+    2: "cest mesz eet sast cat",
+    3: "eest msk eat idt",
+    5: "pkt",
+    5.5: "ist",
+    7: "wib ict",
+    8: "sgt hkt awst pht myt wita",
+    9: "jst kst",
+    9.5: "acst",
+    10: "aest",
+    10.5: "acdt",
+    11: "aedt",
+    12: "nzst",
+    13: "nzdt",
+}
+ABBREVIATIONS = {name: hours for hours, names in _BY_HOURS.items() for name in names.split()}
+_SHARED = frozenset(("ast", "bst", "cst", "ist"))
+"""Each stands for several zones, such as India's, Ireland's and Israel's."""
+
+
+def zone_offset(name: str, local: datetime) -> tuple[float, bool]:
+    """The seconds ahead of UTC at this local time, and whether that is a guess. `name` is in lower case."""
+    if name in ABBREVIATIONS:
+        return 3600 * ABBREVIATIONS[name], name in _SHARED
+    if (
+        "/" in name
+        and name in _places()
+        and (offset := zoneinfo.ZoneInfo(_places()[name]).utcoffset(local)) is not None
+    ):
+        return offset.total_seconds(), False
+    return 0, True
+
+
+@cache
+def _places() -> dict[str, str]:
+    return {key.casefold(): key for key in zoneinfo.available_timezones()}

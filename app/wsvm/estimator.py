@@ -209,9 +209,9 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         Parameters
         ----------
         X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
-            The training rows: an array, a list of rows, a pandas or Polars frame, a dict of columns, or a
-            SciPy sparse matrix, which is made dense. They may hold numbers, categories as text, dates and
-            missing values.
+            The training rows: an array, a list of rows, a pandas or Polars frame, an Arrow table, a DuckDB
+            result, a dict of columns, or a SciPy sparse matrix, which is made dense. They may hold numbers,
+            categories as text, dates and missing values.
         y : array-like of shape (n_samples,)
             Each row's class. Rows whose label is missing are left out.
         sample_weight : array-like of shape (n_samples,), default=None

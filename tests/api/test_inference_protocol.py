@@ -49,6 +49,24 @@ def test_tritonclient_gets_the_probabilities_of_predict(peer, client, flowers, d
     assert (head["id"], head["model_name"], head["model_version"]) == ("7", "flowers", "1")
 
 
+def test_long_codes_keep_every_digit(peer, client):
+    codes = np.array([2**53, 2**53 + 1] * 10)
+    records = [
+        {"code": code, "huge": 10**25 + code % 2, "x": 0.5 * (at % 3)}
+        for at, code in enumerate(codes.tolist())
+    ]
+    model = train(client, name="codes", records=records, y=["even", "odd"] * 10, kernel="linear")
+    expected = predict(client, model["id"], records=records)
+    assert (expected["predictions"], model["features"][:2]) == (["even", "odd"] * 10, ["code", "huge"])
+    for binary in (True, False):
+        inputs = [
+            tensor("code", codes, binary=binary),
+            tensor("huge", np.array([str(record["huge"]) for record in records], object)),
+            tensor("x", np.array([record["x"] for record in records])),
+        ]
+        assert peer.infer("codes", inputs).as_numpy("predict_proba").tolist() == expected["probabilities"]
+
+
 @pytest.mark.parametrize("compression", ["gzip", "deflate"])
 def test_one_output_of_one_version_from_a_compressed_request(peer, flowers, compression):
     result = peer.infer(

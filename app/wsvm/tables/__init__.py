@@ -12,6 +12,7 @@ from wsvm.tables.output import write_predictions
 from wsvm.tables.overview import preview
 from wsvm.tables.sizes import EXPANDED_ROWS
 from wsvm.tables.table import Table
+from wsvm.tables.values.cells import LongInteger
 
 __all__ = [
     "EXPANDED_ROWS",
@@ -19,6 +20,7 @@ __all__ = [
     "Dataset",
     "Encoding",
     "Label",
+    "LongInteger",
     "ReadOptions",
     "Table",
     "as_table",

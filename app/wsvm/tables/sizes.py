@@ -1,6 +1,6 @@
-"""Refusals of tables that pass a limit."""
+"""Refusals of tables that are empty, or pass a limit."""
 
-from wsvm.errors import LimitError
+from wsvm.errors import InputError, LimitError
 from wsvm.options import Limits
 
 # About as many rows as training holds at once with a column for each category.
@@ -14,6 +14,20 @@ def check_size(rows: int, columns: int, limits: Limits, what: str = "the table")
     if columns > limits.columns:
         raise LimitError(f"{what} has more than the limit of {limits.columns:,} columns")
     check_cells(rows, columns, limits, what)
+
+
+def check_shape(shape: tuple[int, ...], kind: str = "") -> None:
+    """The wording is what scikit-learn's users, and its checks, know."""
+    if kind == "c":
+        raise InputError("Complex data not supported: give the real and imaginary parts as columns")
+    if len(shape) != 2:
+        raise InputError(
+            f"X should be a table of rows and columns, but its shape is {shape}. Reshape your data: "
+            "X.reshape(1, -1) is one row, and X.reshape(-1, 1) one column"
+        )
+    if 0 in shape:
+        what = "sample" if shape[0] == 0 else "feature"
+        raise InputError(f"X has 0 {what}(s) (shape={shape}) while a minimum of 1 is required.")
 
 
 def check_cells(rows: int, columns: int, limits: Limits, what: str) -> None:

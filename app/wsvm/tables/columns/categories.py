@@ -11,11 +11,14 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from wsvm.base.arrays import Ints
 from wsvm.tables.values.cells import Cell, Cells
+from wsvm.tables.values.durations import is_duration, read_duration
 from wsvm.tables.values.spelling import MISSING, fold, identity, merge_slips, missing_among_words, tidy
+from wsvm.tables.values.timestamps import read_timestamp
 from wsvm.tables.values.wording import listed, quoted
 
 # Past so many categories, marks go to the commonest few and to those with this share of the rows.
 _ALL_MARKED, _FEWEST_MARKED, _MARKED_SHARE = 100, 10, 0.01
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{2}:[0-9]{2}:[0-9]{2}")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,15}(?:[.,][0-9]+)?")
 
 
@@ -57,33 +60,87 @@ class Categories(BaseModel):
 
     @cached_property
     def _codes(self) -> dict[str, int]:
-        coded = [*enumerate(self.names), *enumerate(self.rare_names, len(self.counts))]
-        loose = {fold(name): code for code, name in coded if fold(name) not in MISSING}
-        return loose | {category_key(name): code for code, name in coded}
+        loose = {
+            fold(name): code
+            for code, name in self._coded
+            if fold(name) not in MISSING and not _is_number(name)
+        }
+        return loose | {category_key(name): code for code, name in self._coded}
+
+    @cached_property
+    def _by_number(self) -> dict[str, list[tuple[int, str]]]:
+        groups: dict[str, list[tuple[int, str]]] = {}
+        for code, name in self._coded:
+            if _is_number(name):
+                groups.setdefault(number_key(name), []).append((code, name))
+        return groups
+
+    @cached_property
+    def twins(self) -> list[str]:
+        """Some names that are one number, such as 3.1 and 3.10. They show that spelling counts here."""
+        return next(([name for _, name in group] for group in self._by_number.values() if len(group) > 1), [])
+
+    @property
+    def _coded(self) -> list[tuple[int, str]]:
+        return [*enumerate(self.names), *enumerate(self.rare_names, len(self.counts))]
 
     def marked_slots(self) -> list[int]:
         """Of two slots, one mark says all."""
         filled = [slot for slot, count in enumerate(self.counts) if count]
         return filled[1:] if len(filled) == 2 else filled
 
-    def encode(self, cells: Cells) -> tuple[Ints, list[Cell]]:
-        """Each row's code, and the values that have none of their own."""
-        found, unseen = [], []
+    def encode(self, cells: Cells, name: str) -> tuple[Ints, list[str]]:
+        """Each row's code, and warnings."""
+        found, unseen, guesses = [], [], []
         for value in cells.values:
             code = self._codes.get(category_key(value))
+            alike = self._by_number.get(number_key(value), []) if self._by_number else []
+            is_text = isinstance(value, str)
+            if code is None and len(alike) == 1:
+                # A spreadsheet turns 01 into 1, and pandas 1 into 1.0.
+                ((code, spelling),) = alike
+                if is_text and fold(value) != fold(spelling):
+                    code = self.other_code if self.twins else code
+                    guesses += [] if self.twins else [f"{quoted(value)} was taken for {quoted(spelling)}"]
+            elif len(alike) > 1 and not is_text:
+                guesses.append(
+                    f"the number {value} could be any of {listed([name for _, name in alike])}; send text"
+                )
             if code is None:
                 folded = fold(value)
                 code = self._codes.get(folded, self.missing_code if folded in MISSING else self.other_code)
             if code == self.other_code:
                 unseen.append(value)
             found.append(code)
-        return np.array(found, np.int64)[cells.codes], unseen
+        warnings = [f"In column {quoted(name)}, {guess}." for guess in guesses[:1]]
+        if unseen and not self.counts[-2]:
+            warnings.append(
+                f"Column {quoted(name)} holds categories unseen in training, "
+                f"which count as unknown: {listed(unseen, 5)}."
+            )
+        return np.array(found, np.int64)[cells.codes], warnings
 
 
 def category_key(value: Cell) -> str:
-    """01, 1 and 1.0 are one category, because a spreadsheet turns each into the others."""
+    """Digits count as they are spelled, and a time as the time that it is, however a file spells it."""
+    if isinstance(value, str) and value.lstrip("-+ ")[:1].isdigit():
+        if _is_number(value):
+            return value.strip()
+        if is_duration(value) and (seconds := read_duration(value.strip())) is not None:
+            return fold(seconds)
+        if _ISO.match(value) and (timestamp := read_timestamp(value)):
+            return str(timestamp[:4])
+    return identity(value)
+
+
+def number_key(value: Cell) -> str:
+    """Equal for 01, 1 and 1.0."""
     text = identity(value)
     return fold(float(text.replace(",", "."))) if _NUMBER.fullmatch(text) else text
+
+
+def _is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text.strip()) is not None
 
 
 def often_missing(rows: int) -> float:
@@ -120,9 +177,10 @@ def fit_categories(groups: dict[str, Counter[str]], missing: int, name: str) -> 
         rare_names=tuple(_usual_spelling(groups[key]) for key in rare),
     )
     merged = next((sorted(groups[key]) for key in (*marked, *rare) if len(groups[key]) > 1), None)
-    return categories, [
-        f"In column {quoted(name)}, {listed(merged)} count as one category."
-    ] if merged else []
+    warnings = [f"In column {quoted(name)}, {listed(merged)} count as one category."] if merged else []
+    if categories.twins:
+        warnings.append(f"In column {quoted(name)}, {listed(categories.twins)} count as separate categories.")
+    return categories, warnings
 
 
 def _usual_spelling(spellings: Counter[str]) -> str:

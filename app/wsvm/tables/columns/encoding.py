@@ -67,6 +67,14 @@ class Encoding:
     def features(self) -> list[str]:
         return list(self._feature_names)
 
+    @property
+    def banded_features(self) -> list[str]:
+        """Numbers that only text can give, such as >20."""
+        readers = self.readers.items()
+        return [
+            self.input_names[at] for at, reader in readers if isinstance(reader, Quantity) and reader.banded
+        ]
+
     @cached_property
     def indicators(self) -> Bools:
         """For each matrix column, whether it marks a category, a truth or a missing value."""
@@ -151,18 +159,15 @@ class Encoding:
         ):
             column = int(columns[place])
             if isinstance(reader, Categories):
-                values[:, place], unseen = reader.encode(cells if rows is None else cells.take(rows))
-                if unseen and not reader.counts[-2]:
-                    warnings.append(
-                        f"Column {quoted(table.name(column))} holds categories unseen in training, "
-                        f"which count as unknown: {listed(unseen, 5)}."
-                    )
+                values[:, place], notes = reader.encode(
+                    cells if rows is None else cells.take(rows), table.name(column)
+                )
             else:
                 least, _, greatest, _ = self.summary[np.searchsorted(self.places, place)].tolist()
                 precedent = Precedent(least, greatest, self.decimal or ".", self._other_decimal(table))
                 numbers, notes = _read_quantity(reader, cells, table, column, precedent)
                 values[:, place] = numbers if rows is None else numbers[rows]
-                warnings += notes
+            warnings += notes
         for place in np.flatnonzero(columns == _ABSENT).tolist():
             values[:, place] = self.categories[place].missing_code
             warnings.append(f"Column {quoted(self._feature_names[place])} is absent, and counts as missing.")

@@ -8,6 +8,7 @@ import numpy as np
 from wsvm.base.arrays import Floats, Ints
 from wsvm.options import Limits
 from wsvm.tables.columns.categories import Categories, often_missing
+from wsvm.tables.columns.codes import EXACT_INTEGERS
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.expansion import MISSING_MARK, VALUE
 from wsvm.tables.columns.kinds import (
@@ -68,6 +69,12 @@ def fit_encoding(
         )
     for columns, block in _blocks(table, np.setdiff1d(wanted, written), rows, roles, found, limits):
         _note_numbers(found, block, table, columns, roles, rows)
+    for column in _long_codes(
+        table, np.setdiff1d(wanted, [*written, *roles.numeric]).astype(np.int64), found
+    ):
+        found.left_out.pop(column, None)
+        inferred = infer_column(table.cells([column])[0], table, column, roles, rows, mark)
+        _note_inferred(found, inferred, table, column, roles, rows)
     for column in roles.numeric - {*written, *left_out, roles.target}:
         found.readers[column] = Quantity(lenient=True)
     _spare_last_feature(found, wanted)
@@ -112,6 +119,14 @@ def _blocks(
     step = max(1, _BLOCK_CELLS // table.n_rows)
     for start in range(0, len(columns), step):
         yield columns[start : start + step], table.dense(columns[start : start + step], rows)
+
+
+def _long_codes(table: Table, plain: Ints, found: _Findings) -> Iterator[int]:
+    """The columns of whole numbers that repeat, and are too long for floats to keep apart."""
+    for column in plain[np.abs(found.summary[plain, :3]).max(axis=1) >= EXACT_INTEGERS].tolist():
+        n_floats = len(np.unique(table.dense(np.array([column]))))
+        if n_floats <= table.n_rows / 2 and len(table.cells([column])[0].values) > n_floats:
+            yield column
 
 
 def _note_inferred(

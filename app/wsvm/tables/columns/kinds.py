@@ -11,6 +11,7 @@ from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
 from wsvm.options import DecimalMark
 from wsvm.tables.columns.categories import Categories, count_categories, fit_categories
+from wsvm.tables.columns.codes import are_codes, twins
 from wsvm.tables.columns.date_column import fit_dates
 from wsvm.tables.columns.naming import Roles
 from wsvm.tables.columns.number_column import fit_numbers, read_booleans
@@ -23,9 +24,10 @@ from wsvm.tables.values.durations import clock_fields, is_duration
 from wsvm.tables.values.measures import Measures
 from wsvm.tables.values.numerals import decimal_mark, is_numeral
 from wsvm.tables.values.spelling import MISSING, fold, truth
-from wsvm.tables.values.wording import quoted
+from wsvm.tables.values.wording import listed, quoted
 
-EMPTY, CONSTANT, IDENTIFIER, FREE_TEXT = "empty", "constant", "row identifier", "free text"
+EMPTY, CONSTANT, FREE_TEXT = "empty", "constant", "free text"
+IDENTIFIER, SCATTERED = "row identifier", "hardly repeats"
 
 _IDENTIFIER_NAME = re.compile(
     r"""(^|[\W_])(id|uuid|guid|key)$ | ^id[\W_] | (?-i:[a-z]I[dD])$
@@ -35,6 +37,7 @@ _IDENTIFIER_NAME = re.compile(
       (id|idx|index|n[or]\.?|num|number|names?)$""",
     re.VERBOSE | re.IGNORECASE,
 )
+_SERIAL = re.compile(r"([^0-9]*)([0-9]{1,30})")
 _FEW_CODES = 10
 _LONG = 5000
 
@@ -61,7 +64,7 @@ def infer_column(
     labelled = cells if rows is None else cells.take(rows)
     if column in roles.categorical:
         return _as_categories(labelled, table, column, keep=True)
-    if column not in roles.keep | roles.numeric and (reason := _plainly_useless(cells)):
+    if column not in roles.keep | roles.numeric and (reason := _plainly_useless(cells, table.name(column))):
         return InferredColumn("text", left_out=reason)
     quantity, measures, warnings = _best_reading(cells, table, column, mark)
     if column in roles.numeric:
@@ -76,7 +79,8 @@ def infer_column(
         row, word = cells.first(measures.words)
         fault = f"{table.place(row, column)} holds {quoted(word)} among {quantity.kind}s"
         plain = valued & ~measures.chosen(measures.bands)
-        if _are_strays(cells, plain, measures.words) and not is_identifier_name(table.name(column)):
+        may_be_codes = column in table.categorical or is_identifier_name(table.name(column))
+        if _are_strays(cells, plain, measures.words) and not may_be_codes:
             raise InputError(
                 f"{fault}; correct it, or name the column in numeric (words are missing values), "
                 "in categorical, or in ignore"
@@ -85,17 +89,45 @@ def infer_column(
         if inferred.reader is not None:
             inferred.warnings.append(f"A column is read as categories, because {fault}.")
         return inferred
+    elif quantity.kind == "number" and (alike := twins(cells, measures)):
+        if are_codes(cells, measures, alike):
+            inferred = _as_categories(labelled, table, column, keep=column in roles.keep)
+            if inferred.reader is not None:
+                inferred.warnings.append(
+                    f"Column {quoted(table.name(column))} is read as categories, because {listed(alike, 3)} "
+                    "would be one number. If they are, name it in numeric."
+                )
+            return inferred
+        warnings.append(
+            f"In column {quoted(table.name(column))}, {listed(alike, 3)} count as one number. "
+            "If they are different codes, name it in categorical."
+        )
     return InferredColumn(quantity.kind, quantity, measures.numbers[cells.codes], warnings=warnings)
 
 
-def _plainly_useless(cells: Cells) -> str | None:
+def _plainly_useless(cells: Cells, name: str) -> str | None:
     """Spares a long column of identifiers from being read value by value."""
     if len(cells.values) < max(_LONG, 0.75 * len(cells.codes)):
         return None
     sample = cells.values[:: len(cells.values) // 200]
     if 4 * sum(is_numeral(value) or is_date(value) or is_duration(value) for value in sample) > len(sample):
         return None
-    return FREE_TEXT if _is_prose(list(map(fold, sample))) else IDENTIFIER
+    return _why_scattered(list(map(fold, sample)), len(cells.values), len(cells.codes), name)
+
+
+def _why_scattered(texts: Collection[str], n_distinct: int, n_rows: int, name: str) -> str:
+    """Cabins and home towns hardly repeat either. An identifier is named as one, or numbers the rows."""
+    if _is_prose(texts):
+        return FREE_TEXT
+    if n_distinct < 0.9 * n_rows:
+        return SCATTERED
+    if is_identifier_name(name):
+        return IDENTIFIER
+    serials = [found for text in texts if (found := _SERIAL.fullmatch(text))]
+    if len(serials) < len(texts) or len({found[1] for found in serials}) > 1 or n_distinct < n_rows:
+        return SCATTERED
+    numbers = [int(found[2]) for found in serials]
+    return IDENTIFIER if max(numbers) - min(numbers) < n_rows else SCATTERED
 
 
 def _is_prose(texts: Collection[str]) -> bool:
@@ -177,5 +209,5 @@ def _why_useless(groups: dict[str, Counter[str]], missing: int, name: str) -> st
     if (sizes == 1).sum() > sizes.sum() / 2 and (
         len(groups) >= _FEW_CODES or is_prose or is_identifier_name(name)
     ):
-        return FREE_TEXT if is_prose else IDENTIFIER
+        return _why_scattered(groups, len(groups), sizes.sum() + missing, name)
     return None

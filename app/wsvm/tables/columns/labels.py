@@ -10,7 +10,7 @@ import numpy as np
 from wsvm.base.arrays import Bools, Ints
 from wsvm.errors import InputError, LimitError
 from wsvm.options import Column, Label, Limits, label_text
-from wsvm.tables.columns.categories import category_key
+from wsvm.tables.columns.categories import number_key
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.naming import find_column, match_names
 from wsvm.tables.table import Table
@@ -45,6 +45,8 @@ def vector_cells(values: Any, name: str) -> Cells:
     """The cells of a list, an array or a series, or of a table of one column."""
     if isinstance(values, list | tuple):
         return cells_of(unwrapped(values), f" of {name}")
+    if hasattr(values, "to_pylist") and not hasattr(values, "columns"):
+        return cells_of(values.to_pylist(), f" of {name}")
     if hasattr(values, "to_list") and getattr(values, "ndim", 1) == 1:
         return cells_of(values.to_list(), f" of {name}")
     values = unmasked(values)
@@ -111,7 +113,7 @@ def _unlabelled_warnings(cells: Cells, absent: Bools, what: str) -> list[str]:
 def match_labels(labels: Any, classes: Sequence[Label]) -> Ints:
     """Each label's index in `classes`, or -1 where it is missing. 1 and "1" name the same class."""
     cells = vector_cells(labels, "the labels")
-    spellings = (label_text, identity, category_key, fold)
+    spellings = (label_text, identity, number_key, fold)
     indices = [{spell(label): code for code, label in enumerate(classes)} for spell in spellings]
     codes = np.full(len(cells.values), -1, np.int64)
     unknown = np.zeros(len(cells.values), bool)

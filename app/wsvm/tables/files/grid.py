@@ -11,7 +11,7 @@ from wsvm.errors import InputError
 from wsvm.options import DecimalMark
 from wsvm.tables.files.layout import COMMENTS, Layout, Row
 from wsvm.tables.files.request import Request
-from wsvm.tables.files.speller import Speller
+from wsvm.tables.files.speller import Speller, SpellingSample
 from wsvm.tables.memory.records import with_header
 from wsvm.tables.sizes import check_size
 from wsvm.tables.table import Table
@@ -69,7 +69,7 @@ def read_grid(
             check_size(most_rows, layout.least, limits)
     numbers, all_lines = np.empty((most_rows, width)), np.empty(most_rows, np.int64)
     worded, filled = np.zeros(width, bool), np.zeros(width, bool)
-    count, speller = 0, None
+    count, speller, sample = 0, None, SpellingSample(most_rows, width, request)
     for cells, places, lines in _rectangles(blocks, layout):
         values, words = _read_numbers(cells, places, decimal)
         numbers[count : count + len(lines)], all_lines[count : count + len(lines)] = values, lines
@@ -77,6 +77,7 @@ def read_grid(
         filled |= (cells != "").to_numpy()[places].any(axis=0)
         speller = speller or Speller(np.flatnonzero(worded | _look_like_labels(values)))
         speller.add(cells, places)
+        sample.add(cells, places, values)
         count += len(lines)
     if speller is None or not filled.any():
         raise InputError("the table has no rows")
@@ -90,7 +91,7 @@ def read_grid(
         found = spelled | late.finish()
         return [found[column] for column in wanted]
 
-    texts = np.flatnonzero(worded[kept]).tolist()
+    texts = np.flatnonzero((worded | sample.respelled())[kept]).tolist()
     table = Table(
         numbers[:count] if len(kept) == width else numbers[:count, kept],
         spell,

@@ -11,7 +11,7 @@ from wsvm.errors import InputError
 from wsvm.options import Limits
 from wsvm.tables.files import parquet_child
 from wsvm.tables.files.request import Request
-from wsvm.tables.memory.frames import polars_table
+from wsvm.tables.memory.arrow import polars_table
 from wsvm.tables.sizes import check_size, check_unpacked, check_values
 from wsvm.tables.table import Table
 

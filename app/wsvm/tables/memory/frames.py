@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from wsvm.errors import InputError
 from wsvm.options import DEFAULT_LIMITS, Limits
+from wsvm.tables.memory.arrow import arrow_table, cursor_table, is_cursor
 from wsvm.tables.memory.records import table_from_columns, table_from_records, table_from_rows, with_header
-from wsvm.tables.sizes import check_size
+from wsvm.tables.sizes import check_shape, check_size
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Cells, cells_of, unmasked
 from wsvm.tables.values.wording import quoted
@@ -19,9 +20,14 @@ def as_table(X: Any, names: Sequence[str] | None = None, *, limits: Limits = DEF
     """A float64 array is used as it is, without a copy."""
     if isinstance(X, Table):
         return with_header(X, names)
+    X = _computed(X, limits)
     if isinstance(X, list | tuple):
         if X and isinstance(X[0], Mapping):
             return with_header(table_from_records(X, limits=limits), names)
+        if names is None and X and _row_names(X[0]):
+            return table_from_records(
+                (dict(zip(_row_names(row), row, strict=False)) for row in X), limits=limits
+            )
         return table_from_rows(X, names, limits)
     if hasattr(X, "tocsc"):
         table = sparse_table(X, limits)
@@ -29,18 +35,45 @@ def as_table(X: Any, names: Sequence[str] | None = None, *, limits: Limits = DEF
         table = _from_pandas(_in_numbered_order(X) if names is None else X, limits)
     elif isinstance(X, Mapping):
         table = _from_mapping(X, limits)
-    elif hasattr(X, "collect_schema") and hasattr(X, "collect"):
-        table = polars_table(X.collect(), limits)
-    elif hasattr(X, "to_struct") and hasattr(X, "schema"):
-        table = polars_table(X, limits)
+    elif hasattr(X, "__arrow_c_stream__") and not _is_one_column(X):
+        table = arrow_table(X, limits)
+    elif is_cursor(X):
+        table = cursor_table(X, limits)
     else:
         table = _from_array(unmasked(X), limits)
+        if names is None and hasattr(X, "columns"):
+            names = list(X.columns)
     return with_header(table, names)
+
+
+def _is_one_column(X: Any) -> bool:
+    return not hasattr(X, "columns") and (hasattr(X, "dtype") or hasattr(X, "type"))
+
+
+def _computed(X: Any, limits: Limits) -> Any:
+    """A lazy frame's rows."""
+    kind = type(X)
+    if hasattr(kind, "collect_schema") and hasattr(kind, "collect"):
+        return X.head(limits.rows + 1).collect()
+    # Arrow cannot tell a period or an interval from its storage, but a table from pandas remembers them.
+    if hasattr(kind, "to_pandas") and b"pandas" in (
+        getattr(getattr(X, "schema", None), "metadata", None) or ()
+    ):
+        return X.to_pandas()
+    if hasattr(kind, "scanner"):  # An Arrow dataset.
+        return X.scanner().to_reader()
+    return X.compute() if hasattr(kind, "__dask_graph__") else X
+
+
+def _row_names(row: Any) -> Sequence[str]:
+    """Those of a named tuple, a database's row or a series. A tuple calls a field _1 if it lost its name."""
+    names = row.keys() if hasattr(row, "keys") else getattr(row, "_fields", ())
+    return list(names) if all(isinstance(name, str) and not name.startswith("_") for name in names) else ()
 
 
 def sparse_table(X: Any, limits: Limits) -> Table:
     """The limit on cells is applied later, to the columns that are made dense."""
-    _check_shape(X.shape, X.dtype.kind)
+    check_shape(X.shape, X.dtype.kind)
     check_size(X.shape[0], 1, limits)
     check_size(1, X.shape[1], limits)
     matrix = X.tocsc()
@@ -49,30 +82,13 @@ def sparse_table(X: Any, limits: Limits) -> Table:
     )
 
 
-def polars_table(frame: Any, limits: Limits) -> Table:
-    _check_shape(frame.shape)
-    check_size(frame.height, frame.width, limits)
-    if any(dtype.is_nested() for dtype in frame.dtypes):
-        return table_from_records(frame.iter_rows(named=True), limits=limits)
-    series = frame.get_columns()
-
-    def spell(columns: Sequence[int]) -> list[Cells]:
-        return [cells_of(series[j].to_list(), f", column {quoted(series[j].name)}") for j in columns]
-
-    numbers = np.zeros(frame.shape, order="F")
-    worded = []
-    for j, column in enumerate(series):
-        if column.dtype.is_float() or (column.dtype.is_integer() and "128" not in str(column.dtype)):
-            numbers[:, j] = column.to_numpy()
-        else:
-            worded.append(j)
-    texts = dict(zip(worded, spell(worded), strict=True))
-    return with_header(Table(numbers, spell, limits, texts=texts), frame.columns)
-
-
 def _from_mapping(columns: Mapping[Any, Any], limits: Limits) -> Table:
     if not columns:
         raise InputError("X is a dict with no columns")
+    columns = {
+        name: column.to_pylist() if hasattr(column, "to_pylist") else column
+        for name, column in columns.items()
+    }
     for name, column in columns.items():
         if not isinstance(column, list | tuple | range) and len(getattr(column, "shape", ())) != 1:
             raise InputError(
@@ -98,14 +114,11 @@ def _in_numbered_order(frame: Any) -> Any:
 
 def _from_pandas(frame: Any, limits: Limits) -> Table:
     kinds = [dtype.kind for dtype in frame.dtypes]
-    _check_shape(frame.shape, "c" if "c" in kinds else "")
+    check_shape(frame.shape, "c" if "c" in kinds else "")
     check_size(len(frame), len(kinds), limits)
 
     def spell(columns: Sequence[int]) -> list[Cells]:
-        return [
-            cells_of(frame.iloc[:, j].to_numpy(object), f", column {quoted(frame.columns[j])}")
-            for j in columns
-        ]
+        return [cells_of(_objects(frame.iloc[:, j]), f", column {quoted(frame.columns[j])}") for j in columns]
 
     plain = [j for j, kind in enumerate(kinds) if kind in "iuf"]
     worded = [j for j, kind in enumerate(kinds) if kind not in "iuf"]
@@ -129,25 +142,18 @@ def _from_pandas(frame: Any, limits: Limits) -> Table:
     )
 
 
+def _objects(series: Any) -> Any:
+    """Beside a gap, pandas would make floats of categories that are whole numbers."""
+    if series.dtype.name != "category":
+        return series.to_numpy(object)
+    return np.append(series.cat.categories.to_numpy(object), np.array([None]))[series.cat.codes.to_numpy()]
+
+
 def _from_array(array: NDArray[Any], limits: Limits) -> Table:
     if array.dtype.names and array.ndim == 1:
         return table_from_rows(array.tolist(), array.dtype.names, limits)
-    _check_shape(array.shape, array.dtype.kind)
+    check_shape(array.shape, array.dtype.kind)
     check_size(array.shape[0], array.shape[1], limits)
     if array.dtype.kind not in "biuf":
         return table_from_rows([list(row) for row in array], None, limits)
     return Table(array, lambda columns: [cells_of(array[:, j]) for j in columns], limits)
-
-
-def _check_shape(shape: tuple[int, ...], kind: str = "") -> None:
-    """The wording is what scikit-learn's users, and its checks, know."""
-    if kind == "c":
-        raise InputError("Complex data not supported: give the real and imaginary parts as columns")
-    if len(shape) != 2:
-        raise InputError(
-            f"X should be a table of rows and columns, but its shape is {shape}. Reshape your data: "
-            "X.reshape(1, -1) is one row, and X.reshape(-1, 1) one column"
-        )
-    if 0 in shape:
-        what = "sample" if shape[0] == 0 else "feature"
-        raise InputError(f"X has 0 {what}(s) (shape={shape}) while a minimum of 1 is required.")

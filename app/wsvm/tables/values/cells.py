@@ -126,8 +126,8 @@ def _cells_of_array(column: NDArray[Any], where: str) -> Cells:
 
 def _plain(value: Any) -> Cell:
     """`value` as something that JSON can hold. Dates become ISO text, as they would be in a file."""
-    if type(value) is str and value.isascii():
-        return value
+    if type(value) in (str, LongInteger) and value.isascii():
+        return value  # type: ignore[no-any-return]
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return None
     if isinstance(value, bool | np.bool_):
@@ -138,6 +138,8 @@ def _plain(value: Any) -> Cell:
         return None if np.isnat(value) else Seconds(value / np.timedelta64(1, "s"))
     if isinstance(value, int | np.integer):
         return int(value) if abs(int(value)) < 2**63 else _long_integer(int(value))
+    if isinstance(value, Decimal) and 15 <= value.adjusted() < 100 and value == int(value):
+        return _plain(int(value))
     if isinstance(value, float | np.floating | Decimal):
         return None if math.isnan(value) else float(value)
     if isinstance(value, Enum):

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from wsvm.errors import InputError, LimitError
 from wsvm.options import Limits
+from wsvm.tables import LongInteger
 
 _HARMLESS_BYTES = 2**16
 _SCAN_STEP = 2**20
 _BRACES_TO_BRACKETS = bytes.maketrans(b"{}", b"[]")
 _NOT_PUNCTUATION = bytes(set(range(256)) - set(b'"[]{},'))
+_SHAPES = bytes.maketrans(b"123456789[,:\t\r\n", b"000000000      ")
 _QUOTE, _OPEN, _CLOSE, _COMMA = b'"[],'
 # Besides its table, a request may hold lists as long as it: labels, weights, tuning rows, true probabilities.
 _LISTS_BESIDE_TABLE = 4
@@ -25,7 +27,7 @@ def parse_object(content: bytes, limits: Limits) -> dict[str, Any]:
     if len(content) > _HARMLESS_BYTES or content.count(b"[") + content.count(b"{") > limits.json_depth:
         _check_size(content, limits)
     try:
-        value = orjson.loads(content)
+        value = _parse_leniently(content) if _has_long_integer(content) else orjson.loads(content)
     except orjson.JSONDecodeError:
         value = _parse_leniently(content)
     if not isinstance(value, dict):
@@ -42,10 +44,20 @@ def _as_utf8(content: bytes) -> bytes:
         raise InputError("the body is not valid JSON: it is not Unicode text") from None
 
 
+def _has_long_integer(content: bytes) -> bool:
+    """orjson makes a float of a whole number beyond 64 bits, and so merges codes that differ at the end."""
+    shapes = content.translate(_SHAPES)
+    return b" " + b"0" * 20 in shapes or b" -" + b"0" * 19 in shapes
+
+
+def _integer(digits: str) -> int | str:
+    return int(digits) if -(2**63) <= int(digits) < 2**64 else LongInteger(digits)
+
+
 def _parse_leniently(content: bytes) -> Any:
     """Python writes NaN and Infinity, which JSON lacks. They pass here, to be judged in their cells."""
     try:
-        value = json.loads(content.decode())
+        value = json.loads(content.decode(), parse_int=_integer)
         orjson.dumps(value)  # Refuses what could never be sent back, such as half a surrogate pair.
     except (ValueError, orjson.JSONEncodeError, RecursionError) as error:
         raise InputError(f"the body is not valid JSON: {error}") from None

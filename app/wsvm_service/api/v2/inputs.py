@@ -24,6 +24,7 @@ def numpy_type(datatype: Datatype) -> np.dtype[Any]:
 def describe_inputs(encoding: Encoding) -> list[TensorMetadata]:
     """Numbers alone make one matrix. Otherwise each column in use is a tensor of its own."""
     kinds = {column["name"]: column["kind"] for column in encoding.describe() if column["used"]}
+    kinds |= dict.fromkeys(encoding.banded_features, "text")
     if set(kinds.values()) <= {"number"} and (len(kinds) == len(encoding.input_names) or not encoding.named):
         return [{"name": "X", "datatype": "FP64", "shape": [-1, len(encoding.input_names)]}]
     return [
@@ -46,6 +47,8 @@ def read_inputs(inputs: Sequence[Input], binary: memoryview, encoding: Encoding,
             raise InputError(
                 f"{name}: each of several inputs is a column, and needs the shape [{len(first)}]"
             )
+    if len({array.dtype for array in arrays}) > 1:
+        arrays = [array.astype(object) for array in arrays]
     return as_table(np.column_stack(arrays), names, limits=limits)
 
 
@@ -84,10 +87,18 @@ def _from_json(tensor: Input) -> NDArray[Any]:
         data = list(chain.from_iterable(data))
     if not {list, dict}.isdisjoint(map(type, data)):
         raise InputError(f"{tensor.name}: data must be flat, or nested as the shape {tensor.shape} says")
+    if tensor.datatype in ("BYTES", "BOOL"):
+        return np.array(data, dtype=object)
     try:
-        return np.array(data, dtype=object if tensor.datatype in ("BYTES", "BOOL") else np.float64)
+        floats = np.array(data, dtype=np.float64)
     except ValueError:
         raise InputError(f"{tensor.name}: the datatype is {tensor.datatype}, but data holds text") from None
+    return np.array(data, dtype=object) if _loses_digits(tensor, floats) else floats
+
+
+def _loses_digits(tensor: Input, floats: NDArray[np.float64]) -> bool:
+    """Whole numbers may be codes, and the long ones would become their neighbours."""
+    return "INT" in tensor.datatype and bool((np.abs(floats) >= 2**53).any())
 
 
 def _from_binary(tensor: Input, content: memoryview) -> NDArray[Any]:
@@ -101,7 +112,8 @@ def _from_binary(tensor: Input, content: memoryview) -> NDArray[Any]:
     if tensor.datatype == "BOOL":
         return np.frombuffer(content, np.uint8).astype(bool).astype(object)
     with np.errstate(invalid="ignore"):  # A signalling NaN is a missing value like any other NaN.
-        return np.frombuffer(content, kind).astype(np.float64)
+        floats = np.frombuffer(content, kind).astype(np.float64)
+    return np.frombuffer(content, kind).astype(object) if _loses_digits(tensor, floats) else floats
 
 
 def _strings(tensor: Input, content: memoryview) -> Iterator[str]:

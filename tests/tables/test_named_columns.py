@@ -101,7 +101,7 @@ def test_tuples_that_lost_their_names_go_by_position():
     [
         (pa.chunked_array([[1, 2]]), "Reshape your data"),
         (pa.table({"a": pa.array([], pa.int8())}), "0 sample"),
-        (pa.table([[1], [2]], names=["a", "a"]), "'a'"),
+        (pa.table([[1], [2]], names=["a", "a"]), "more than once"),
     ],
 )
 def test_arrow_that_is_no_table_is_refused(source, cause):

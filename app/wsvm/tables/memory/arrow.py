@@ -22,12 +22,13 @@ def arrow_table(source: Any, limits: Limits) -> Table:
     # Polars unpacks a dictionary of numbers, so it is asked for here.
     types = getattr(getattr(source, "schema", None), "types", ())
     declared = [j for j, kind in enumerate(types) if hasattr(kind, "index_type")]
+    bounded = source.limit(limits.rows + 1) if hasattr(type(source), "limit") else source
     try:
-        frame = pl.DataFrame(source.limit(limits.rows + 1) if hasattr(type(source), "limit") else source)
+        frame = pl.DataFrame(bounded)
     except pl.exceptions.PolarsError as error:
         # Polars takes neither SQL's intervals nor repeated names.
-        if is_cursor(source):
-            return cursor_table(source, limits)
+        if hasattr(type(bounded), "fetchall"):
+            return table_from_rows(bounded.fetchall(), bounded.columns, limits)
         raise InputError(f"X cannot be read as an Arrow table ({str(error)[:200]})") from None
     return polars_table(frame, limits, declared)
 

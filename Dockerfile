@@ -4,7 +4,7 @@ WORKDIR /src
 COPY pyproject.toml README.md ./
 COPY app app
 COPY migrations migrations
-RUN python -m venv /opt/wsvm && /opt/wsvm/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/wsvm && /opt/wsvm/bin/pip install --no-cache-dir ".[readstat]"
 
 
 FROM python:3.11-slim

@@ -11,9 +11,12 @@ from wsvm.errors import InputError
 
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["day-first", "month-first"]
-Format = Literal["csv", "xlsx", "parquet", "json", "jsonl", "arff", "libsvm"]
+Format = Literal[
+    "csv", "xlsx", "parquet", "json", "jsonl", "arff", "libsvm", "xls", "xlsb", "ods", "spss", "stata", "sas"
+]
 Column = StrictInt | str
 
+WORKBOOKS = ("xlsx", "xls", "xlsb", "ods")
 SPACES = " "
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": SPACES}
 _SYNONYMS = {
@@ -23,6 +26,10 @@ _SYNONYMS = {
         "txt": "csv",
         "ndjson": "jsonl",
         "svmlight": "libsvm",
+        "xlsm": "xlsx",
+        "dta": "stata",
+        **dict.fromkeys(("sav", "zsav", "por"), "spss"),
+        **dict.fromkeys(("sas7bdat", "xpt"), "sas"),
     },
 }
 

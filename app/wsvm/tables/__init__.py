@@ -12,7 +12,7 @@ from wsvm.tables.output import write_predictions
 from wsvm.tables.overview import preview
 from wsvm.tables.sizes import EXPANDED_ROWS
 from wsvm.tables.table import Table
-from wsvm.tables.values.cells import LongInteger
+from wsvm.tables.values.cells import whole_number
 
 __all__ = [
     "EXPANDED_ROWS",
@@ -20,7 +20,6 @@ __all__ = [
     "Dataset",
     "Encoding",
     "Label",
-    "LongInteger",
     "ReadOptions",
     "Table",
     "as_table",
@@ -32,5 +31,6 @@ __all__ = [
     "read_table",
     "table_from_records",
     "target_labels",
+    "whole_number",
     "write_predictions",
 ]

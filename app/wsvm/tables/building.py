@@ -8,7 +8,16 @@ import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import InputError
-from wsvm.options import DEFAULT_COLUMNS, DEFAULT_LIMITS, Column, ColumnOptions, DecimalMark, Label, Limits
+from wsvm.options import (
+    DEFAULT_COLUMNS,
+    DEFAULT_LIMITS,
+    WORKBOOKS,
+    Column,
+    ColumnOptions,
+    DecimalMark,
+    Label,
+    Limits,
+)
 from wsvm.tables.columns.fitting import fit_encoding
 from wsvm.tables.columns.labels import Labels, fit_labels, match_labels, vector_cells
 from wsvm.tables.columns.naming import Roles, assign_roles, find_column
@@ -20,7 +29,7 @@ from wsvm.tables.values.cells import Cells
 from wsvm.tables.values.measures import read_numerals
 from wsvm.tables.values.wording import counted, quoted
 
-_UNTYPED_FORMATS = ("csv", "arff", "libsvm", "xlsx")
+_UNTYPED_FORMATS = ("csv", "arff", "libsvm", *WORKBOOKS)
 
 
 def dataset_from_table(

@@ -26,7 +26,8 @@ Html = Annotated[Path | None, typer.Option(metavar="REPORT", help="Also write th
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole report as JSON.")]
 
 _NOT_CSV = re.compile(
-    r"\.(xls[xmb]?|ods|parquet|feather|arrow|jsonl?|ndjson|tsv|html|gz|bz2|xz|zip)", re.IGNORECASE
+    r"\.(xls[xmb]?|ods|sav|dta|sas7bdat|xpt|parquet|feather|arrow|jsonl?|ndjson|tsv|html|gz|bz2|xz|zip)",
+    re.IGNORECASE,
 )
 
 

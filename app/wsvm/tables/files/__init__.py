@@ -4,21 +4,22 @@ import re
 from dataclasses import replace
 
 from wsvm.errors import InputError, LimitError
-from wsvm.options import DEFAULT_LIMITS, DEFAULT_READING, Format, Limits, ReadOptions
+from wsvm.options import DEFAULT_LIMITS, DEFAULT_READING, WORKBOOKS, Format, Limits, ReadOptions
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.files.arff import is_arff, read_arff
 from wsvm.tables.files.decoding import decode
 from wsvm.tables.files.delimited import read_delimited
 from wsvm.tables.files.json_file import is_json, read_json
 from wsvm.tables.files.libsvm import is_libsvm, read_libsvm
-from wsvm.tables.files.packing import ZIP, unpacked
+from wsvm.tables.files.packing import ZIP, archive_format, open_zip, reporting_damage, unpacked
 from wsvm.tables.files.parquet import PARQUET, read_parquet
 from wsvm.tables.files.request import Request
+from wsvm.tables.files.statistical import SAS_CATALOG, read_statistical, statistical_format
 from wsvm.tables.files.workbook import read_workbook
 from wsvm.tables.table import Table
 
 _OTHER_FILES = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
+    SAS_CATALOG: "a SAS catalog of value labels, which is read only in a zip archive with its table",
     b"%PDF-": "a PDF document",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -29,6 +30,7 @@ _OTHER_FILES = {
     b"SQLite format": "an SQLite database",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
 }
+_XLS = b"\xd0\xcf\x11\xe0"
 _MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|table)\b", re.IGNORECASE)
 _TEXT_READERS = {
     "csv": read_delimited,
@@ -52,9 +54,11 @@ def read_table(
         raise LimitError(f"the file is larger than the limit of {limits.body_bytes:,} bytes")
     request = Request(options, limits, expected)
     content = unpacked(content, limits)
-    form = options.format or _binary_format(content)
-    if form == "xlsx":
+    form = options.format or _binary_format(content, limits)
+    if form in WORKBOOKS:
         table = read_workbook(content, request)
+    elif form in ("spss", "stata", "sas"):
+        table = read_statistical(content, form, request)
     elif form == "parquet":
         table = read_parquet(content, request)
     else:
@@ -74,15 +78,18 @@ def read_table(
     )
 
 
-def _binary_format(content: bytes) -> Format | None:
+def _binary_format(content: bytes, limits: Limits) -> Format | None:
     if content.startswith(ZIP):
-        return "xlsx"
+        with reporting_damage(), open_zip(content, limits) as archive:
+            return archive_format(archive.namelist()) or "xlsx"
+    if content.startswith(_XLS):
+        return "xls"
     if content.startswith(PARQUET) and b"\0" in content[-4096:]:
         return "parquet"
     for signature, what in _OTHER_FILES.items():
         if content.startswith(signature):
             raise InputError(f"the file is {what}; save the table as CSV, xlsx or Parquet")
-    return None
+    return statistical_format(content)
 
 
 def _text_format(text: str, filename: str) -> Format:

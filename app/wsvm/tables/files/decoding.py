@@ -83,7 +83,9 @@ def _refuse_binary(sample: str) -> None:
     """Zero bytes alone do not tell, since fixed-width exports pad their text with them."""
     controls = _CONTROLS.findall(sample.replace("\0", ""))
     if len(controls) > 2 + len(sample) / 50 and len(set(controls)) > 2:
-        raise InputError("the file is not text, nor an xlsx, Parquet, gzip or zip file")
+        raise InputError(
+            "the file is not text, nor a workbook or a Parquet, SPSS, Stata, SAS or compressed file"
+        )
 
 
 def _guess(content: bytes, expected: Encoding | None) -> tuple[str, str, str]:

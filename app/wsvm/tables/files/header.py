@@ -54,13 +54,18 @@ class Body:
         values, words = self._tally(cells)
         return len(values) > len(words)
 
-    def is_units(self, cells: list[str]) -> bool:
+    def is_description(self, cells: list[str]) -> bool:
+        """Whether a row below the names holds units, types or question texts."""
         values, words = self._tally(cells)
         if values or len(cells) != self._width:
             return False
-        if any(cells[j] not in ("", "-") for j in self._worded):
-            return len(words) > 1 and not self.recurs(cells)
-        return len(words) > (not self._worded) or (set(cells) == {"", "-"} and bool(self._worded))
+        if not any(cells[j] not in ("", "-") for j in self._worded):
+            return len(words) > (not self._worded) or (set(cells) == {"", "-"} and bool(self._worded))
+        if len(words) > 1:
+            return not self.recurs(cells)
+        # With few numbers to go by, it must differ from the answers in every column that has just a few.
+        choices = [j for j in self._worded if len(self._counts[j]) <= self._counts[j].total() / 4]
+        return len(choices) + 2 * len(words) > 2 and all(self._is_new(cells, j) for j in choices)
 
     def is_header(self, cells: list[str]) -> bool:
         if self._is_alone and self._expected is None:

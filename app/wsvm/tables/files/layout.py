@@ -16,7 +16,8 @@ from wsvm.tables.values.wording import counted, quoted
 
 COMMENTS = ("#", "//", "%", ";;", "```")
 HEAD_LINES, TAIL_ROWS = 10_000, 20
-_MOST_TITLES = 100
+_MOST_TITLES, _MOST_DESCRIPTIONS = 100, 3
+_IMPORT_ID = re.compile(r"""\{\W*ImportId\b""")
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|sum|totale|totaux|summe|gesamt|somme|合计|合計|итого):?", re.IGNORECASE
 )
@@ -66,12 +67,17 @@ def find_layout(head: list[Row], tail: list[Row], request: Request) -> Layout:
     footers = _footers(head, tail)
     last_line = footers[0].line - 1 if footers else 2**62
     rows = [row for row in head if row.line <= last_line]
+    descriptions = _survey_descriptions(rows) if request.options.header is not False else []
+    rows = [row for row in rows if row not in descriptions]
     plain = [row.cells for row in rows if not is_comment(row.cells)] or [row.cells for row in rows]
     width = common_length(plain)
     body = Body([cells for cells in plain if len(cells) == width], request.expected)
 
     start = next((at for at, row in enumerate(rows[:_MOST_TITLES]) if _starts_data(row, body, width)), 0)
-    at = _header_index(rows[: start + 1], body, width, request)
+    if descriptions:
+        at: int | None = sum(row.line < descriptions[0].line for row in rows) - 1
+    else:
+        at = _header_index(rows[: start + 1], body, width, request)
     warnings = []
     if at is None:
         header, top = None, _first_data(rows[: start + 1], body, width)
@@ -80,9 +86,11 @@ def find_layout(head: list[Row], tail: list[Row], request: Request) -> Layout:
         header, top, data = _names(rows[at].cells), at, rows[at + 1 :]
         if request.options.header is None and not request.expected and body.has_numbers(header):
             warnings.append("The first row was taken for column names. If it is data, set header=false.")
-        if len(data) > 1 and body.is_units(data[0].cells):
-            warnings.append(f"Skipped line {data[0].line}, which looks like units or a second header.")
-            data = data[1:]
+        while len(data) > 1 and len(descriptions) < _MOST_DESCRIPTIONS and body.is_description(data[0].cells):
+            descriptions.append(data.pop(0))
+        warnings += [
+            f"Skipped line {row.line}, which looks like units or a second header." for row in descriptions
+        ]
     if not data:
         raise InputError("the table has a header, but no rows; if its one row is data, set header=false")
 
@@ -103,7 +111,9 @@ def find_layout(head: list[Row], tail: list[Row], request: Request) -> Layout:
         warnings.append(f"Skipped {_summary(notes, 'below')}.")
     if request.expected is None or not tail:
         return Layout(header, width, least, data[0].line, last_line, tuple(warnings))
-    first_line = data[0].line if header is None else rows[-len(data) - 1].line + 1
+    first_line = (
+        data[0].line if header is None else max(row.line for row in head if row.line < data[0].line) + 1
+    )
     last_line = max((row.line for row in tail if row.line <= last_line), default=last_line)
     return Layout(header, width, least, first_line, last_line, tuple(warnings), keeps_blanks=True)
 
@@ -121,6 +131,17 @@ def common_length(rows: list[list[str]]) -> int:
     """Titles come first, so the later half decides."""
     lengths = Counter(map(len, rows[len(rows) // 2 :] if len(rows) > 5 else rows))
     return max(lengths, key=lambda length: (lengths[length], length))
+
+
+def _survey_descriptions(rows: list[Row]) -> list[Row]:
+    """A survey export's row of import ids, and the question texts between it and the names."""
+    for at, row in enumerate(rows[1:_MOST_TITLES], 1):
+        if 2 * sum(map(bool, map(_IMPORT_ID.match, row.cells[:20]))) > _filled(row.cells[:20]):
+            has_questions = at > 1 and len(rows[at - 2].cells) == len(row.cells) < 2 * _filled(
+                rows[at - 2].cells
+            )
+            return rows[at - has_questions : at + 1]
+    return []
 
 
 def _starts_data(row: Row, body: Body, width: int) -> bool:

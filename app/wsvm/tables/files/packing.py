@@ -12,11 +12,16 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from wsvm.errors import InputError
-from wsvm.options import Limits
+from wsvm.options import Format, Limits
 from wsvm.tables.sizes import check_unpacked
 from wsvm.tables.values.wording import listed
 
 ZIP = b"PK\x03\x04"
+_WORKBOOK_PARTS: dict[str, Format] = {
+    "xl/workbook.bin": "xlsb",
+    "content.xml": "ods",
+    "xl/workbook.xml": "xlsx",
+}
 _PIECE = 2**20
 _MOST_MEMBERS = 10_000
 # RuntimeError is how zipfile reports a password, or a method that it lacks.
@@ -33,7 +38,7 @@ _DAMAGE = (
 
 
 def unpacked(content: bytes, limits: Limits) -> bytes:
-    """Twice at most, for a file that was compressed again in transit. A workbook stays as it is."""
+    """Twice at most, for a file that was compressed again in transit. An archive that is a format stays."""
     for _ in range(2):
         with reporting_damage():
             stream = _open(content, limits)
@@ -84,13 +89,29 @@ def _open(content: bytes, limits: Limits) -> IO[bytes] | io.BufferedIOBase | Non
     return _only_member(open_zip(content, limits)) if content.startswith(ZIP) else None
 
 
+def archive_format(names: list[str]) -> Format | None:
+    """That of a zip archive which is read as a whole."""
+    return next(
+        (form for part, form in _WORKBOOK_PARTS.items() if part in names), "sas" if sas_pair(names) else None
+    )
+
+
+def sas_pair(names: list[str]) -> list[str] | None:
+    """A SAS table, and the catalog that holds its value labels."""
+    pair = sorted(_visible(names), key=lambda name: name.lower().endswith(".sas7bcat"))
+    return (
+        pair if [PurePosixPath(name).suffix.lower() for name in pair] == [".sas7bdat", ".sas7bcat"] else None
+    )
+
+
+def _visible(names: list[str]) -> list[str]:
+    return [name for name in names if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")]
+
+
 def _only_member(archive: zipfile.ZipFile) -> IO[bytes] | None:
-    names = [name for name in archive.namelist() if not name.endswith("/")]
-    if "xl/workbook.xml" in names:
+    if archive_format(archive.namelist()):
         return None
-    if "xl/workbook.bin" in names or "content.xml" in names:
-        raise InputError("the file is an xlsb or OpenDocument workbook; save the table as CSV or xlsx")
-    names = [name for name in names if not PurePosixPath(name).name.startswith(".")]
+    names = _visible(archive.namelist())
     if len(names) != 1:
         raise InputError(f"the zip archive should hold one table, but it holds {listed(names) or 'nothing'}")
     return archive.open(names[0])

@@ -1,24 +1,18 @@
 """Parquet files."""
 
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from wsvm.errors import InputError
 from wsvm.options import Limits
-from wsvm.tables.files import parquet_child
+from wsvm.tables.files.isolation import read_apart, reporting_odd_values
 from wsvm.tables.files.request import Request
 from wsvm.tables.memory.arrow import polars_table
 from wsvm.tables.sizes import check_size, check_unpacked, check_values
 from wsvm.tables.table import Table
 
 PARQUET = b"PAR1"
-_BYTES_A_VALUE = 16
-_START_UP = 2**30
-_SECONDS = 300
 
 # Field numbers in parquet.thrift.
 _ROWS, _ROW_GROUPS = 3, 4
@@ -28,30 +22,10 @@ _VALUES, _UNPACKED_BYTES = 5, 6
 
 
 def read_parquet(content: bytes, request: Request) -> Table:
-    import polars as pl
-
-    limits = request.limits
-    most_written = limits.body_bytes + _BYTES_A_VALUE * _count_values(content, limits)
-    command = [
-        sys.executable,
-        "-P",
-        parquet_child.__file__,
-        str(most_written),
-        str(_START_UP + 4 * most_written),
-    ]
-    environment = os.environ | {"POLARS_MAX_THREADS": "2"}
-    try:
-        child = subprocess.run(command, input=content, capture_output=True, env=environment, timeout=_SECONDS)
-    except subprocess.TimeoutExpired:
-        raise InputError(f"the Parquet file could not be read in {_SECONDS} seconds") from None
-    if child.returncode == parquet_child.TOO_LARGE:
-        check_unpacked(most_written + 1, limits)
-    if child.returncode:
-        raise InputError("the Parquet file is damaged, or unpacks to far more than it states")
-    try:
-        return polars_table(pl.read_ipc_stream(child.stdout), limits)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OverflowError) as error:
-        raise InputError(f"the Parquet file holds a value that cannot be read ({str(error)[:200]})") from None
+    limits, what = request.limits, "the Parquet file"
+    found, frame = read_apart(content, what, _count_values(content, limits), limits, reader="parquet")
+    with reporting_odd_values(what):
+        return polars_table(frame, limits, found["categorical"])
 
 
 def _count_values(content: bytes, limits: Limits) -> int:

@@ -1,4 +1,4 @@
-"""Excel workbooks (xlsx). Their cells become text, and are then read just as a CSV file's are."""
+"""Workbooks: xlsx, xls, xlsb and ods. Their cells become text, and are read as a CSV file's are."""
 
 import datetime
 import io

@@ -10,7 +10,8 @@ from xml.parsers import expat
 
 from wsvm.errors import InputError, LimitError
 from wsvm.options import Limits
-from wsvm.tables.files.packing import open_zip, reporting_damage
+from wsvm.tables.files.isolation import read_apart
+from wsvm.tables.files.packing import ZIP, archive_format, open_zip, reporting_damage
 from wsvm.tables.sizes import check_size, check_unpacked, check_values
 
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,7})\$?([0-9]{1,10})")
@@ -36,12 +37,7 @@ class _Measure:
     def end_part(self) -> None:
         self.cells += self.height * self.width
         self.widest = max(self.widest, self.width)
-        check_values(self.cells - _TITLE_ROWS * self.widest, self.limits)
-        if self.cells > _ALWAYS_AFFORDABLE + 20 * self.values:
-            raise LimitError(
-                f"the workbook's sheets span {self.cells:,} cells, nearly all of them empty; "
-                "delete what lies far from the table, or save it as CSV"
-            )
+        _check_span(self.cells, self.widest, self.values, self.limits)
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.element = tag = tag.rpartition(":")[2]
@@ -70,6 +66,32 @@ class _Measure:
 
 
 def check_workbook(content: bytes, limits: Limits) -> None:
+    size = len(content)
+    if content.startswith(ZIP):
+        with reporting_damage(), open_zip(content, limits) as archive:
+            if archive_format(archive.namelist()) == "xlsx":
+                return _check_xml(content, limits)
+            size = sum(member.file_size for member in archive.infolist())
+    # The other formats are measured by loading them in a process that may fail.
+    most_cells = min(limits.cells + _TITLE_ROWS * limits.columns, _ALWAYS_AFFORDABLE + 2 * size)
+    found, _ = read_apart(content, "the workbook", most_cells, limits, reader="workbook", cells=most_cells)
+    for height, width in found["shapes"]:
+        check_size(height - _TITLE_ROWS, width, limits, "a sheet")
+    cells = sum(height * width for height, width in found["shapes"])
+    _check_span(cells, max((width for _, width in found["shapes"]), default=0), found["values"], limits)
+    return check_unpacked(found["characters"], limits)
+
+
+def _check_span(cells: int, widest: int, values: int, limits: Limits) -> None:
+    check_values(cells - _TITLE_ROWS * widest, limits)
+    if cells > _ALWAYS_AFFORDABLE + 20 * values:
+        raise LimitError(
+            f"the workbook's sheets span {cells:,} cells, nearly all of them empty; "
+            "delete what lies far from the table, or save it as CSV"
+        )
+
+
+def _check_xml(content: bytes, limits: Limits) -> None:
     measure = _Measure(limits)
     with reporting_damage(), open_zip(content, limits) as archive:
         for member in archive.infolist():

@@ -81,6 +81,11 @@ def cells_of(column: Iterable[Any], where: str = "") -> Cells:
     return Cells([value for _, value in merged], np.array(recoded, np.int64)[codes])
 
 
+def whole_number(digits: str) -> int | str:
+    """For a JSON parser: beyond 64 bits the digits stay text, so that none is lost."""
+    return int(digits) if -(2**63) <= int(digits) < 2**64 else LongInteger(digits)
+
+
 def untyped(value: Cell) -> Cell:
     """As JSON and users expect it."""
     return (

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from wsvm.errors import InputError, LimitError
 from wsvm.options import Limits
-from wsvm.tables import LongInteger
+from wsvm.tables import whole_number
 
 _HARMLESS_BYTES = 2**16
 _SCAN_STEP = 2**20
@@ -50,14 +50,10 @@ def _has_long_integer(content: bytes) -> bool:
     return b" " + b"0" * 20 in shapes or b" -" + b"0" * 19 in shapes
 
 
-def _integer(digits: str) -> int | str:
-    return int(digits) if -(2**63) <= int(digits) < 2**64 else LongInteger(digits)
-
-
 def _parse_leniently(content: bytes) -> Any:
     """Python writes NaN and Infinity, which JSON lacks. They pass here, to be judged in their cells."""
     try:
-        value = json.loads(content.decode(), parse_int=_integer)
+        value = json.loads(content.decode(), parse_int=whole_number)
         orjson.dumps(value)  # Refuses what could never be sent back, such as half a surrogate pair.
     except (ValueError, orjson.JSONEncodeError, RecursionError) as error:
         raise InputError(f"the body is not valid JSON: {error}") from None

@@ -55,10 +55,9 @@ def _computed(X: Any, limits: Limits) -> Any:
     kind = type(X)
     if hasattr(kind, "collect_schema") and hasattr(kind, "collect"):
         return X.head(limits.rows + 1).collect()
-    # Arrow cannot tell a period or an interval from its storage, but a table from pandas remembers them.
-    if hasattr(kind, "to_pandas") and b"pandas" in (
-        getattr(getattr(X, "schema", None), "metadata", None) or ()
-    ):
+    # To Polars, the periods and intervals of pandas are just the numbers that store them.
+    types = getattr(getattr(X, "schema", None), "types", ()) if hasattr(kind, "to_pandas") else ()
+    if any(getattr(each, "extension_name", "").startswith("pandas.") for each in types):
         return X.to_pandas()
     if hasattr(kind, "scanner"):  # An Arrow dataset.
         return X.scanner().to_reader()

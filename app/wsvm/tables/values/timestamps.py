@@ -42,7 +42,7 @@ _CLOCKS = [
     re.compile(start + _AFTER_CLOCK + end, re.ASCII)
     for start, end in (
         (
-            r"(?:(?<=\d)t|(?<![\da-z+.]))(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
+            r"(?:(?<![^\d])t|(?<![\da-z+.]))(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
             r"(?::(?P<second>[0-5]\d)(?:[.,:](?P<fraction>\d+))?)?",
             "(?![^ ,])",
         ),
@@ -113,7 +113,7 @@ def read_timestamp(text: str, last_year: int = USUAL_LAST_YEAR) -> Timestamp | N
     clock = next(filter(None, (pattern.search(text) for pattern in _CLOCKS)), None)
     if clock is None:
         return _read_day(text, last_year)
-    rest = f"{text[: clock.start()].rstrip(' :_-')} {text[clock.end() :]}".strip()
+    rest = f"{text[: clock.start()].rstrip(' ,:_-')} {text[clock.end() :]}".strip()
     if clock.re is _CLOCKS[2]:
         rest = f"{rest[:4]}-{rest[4:6]}-{rest[6:]}"
     day = _read_day(rest, last_year) if rest else Timestamp(0, 0, has_day=False)

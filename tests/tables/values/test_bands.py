@@ -61,8 +61,9 @@ def test_a_stray_word_beside_open_ends_is_refused():
         ["None", "1-2", "3+"],
         ["<500 g", "1-2 kg", ">2 kg"],
         [*(f"{n}0-{n}9" for n in range(1, 14)), "Prefer not to say"],
+        [*map(str, YEARS), "never", "never"],
     ],
-    ids=["scores", "grades", "none", "two units", "an answer in words"],
+    ids=["scores", "grades", "none", "two units", "an answer in words", "a common word"],
 )
 def test_what_is_not_one_scale_stays_categories(cells):
     assert set(learn(column_file(cells * 2)).encoding.describe()[0]["categories"]) == set(cells)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import InputError
 from wsvm.options import DecimalMark
 from wsvm.tables.columns.categories import Categories, count_categories, fit_categories
@@ -67,37 +67,36 @@ def infer_column(
     if column not in roles.keep | roles.numeric and (reason := _plainly_useless(cells, table.name(column))):
         return InferredColumn("text", left_out=reason)
     quantity, measures, warnings = _best_reading(cells, table, column, mark)
+
+    def as_categories(warning: str | None = None) -> InferredColumn:
+        inferred = _as_categories(labelled, table, column, keep=column in roles.keep)
+        if warning and inferred.reader is not None:
+            inferred.warnings.append(warning)
+        return inferred
+
     if column in roles.numeric:
         quantity = quantity.model_copy(update={"lenient": True})
     elif _are_codes_like_bands(cells, measures):
-        return _as_categories(labelled, table, column, keep=column in roles.keep)
+        return as_categories()
     elif measures.words.any():
         counts = cells.counts()
-        valued = ~np.isnan(measures.numbers)
-        if counts[valued].sum() < counts[measures.words].sum():
-            return _as_categories(labelled, table, column, keep=column in roles.keep)
+        if counts[~np.isnan(measures.numbers)].sum() < counts[measures.words].sum():
+            return as_categories()
         row, word = cells.first(measures.words)
         fault = f"{table.place(row, column)} holds {quoted(word)} among {quantity.kind}s"
-        plain = valued & ~measures.chosen(measures.bands)
         may_be_codes = column in table.categorical or is_identifier_name(table.name(column))
-        if _are_strays(cells, plain, measures.words) and not may_be_codes:
+        if _are_strays(counts, measures) and not may_be_codes:
             raise InputError(
                 f"{fault}; correct it, or name the column in numeric (words are missing values), "
                 "in categorical, or in ignore"
             )
-        inferred = _as_categories(labelled, table, column, keep=column in roles.keep)
-        if inferred.reader is not None:
-            inferred.warnings.append(f"A column is read as categories, because {fault}.")
-        return inferred
+        return as_categories(f"A column is read as categories, because {fault}.")
     elif quantity.kind == "number" and (alike := twins(cells, measures)):
         if are_codes(cells, measures, alike):
-            inferred = _as_categories(labelled, table, column, keep=column in roles.keep)
-            if inferred.reader is not None:
-                inferred.warnings.append(
-                    f"Column {quoted(table.name(column))} is read as categories, because {listed(alike, 3)} "
-                    "would be one number. If they are, name it in numeric."
-                )
-            return inferred
+            return as_categories(
+                f"Column {quoted(table.name(column))} is read as categories, because {listed(alike, 3)} "
+                "would be one number. If they are, name it in numeric."
+            )
         warnings.append(
             f"In column {quoted(table.name(column))}, {listed(alike, 3)} count as one number. "
             "If they are different codes, name it in categorical."
@@ -182,9 +181,12 @@ def _are_booleans(values: list[Cell]) -> bool:
     return all(truth(word) is not None for word in words) and any(len(word) > 1 for word in words)
 
 
-def _are_strays(cells: Cells, valued: Bools, words: Bools) -> bool:
+def _are_strays(counts: Ints, measures: Measures) -> bool:
     """Typing slips and notes among measures; not codes such as 2, 3, 4 and 5more, or ticket numbers."""
-    counts = cells.counts()
+    words, valued = measures.words, ~np.isnan(measures.numbers) & ~measures.chosen(measures.bands)
+    # Beside bands, a common word is one more answer to choose from, such as never.
+    if measures.bands and counts[words].sum() > max(1, counts.sum() / 20):
+        return False
     if valued.sum() <= _FEW_CODES:
         return bool(counts[words].sum() == 1 and counts[valued].sum() > 1)
     return bool(words.sum() <= 3 or counts[words].sum() <= counts[valued].sum() / 10)

@@ -136,9 +136,8 @@ def _match_percent(
         return shares, [f"Column {name} held shares in training, so 7% was read as 0.07."]
     if quantity.unit == "%":
         bare = np.abs(numbers[~measures.chosen(measures.units)])
-        if 0 < np.fmax.reduce(bare, initial=0) <= 1 < reach / _LARGEST_SHARE and len(bare) > len(
-            measures.units
-        ):
+        look_like_shares = len(bare) > len(measures.units) and 0 < np.fmax.reduce(bare, initial=0) < 1
+        if look_like_shares and reach > _LARGEST_SHARE:
             return measures, [f"Column {name} held percentages in training, so 0.5 was read as 0.5%."]
     return measures, []
 

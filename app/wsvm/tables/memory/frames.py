@@ -1,4 +1,4 @@
-"""Tables from what is already in memory: arrays, sparse matrices and data frames."""
+"""Tables from what is already in memory: arrays, sparse matrices, and whatever has named columns."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -24,7 +24,7 @@ def as_table(X: Any, names: Sequence[str] | None = None, *, limits: Limits = DEF
     if isinstance(X, list | tuple):
         if X and isinstance(X[0], Mapping):
             return with_header(table_from_records(X, limits=limits), names)
-        if names is None and X and _row_names(X[0]):
+        if names is None and X and all(map(_row_names, X)):
             return table_from_records(
                 (dict(zip(_row_names(row), row, strict=False)) for row in X), limits=limits
             )

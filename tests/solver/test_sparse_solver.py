@@ -28,7 +28,7 @@ def by_definition(problem):
     w, b = cvxpy.Variable(points.shape[1]), cvxpy.Variable()
     cost = caps @ cvxpy.pos(1 - cvxpy.multiply(y, points @ w + b)) + l1 * cvxpy.norm1(w)
     cost += l2 / 2 * cvxpy.sum_squares(w) if l2 else 0
-    return cvxpy.Problem(cvxpy.Minimize(cost)).solve(solver=cvxpy.ECOS), w.value
+    return cvxpy.Problem(cvxpy.Minimize(cost)).solve(solver=cvxpy.CLARABEL), w.value
 
 
 @pytest.mark.parametrize("backend", ["auto", "cvxpy"])

@@ -1,4 +1,4 @@
-"""The reference solver: cvxpy with ECOS. It shares no steps with the compiled one."""
+"""The reference solver: cvxpy. It shares no steps with the compiled one."""
 
 import threading
 import warnings
@@ -7,6 +7,7 @@ import numpy as np
 
 from wsvm.base.arrays import Floats
 from wsvm.errors import SolverError
+from wsvm.solver.conic import conic_settings
 from wsvm.solver.optimality import duality_gap
 
 # cvxpy numbers its variables from one counter, and warning filters belong to the whole process.
@@ -23,7 +24,7 @@ def solve_by_cvxpy(gram: Floats, y: Floats, caps: Floats, tolerance: float) -> t
     eigenvalues, eigenvectors = np.linalg.eigh(gram[np.ix_(rows, rows)])
     rank = eigenvalues >= max(1e-15 * eigenvalues[-1], 0)
     root = eigenvectors[:, rank] * np.sqrt(eigenvalues[rank])
-    # ECOS needs variables near 1: they are near the caps at a low cost, and far below them at a high one.
+    # It needs variables near 1: they are near the caps at a low cost, and far below them at a high one.
     largest, closest = float(caps.max()), np.inf
     natural = min(largest, 1 / max(float(eigenvalues.mean()), 1e-100))
     for unit in dict.fromkeys([(largest * natural) ** 0.5, largest, natural]):
@@ -39,12 +40,12 @@ def solve_by_cvxpy(gram: Floats, y: Floats, caps: Floats, tolerance: float) -> t
     if closest < np.inf and _margins_hold(y, caps, *best):
         return best
     raise SolverError(
-        f"ECOS could not solve a weighted SVM of cost {largest:.3g}; standardize, or raise the lambdas"
+        f"cvxpy could not solve a weighted SVM of cost {largest:.3g}; standardize, or raise the lambdas"
     )
 
 
 def _solve_dual(root: Floats, y: Floats, caps: Floats) -> Floats:
-    """NaN where ECOS gives up."""
+    """NaN where cvxpy gives up."""
     import cvxpy
 
     with ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -52,7 +53,7 @@ def _solve_dual(root: Floats, y: Floats, caps: Floats) -> Floats:
         objective = cvxpy.sum_squares((root.T * y) @ alpha) / 2 - cvxpy.sum(alpha)
         problem = cvxpy.Problem(cvxpy.Minimize(objective), [alpha >= 0, alpha <= caps, y @ alpha == 0])
         try:
-            problem.solve(solver=cvxpy.ECOS, abstol=1e-11, reltol=1e-11, feastol=1e-11, max_iters=200)
+            problem.solve(**conic_settings(1e-11))
         except cvxpy.SolverError:
             return np.full(len(y), np.nan)
     return np.full(len(y), np.nan) if alpha.value is None else y * np.clip(alpha.value, 0, caps)

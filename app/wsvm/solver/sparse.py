@@ -55,7 +55,7 @@ def _by_cvxpy(problem: SparseProblem, start: SparseSolution) -> SparseSolution:
             break
         working = wider
     raise SolverError(
-        f"ECOS could not solve a sparse weighted SVM at lambda {problem.l1:.3g};"
+        f"cvxpy could not solve a sparse weighted SVM at lambda {problem.l1:.3g};"
         " standardize the columns or raise the lambdas"
     )
 

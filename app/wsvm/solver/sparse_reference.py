@@ -1,10 +1,11 @@
-"""The reference solver of sparse SVMs: cvxpy with ECOS, on the primal problem."""
+"""The reference solver of sparse SVMs: cvxpy, on the primal problem."""
 
 import warnings
 
 import numpy as np
 
 from wsvm.base.arrays import Ints
+from wsvm.solver.conic import conic_settings
 from wsvm.solver.reference import ONE_AT_A_TIME
 from wsvm.solver.sparse_problem import SparseProblem, SparseSolution
 
@@ -13,11 +14,11 @@ _NEGLIGIBLE = 1e-6
 
 
 def solve_columns_by_cvxpy(problem: SparseProblem, columns: Ints) -> SparseSolution | None:
-    """The best solution that uses only these columns, or None where ECOS gives up."""
+    """The best solution that uses only these columns, or None where cvxpy gives up."""
     import cvxpy
 
     points, y, caps, l1, l2 = problem
-    # ECOS needs numbers near 1, so columns and caps are solved in their own units.
+    # The solver needs numbers near 1, so columns and caps are solved in their own units.
     units, cap = np.abs(points[:, columns]).mean(0) + 1e-100, caps.mean()
     design = np.column_stack([points[:, columns] / units, np.ones(len(y))]) * y[:, None]
     with ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -29,9 +30,7 @@ def solve_columns_by_cvxpy(problem: SparseProblem, columns: Ints) -> SparseSolut
             cost += cvxpy.sum_squares(cvxpy.multiply((l2 / cap / 2) ** 0.5 / units, coefficients[:-1]))
         margins = design @ coefficients + hinges >= 1
         try:
-            cvxpy.Problem(cvxpy.Minimize(cost), [margins]).solve(
-                solver=cvxpy.ECOS, abstol=1e-10, reltol=1e-10, feastol=1e-10, max_iters=200
-            )
+            cvxpy.Problem(cvxpy.Minimize(cost), [margins]).solve(**conic_settings(1e-10))
         except cvxpy.SolverError:
             return None
     if coefficients.value is None:

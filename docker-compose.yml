@@ -24,8 +24,12 @@ services:
       <<: *database
       WSVM_API_KEYS: ${WSVM_API_KEYS:-}
       WSVM_PREDICT_KEYS: ${WSVM_PREDICT_KEYS:-}
+      # With no keys, the other services of this file still reach it as api:8000.
+      WSVM_ALLOWED_HOSTS: ${WSVM_ALLOWED_HOSTS:-localhost,api}
       # Safe only while the port is published on loopback. Remove it before you change `ports`.
       WSVM_ALLOW_ANONYMOUS: "true"
+    # Longer than WSVM_SHUTDOWN_SECONDS, so that requests under way can finish.
+    stop_grace_period: 30s
     ports:
       - "127.0.0.1:8000:8000"
 

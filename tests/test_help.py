@@ -42,13 +42,13 @@ def test_every_parameter_is_described_in_order_with_its_default(item):
     parameters = {name: each for name, each in inspect.signature(item).parameters.items() if name != "self"}
     documented = sections(item)["Parameters"]
     assert sections(item)["Summary"]
-    assert [entry.name for entry in documented] == list(parameters)
+    assert [entry.name.lstrip("*") for entry in documented] == list(parameters)
     for name, kind, description in documented:
         values, _, default = kind.partition(", default=")
         assert values, name
         assert description, name
         stated = ast.literal_eval(default) if default else inspect.Parameter.empty
-        assert stated == parameters[name].default, name
+        assert stated == parameters[name.lstrip("*")].default, name
 
 
 @pytest.mark.parametrize("function", list(filter(inspect.isfunction, CALLABLES)), ids=name_of)

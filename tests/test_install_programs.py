@@ -9,7 +9,7 @@ import pytest
 SCRIPT = Path(__file__).parents[1] / "scripts" / "install-programs"
 APT = {"apt-get": 'echo "apt-get $*" >> calls'}
 ROOT, USER = {"id": "echo 0"}, {"id": "echo 1000"}
-CHROME, INITDB = {"google-chrome": ""}, {"initdb": ""}
+CHROME, INITDB, POOLER = {"google-chrome": ""}, {"initdb": ""}, {"usr/sbin/pgbouncer": ""}
 DEBIAN_INITDB = {"usr/lib/postgresql/15/bin/initdb": ""}
 # Without -n, sudo may wait for a password.
 SUDO = {"sudo": '[ "$1" = -n ] || exit 1; shift; echo sudo >> calls; "$@"'}
@@ -35,16 +35,16 @@ def install(tmp_path):
 
 @pytest.mark.parametrize("postgres", [INITDB, DEBIAN_INITDB])
 def test_programs_that_are_there_are_enough(install, postgres):
-    done, calls = install(ROOT | APT | CHROME | postgres)
+    done, calls = install(ROOT | APT | CHROME | POOLER | postgres)
     assert (done.returncode, done.stderr, calls) == (0, "", "")
 
 
 @pytest.mark.parametrize(
     ("present", "packages"),
     [
-        ({}, "chromium fonts-liberation postgresql"),
-        (CHROME, "postgresql"),
-        (INITDB, "chromium fonts-liberation"),
+        ({}, "chromium fonts-liberation postgresql pgbouncer"),
+        (CHROME | POOLER, "postgresql"),
+        (INITDB | POOLER, "chromium fonts-liberation"),
     ],
 )
 def test_only_what_is_missing_is_installed(install, present, packages):

@@ -2,6 +2,7 @@
 
 Start with `WSVMClassifier`, a scikit-learn estimator that tunes itself. `load` reads a saved model,
 `wsvm.plot` draws its results, and `wsvm.datasets` simulates data whose true probabilities are known.
+`Client` trains and predicts on a running service.
 The package's own errors derive from `WSVMError`, and its warnings are `WSVMWarning`.
 
 Examples
@@ -16,16 +17,27 @@ Examples
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from wsvm.errors import InputError, LimitError, ModelFileError, SolverError, WSVMError, WSVMWarning
+from wsvm.errors import (
+    InputError,
+    LimitError,
+    ModelFileError,
+    ServiceError,
+    SolverError,
+    WSVMError,
+    WSVMWarning,
+)
 
 if TYPE_CHECKING:
     from wsvm import datasets, plot
+    from wsvm.client import Client
     from wsvm.estimator import WSVMClassifier, load
 
 __all__ = [
+    "Client",
     "InputError",
     "LimitError",
     "ModelFileError",
+    "ServiceError",
     "SolverError",
     "WSVMClassifier",
     "WSVMError",
@@ -40,6 +52,8 @@ def __getattr__(name: str) -> Any:
     # scikit-learn and numba take a second to import, so they wait until they are used.
     if name in ("WSVMClassifier", "load"):
         return getattr(import_module("wsvm.estimator"), name)
+    if name == "Client":
+        return import_module("wsvm.client").Client
     if name in ("datasets", "plot"):
         return import_module(f"wsvm.{name}")
     if name == "__version__":

@@ -21,5 +21,16 @@ class SolverError(WSVMError, ArithmeticError):
     """No solver reached the optimum of a weighted SVM."""
 
 
+class ServiceError(WSVMError):
+    """A server gave no answer, refused a request for a reason other than its input, or failed a job.
+
+    `status` is the HTTP status and `request_id` finds the request in the server's log. Either may be None.
+    """
+
+    def __init__(self, message: str, status: int | None = None, request_id: str | None = None) -> None:
+        super().__init__(message)
+        self.status, self.request_id = status, request_id
+
+
 class WSVMWarning(UserWarning):
     """Something about the data that deserves a look, but does not stop the work."""

@@ -31,6 +31,11 @@ def bind(**fields: object) -> Iterator[None]:
         _bound.reset(token)
 
 
+def bound() -> dict[str, object]:
+    """The fields in force, to bind again in another process."""
+    return dict(_bound.get())
+
+
 def configure(settings: Settings) -> None:
     as_text = settings.log_format == "text" or (settings.log_format == "auto" and sys.stderr.isatty())
     handler = logging.StreamHandler()

@@ -1,9 +1,18 @@
 """The service's settings, each read from a WSVM_* environment variable."""
 
+import re
 from dataclasses import fields
 from typing import Annotated, Any, Literal
 
-from pydantic import ByteSize, Field, PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic import (
+    ByteSize,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    field_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from wsvm.errors import InputError
@@ -11,6 +20,9 @@ from wsvm.options import DEFAULT_LIMITS, Limits
 
 CommaSeparated = Annotated[tuple[str, ...], NoDecode]
 Size = Annotated[ByteSize, Field(gt=0)]
+Seconds = Annotated[float, Field(gt=0, le=24 * 3600)]
+
+DATABASE_TIMEOUT_SECONDS = 10
 
 
 class Settings(BaseSettings):
@@ -19,13 +31,22 @@ class Settings(BaseSettings):
     )
 
     database_url: str = Field("sqlite:///wsvm.db", repr=False)
+    database_timeout_seconds: Seconds = DATABASE_TIMEOUT_SECONDS
+    outage_seconds: NonNegativeFloat = 3600
 
     api_keys: CommaSeparated = Field((), repr=False)
     predict_keys: CommaSeparated = Field((), repr=False)
     allow_anonymous: bool = False
     allowed_hosts: CommaSeparated = ("localhost", "127.0.0.1", "[::1]")
+    root_path: str = ""
+
+    read_timeout_seconds: Seconds = 30
+    keep_alive_seconds: PositiveInt = 75
+    shutdown_seconds: PositiveInt = 25
 
     max_body_bytes: Size = ByteSize(DEFAULT_LIMITS.body_bytes)
+    max_model_bytes: Size = ByteSize(4 * 2**30)
+    max_spooled_bytes: Size = ByteSize(2 * 2**30)
     max_rows: PositiveInt = DEFAULT_LIMITS.rows
     max_columns: PositiveInt = DEFAULT_LIMITS.columns
     max_cells: PositiveInt = DEFAULT_LIMITS.cells
@@ -39,6 +60,7 @@ class Settings(BaseSettings):
 
     worker_threads: PositiveInt | None = None
     worker_timeout_seconds: Annotated[float, Field(ge=1)] = 10
+    queue_ageing_seconds: PositiveFloat = 30
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
@@ -55,6 +77,14 @@ class Settings(BaseSettings):
     def _lower(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
 
+    @field_validator("root_path")
+    @classmethod
+    def _read_prefix(cls, value: str) -> str:
+        prefix = f"/{value.strip('/')}".rstrip("/")
+        if not re.fullmatch(r"(/\w[\w.~-]*)*", prefix, re.ASCII):
+            raise ValueError("give a path of letters, digits and . _ ~ -, such as /ml/wsvm")
+        return prefix
+
     @property
     def has_keys(self) -> bool:
         return bool(self.api_keys or self.predict_keys)
@@ -64,10 +94,13 @@ class Settings(BaseSettings):
         return Limits(**{limit.name: int(getattr(self, f"max_{limit.name}")) for limit in fields(Limits)})
 
 
-def read_settings() -> Settings:
+def read_settings(**overrides: Any) -> Settings:
     """The settings of this environment, or an InputError that names each variable at fault."""
     try:
-        return Settings()
+        return Settings(**overrides)
     except ValidationError as error:
-        faults = (f"WSVM_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
+        faults = (
+            f"WSVM_{str(fault['loc'][0]).upper()}: {fault['msg'].removeprefix('Value error, ')}"
+            for fault in error.errors()
+        )
         raise InputError("; ".join(faults)) from None

@@ -4,8 +4,9 @@ import csv
 import io
 
 import numpy as np
+from prometheus_client.parser import text_string_to_metric_families
 
-from tests.service.harness import PATIENCE
+from tests.service.harness import PATIENCE, is_running
 
 _random = np.random.default_rng(0)
 _CENTRES = {"iris": (0, 0), "lily": (4, 0), "rose": (2, 4)}
@@ -66,3 +67,17 @@ def import_model(client, content, **fields):
 
 def predict(client, model, **body):
     return answer(client.post("/predict", json={"model": model, **body}))
+
+
+def side_processes(server):
+    return [
+        each
+        for each in filter(is_running, server.descendants())
+        if "wsvm_service.api.offload" in each.cmdline()
+    ]
+
+
+def sample(client, name, **labels):
+    families = text_string_to_metric_families(client.get("/metrics").text)
+    samples = [one for family in families for one in family.samples]
+    return sum(one.value for one in samples if one.name == name and labels.items() <= one.labels.items())

@@ -98,6 +98,18 @@ def test_without_keys_another_page_cannot_drive_the_server(client, origin):
     )
 
 
+@pytest.mark.parametrize("host", ["192.0.2.7:8000", "[2001:db8::7]:8000"])
+def test_without_keys_a_pod_is_reached_by_its_address_but_not_from_another_page(client, host):
+    """Only the header names the address: the request goes to loopback."""
+    assert client.get("/metrics", headers={"Host": host}).status_code == 200
+    refusal(client.get("/models", headers={"Host": host, "Origin": "http://site.example"}), 403)
+
+
+def test_without_keys_the_probes_answer_under_any_name(client):
+    for path in PROBES:
+        answer(client.get(path, headers={"Host": "wsvm.default.svc:8000"}))
+
+
 def test_allowed_hosts_can_be_named_or_be_any():
     Hosts.of(["Models.example:8443"]).check("/", {b"host": b"models.example"})
     Hosts.of(["*"]).check("/", {b"host": b"site.example"})

@@ -136,3 +136,16 @@ def test_a_bad_tensor_is_refused_with_its_cause(client, flowers, change, binary,
     response = client.post("/v2/models/flowers/infer", content=head.encode() + binary, headers=length)
     assert cause in refusal(response, status)
     assert cause in response.json()["error"]
+
+
+def test_a_parameter_that_has_no_effect_is_named(client, flowers):
+    tensor = {"name": "X", "shape": [1, 2], "datatype": "FP64", "data": [0, 0]}
+    usual = {"inputs": [tensor | {"parameters": {"content_type": "np"}}], "parameters": {"priority": 1}}
+    assert "parameters" not in answer(client.post("/v2/models/flowers/infer", json=usual))
+    unknown = {
+        "inputs": [tensor | {"parameters": {"scale": 2}}],
+        "outputs": [{"name": "predict", "parameters": {"classification": 2}}],
+        "parameters": {"coverage": 0.9},
+    }
+    warnings = answer(client.post("/v2/models/flowers/infer", json=unknown))["parameters"]["warnings"]
+    assert "no effect: 'classification', 'coverage', 'scale'" in warnings

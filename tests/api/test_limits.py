@@ -7,7 +7,7 @@ from contextlib import closing
 import psutil
 import pytest
 
-from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, as_csv, predict, refusal
+from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, as_csv, predict, refusal, side_processes
 
 MB = 2**20
 LIMITS = {
@@ -29,18 +29,22 @@ def limited(service, flowers):
     # The readers load their libraries on first use, which is no cost of the input.
     for content in (as_csv(MIXED), b"1 1:1 2:1\n2 1:2 3:1\n"):
         answer(server.client.post("/tables/preview", content=content))
+    # Starts the side process, so that its memory can be capped too.
+    answer(server.client.post("/tables/preview", content=as_csv(MIXED * 500)))
     yield server
     server.close()
 
 
 @pytest.fixture
 def capped(limited):
-    process = psutil.Process(limited.popen.pid)
-    before = process.rlimit(psutil.RLIMIT_DATA)
-    process.rlimit(psutil.RLIMIT_DATA, (process.memory_info().data + HEADROOM, before[1]))
+    processes = [psutil.Process(limited.popen.pid), *side_processes(limited)]
+    before = processes[0].rlimit(psutil.RLIMIT_DATA)
+    for process in processes:
+        process.rlimit(psutil.RLIMIT_DATA, (process.memory_info().data + HEADROOM, before[1]))
     yield limited.client
     predict(limited.client, "flowers", X=CENTRES)
-    process.rlimit(psutil.RLIMIT_DATA, before)
+    for process in processes:
+        process.rlimit(psutil.RLIMIT_DATA, before)
 
 
 def too_large(response):

@@ -28,7 +28,7 @@ def as_the_page_sends(path, operation):
 def test_the_examples_run_as_they_stand_and_answer_as_the_schema_says(client, schema):
     paths = schema.raw_schema["paths"]
     operations = [(method, path) for path in paths for method in paths[path]]
-    operations.sort(key=lambda one: (one != ("post", "/models"), one[0] == "delete"))
+    operations.sort(key=lambda one: (one != ("post", "/models"), one == ("delete", "/models/{model}")))
     sent = 0
     for method, path in operations:
         for request in as_the_page_sends(path, paths[path][method]):

@@ -2,17 +2,9 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from prometheus_client.parser import text_string_to_metric_families
-
-from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, import_model, predict, refusal
+from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, import_model, predict, refusal, sample
 from tests.service.harness import Service, wait_for
 from tests.service.postgres import running_postgres
-
-
-def sample(client, name, **labels):
-    families = text_string_to_metric_families(client.get("/metrics").text)
-    samples = [one for family in families for one in family.samples]
-    return sum(one.value for one in samples if one.name == name and labels.items() <= one.labels.items())
 
 
 def test_requests_are_counted_and_timed_by_route_and_not_by_path(client, flowers):
@@ -69,8 +61,8 @@ def test_readiness_and_answers_follow_the_database(tmp_path, model_file):
         assert odd["classes"][1] == "\U0001f33c"
 
         postgres.stop()
+        assert answer(client.get("/health/ready"))["status"] == "degraded"
         for response in (
-            client.get("/health/ready"),
             client.get("/models"),
             client.post("/models", json=FLOWERS),
         ):
@@ -79,7 +71,7 @@ def test_readiness_and_answers_follow_the_database(tmp_path, model_file):
         assert "\nwsvm_database_up 0.0\n" in client.get("/metrics").text
 
         postgres.start()
-        assert answer(client.get("/health/ready")) == {"status": "ok"}
+        wait_for(lambda: answer(client.get("/health/ready")) == {"status": "ok"}, "the database")
         assert predict(client, "kept", X=CENTRES) == expected
 
 

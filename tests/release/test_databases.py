@@ -25,6 +25,17 @@ def schema_revision(path):
         return connection.execute("SELECT version_num FROM alembic_version").fetchone()[0]
 
 
+def check_aliases_and_changes(client, name):
+    """What the schema has gained works on the rows that it had."""
+    assert client.put(f"/models/{name}/aliases/kept", json={"version": 1}).status_code == 200
+    assert client.patch(f"/models/{name}@kept", json={"tags": ["old"]}).json()["tags"] == ["old"]
+    rows = [{"another": row, "label": row % 2} for row in range(8)]
+    following = client.post("/models", json={"name": name, "records": rows}).json()
+    [warning] = [line for line in following["warnings"] if line.startswith("The columns differ")]
+    assert "added 'another'; removed" in warning
+    assert client.delete(f"/models/{following['id']}").status_code == 204
+
+
 def check_service(sample, folder, database_url):
     expected = read_expected(sample)
     records = expected["records"]
@@ -43,6 +54,9 @@ def check_service(sample, folder, database_url):
         for job in client.get("/models").json()["items"]:
             ended = client.get(f"/models/{job['id']}?wait=240").json()
             assert ended["status"] == "ready", ended
+        for reference, notes in expected.get("aliased", {}).items():
+            assert notes.items() <= client.get(f"/models/{reference}").json().items()
+        check_aliases_and_changes(client, next(iter(expected["answers"])).partition(":")[0])
         # Training may improve, so a job is held to today's library and not to the release's.
         for model, job in expected.get("jobs", {}).items():
             today = WSVMClassifier(**job["options"]).fit(job["records"], job["y"])

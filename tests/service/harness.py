@@ -134,9 +134,9 @@ class Service:
         for process in self._processes:
             process.close()
 
-    def serve(self, *, worker=True, env=None, wait=True):
+    def serve(self, *flags, worker=True, env=None, wait=True):
         """The API on a free port. It answers on return; its worker may still be starting."""
-        arguments = ["serve", "--port", "0", *([] if worker else ["--no-worker"])]
+        arguments = ["serve", "--port", "0", *flags, *([] if worker else ["--no-worker"])]
         server = self.start(arguments, env=env, kind=Server)
         return server.wait_until_ready() if wait else server
 

@@ -70,9 +70,13 @@ def test_the_compose_commands_train_predict_and_pass_the_health_check(tmp_path, 
         answer = api.client.post("/predict", json={"model": "composed", "X": body["X"]}).json()
         assert len(answer["predictions"]) == len(body["y"])
 
+        assert api.client.get("/models", headers={"Host": "api:8000"}).status_code == 200
+
         _, *arguments = json.loads(re.search(r"HEALTHCHECK .*?CMD (\[.*?\])\n", DOCKERFILE, re.DOTALL)[1])
         check = [sys.executable, *(word.replace("http://127.0.0.1:8000", api.url) for word in arguments)]
         assert subprocess.run(check).returncode == 0
+        # With a model loaded, it would stay healthy through the outage.
+        api.client.delete("/models/composed")
         postgres.stop()
         try:
             assert subprocess.run(check, capture_output=True).returncode == 1

@@ -103,10 +103,13 @@ def test_a_job_that_keeps_killing_its_worker_fails_and_the_next_one_runs(service
     assert ended(store, following).status == "ready"
 
 
+@on_sqlite
 def test_a_job_outlives_the_api_that_accepted_it(service, store):
-    server = service.serve(worker=False)
+    server = service.serve()
+    children = wait_for(server.descendants, "the server's own worker")
     accepted = server.client.post("/models", json=tiny_body()).json()
     server.kill()
+    wait_for(lambda: not any(map(is_running, children)), "its worker to end with it")
     service.worker()
     assert ended(store, store.get(accepted["id"])).status == "ready"
 

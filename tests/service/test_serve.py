@@ -1,13 +1,16 @@
 import socket
+import sys
+from contextlib import closing
 
 import psutil
 import pytest
 
 from tests.service.harness import PATIENCE, Service, is_running, wait_for
-from tests.service.workloads import tiny_body
+from tests.service.workloads import dataset, ended, submit, tiny_body, undisturbed
 from wsvm.errors import InputError
 from wsvm_service import listener
 from wsvm_service.settings import Settings
+from wsvm_service.store import Store
 
 
 def test_two_servers_start_at_once_on_an_empty_database(service):
@@ -31,6 +34,29 @@ def test_serve_restarts_its_worker_and_stops_it_on_sigterm(tmp_path):
         wait_for(lambda: not any(map(is_running, children)), "the worker to stop")
         assert server.logged("worker stopped")
         assert len(server.logged()) == len(server.output.splitlines())
+
+
+def test_a_worker_that_spawns_its_processes_trains_and_one_that_cannot_start_any_hands_over(tmp_path):
+    """As on macOS and Windows. The interpreter that it spawns is then removed, as by an upgrade."""
+    python = tmp_path / "python"
+    python.write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+    python.chmod(0o755)
+    program = (
+        "import multiprocessing, sys; from wsvm_service import cli; from wsvm_service.jobs import processes;"
+        "processes._context = multiprocessing.get_context('spawn'); processes._MOST_STARTS = 2;"
+        f"processes._context.set_executable({str(python)!r}); cli.main()"
+    )
+    with (
+        Service(tmp_path, command=[sys.executable, "-c", program]) as service,
+        closing(Store(Settings(database_url=service.database_url))) as store,
+    ):
+        worker = service.worker()
+        assert store.model_bytes(ended(store, submit(store)).id) == undisturbed(dataset())
+        python.unlink()
+        job = submit(store)
+        assert worker.popen.wait(PATIENCE) == 1
+        assert (store.get(job.id).status, store.statistics().live_workers) == ("queued", 0)
+        assert not worker.logged("job interrupted")
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "0", "192.0.2.1"])

@@ -1,20 +1,24 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from types import NoneType
 
 import pytest
 from dbos import DBOSClient
 
+from tests.service.site import small_disk
 from tests.service.workloads import PAIRWISE, count_rows, dataset, submit, undisturbed
 from wsvm.errors import InputError
 from wsvm.model import model_from_bytes
 from wsvm.options import Options
 from wsvm_service.settings import Settings
 from wsvm_service.store import (
+    Aliased,
     AlreadyEnded,
     NotReady,
     QueueFull,
     Store,
+    StoreError,
     UnknownModel,
     blobs,
     check_name,
@@ -214,3 +218,44 @@ def test_a_reason_that_postgres_could_not_hold_is_still_stored(store, database):
     ledger.fail(database, job.id, "label 'a\0\ud800'")
     with pytest.raises(NotReady, match=r"failed: label 'a \?'"):
         store.resolve(job.id)
+
+
+def test_an_alias_and_a_deletion_at_once_never_leave_it_pointing_nowhere(store, trained, monkeypatch):
+    monkeypatch.setattr(leases, "LEASE_SECONDS", 0)
+    for version in range(1, 9):
+        store.import_model(*trained, name="raced")
+        with ThreadPoolExecutor() as pool:
+            calls = (
+                pool.submit(store.set_alias, "raced", f"a{version}", version),
+                pool.submit(store.delete, f"raced:{version}"),
+            )
+        assert [type(call.exception()) for call in calls] in ([NoneType, Aliased], [UnknownModel, NoneType])
+    assert list(store.aliases("raced").aliases.values()) == store.ready_versions("raced")
+
+
+def test_moves_at_once_make_one_unbroken_history(store, trained):
+    versions = iter([store.import_model(*trained, name="busy").version for _ in range(8)])
+    for call in at_once(lambda: store.set_alias("busy", "live", next(versions))):
+        call.result()
+    history = store.aliases("busy").history
+    assert [move.previous for move in history] == [move.version for move in history[1:]] + [None]
+    assert len(history) == 8
+
+
+def test_a_backup_never_harms_the_database_or_the_last_backup(store, database, tmp_path):
+    if not database.is_sqlite:
+        with pytest.raises(InputError, match="pg_dump"):
+            store.back_up(tmp_path / "copy.db")
+        return
+    for name in ("wsvm.db", "wsvm.db-wal"):
+        with pytest.raises(InputError, match="the database itself"):
+            store.back_up(tmp_path / name)
+    with pytest.raises(InputError, match="no database at"):
+        Store(Settings(database_url=f"sqlite:///{tmp_path}/mistyped.db")).back_up(tmp_path / "copy.db")
+    with small_disk(1) as disk:
+        store.back_up(disk / "copy.db")
+        last = (disk / "copy.db").read_bytes()
+        submit(store, dataset(3, 20_000))
+        with pytest.raises(StoreError, match="disk is full"):
+            store.back_up(disk / "copy.db")
+        assert [path.read_bytes() for path in disk.iterdir()] == [last]

@@ -62,14 +62,21 @@ def undisturbed(data, options=PAIRWISE):
     return model_to_bytes(training.train(data, options))
 
 
+def template_of(worker):
+    """The process from which the worker's compute processes are forked."""
+    children = psutil.Process(worker.popen.pid).children()
+    return next(child for child in children if "forkserver" in " ".join(child.cmdline()))
+
+
 def compute_processes(worker):
     """The worker's grandchildren: its child is the template that they are forked from."""
-    children = psutil.Process(worker.popen.pid).children()
-    return [process for child in children for process in child.children() if is_running(process)]
+    process = psutil.Process(worker.popen.pid)
+    children = process.children()
+    return [each for each in process.children(recursive=True) if each not in children and is_running(each)]
 
 
 def workflow_history(database):
-    columns = (sa.column("executor_id"), sa.column("status"))
+    columns = map(sa.column, ("workflow_uuid", "executor_id", "status"))
     return sa.table("workflow_status", *columns, schema=None if database.is_sqlite else "dbos")
 
 

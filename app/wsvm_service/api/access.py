@@ -2,13 +2,16 @@
 
 import hashlib
 import hmac
+import ipaddress
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from wsvm_service.api.problems import Refusal
 
 _OPEN_PATHS = ("/", "/docs", "/openapi.json", "/favicon.ico")
-_OPEN_FOLDERS = ("/static/", "/docs/", "/health/", "/v2/health/")
+_PROBES = ("/health/", "/v2/health/")
+_OPEN_FOLDERS = ("/static/", "/docs/", *_PROBES)
 
 
 def is_open(path: str) -> bool:
@@ -55,8 +58,11 @@ class Hosts:
         return cls(frozenset(_without_port(name.lower()) for name in names))
 
     def check(self, path: str, headers: dict[bytes, bytes]) -> None:
+        if path.startswith(_PROBES):
+            return
         host = headers.get(b"host", b"").decode("latin-1").lower()
-        if _without_port(host) not in self.allowed and "*" not in self.allowed:
+        name = _without_port(host)
+        if not (name in self.allowed or "*" in self.allowed or _is_address(name)):
             raise Refusal(403, "Host: not a name of this server; add it to WSVM_ALLOWED_HOSTS, or set keys")
         origin = headers.get(b"origin")
         if origin is not None and origin.decode("latin-1").lower() not in (
@@ -72,6 +78,16 @@ def _digest(key: bytes) -> bytes:
 
 def _is_among(digest: bytes, known: tuple[bytes, ...]) -> bool:
     return sum(hmac.compare_digest(digest, other) for other in known) > 0
+
+
+@lru_cache(64)
+def _is_address(host: str) -> bool:
+    """A stranger's page comes here by a name that its owner points at this server. No address can be."""
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        return False
+    return True
 
 
 def _without_port(host: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NotRequired
 
 import orjson
+from starlette.requests import Request
 from starlette.responses import Response
 from typing_extensions import TypedDict
 
@@ -38,7 +39,10 @@ class Predictions(TypedDict):
 
 
 class Health(TypedDict):
-    status: Literal["ok"]
+    """`degraded` serves the loaded models alone, and `detail` says why."""
+
+    status: Literal["ok", "degraded"]
+    detail: NotRequired[str]
 
 
 class Problem(TypedDict):
@@ -60,9 +64,8 @@ def json_response(content: object, status: int = 200, headers: Mapping[str, str]
     return Response(to_json(content), status, headers, "application/json")
 
 
-def model_response(record: ModelRecord, status: int = 200) -> Response:
-    location = {"Location": f"/models/{record.id}"} if status in (201, 202) else None
-    return json_response(record, status, location)
+def created_response(request: Request, record: ModelRecord, status: int) -> Response:
+    return json_response(record, status, {"Location": f"{request.scope['root_path']}/models/{record.id}"})
 
 
 def _as_list(array: Any) -> Any:

@@ -1,7 +1,6 @@
 """Puts the application together."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import NoReturn
 
@@ -12,11 +11,9 @@ from starlette.exceptions import HTTPException
 
 from wsvm_service.api import openapi
 from wsvm_service.api.access import Hosts, Keys
-from wsvm_service.api.cache import ModelCache
 from wsvm_service.api.gateway import Gateway
-from wsvm_service.api.metrics import Metrics
-from wsvm_service.api.predictor import Predictor
 from wsvm_service.api.routes import (
+    aliases,
     evaluation,
     health,
     inference,
@@ -30,29 +27,20 @@ from wsvm_service.api.routes import (
 from wsvm_service.api.service import Service
 from wsvm_service.api.shortcut import Shortcut
 from wsvm_service.settings import Settings
-from wsvm_service.store import Store
+from wsvm_service.store import ModelFiles
 
 # The order of the OpenAPI page, whose examples can be run from top to bottom.
-_ROUTES = (models, predict, evaluation, model_files, preview, inference, health, removal)
+_ROUTES = (models, predict, evaluation, aliases, model_files, preview, inference, health, removal)
 
 
-def create_app(settings: Settings) -> FastAPI:
-    """The API over a database that is already migrated. Nothing connects before the first request."""
-    store = Store(settings)
-    cache = ModelCache(store, settings.model_cache_bytes)
-    service = Service(settings.limits, store, cache, Predictor(settings.limits), Metrics(store, cache))
-
-    @asynccontextmanager
-    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        service.predictor.start_warming()
-        yield
-        store.close()
-
+def create_app(settings: Settings, files: ModelFiles | None, is_stopping: Callable[[], bool]) -> FastAPI:
+    """The API over model files, or else over a database that is already migrated."""
+    service = Service(settings, files, is_stopping)
     app = FastAPIOffline(
         title="wsvm",
         version=version("wsvm"),
         description=openapi.DESCRIPTION,
-        lifespan=lifespan,
+        lifespan=lambda _: service.running(),
         redoc_url=None,
         # Its traces would quote users' data, and looking for a tracer slows every request.
         telemetry={"tracing": False, "metrics": False, "logs": False},
@@ -74,7 +62,7 @@ def create_app(settings: Settings) -> FastAPI:
         else Hosts.of(settings.allowed_hosts)
     )
     app.add_middleware(Shortcut, routes=[*predict.router.routes, *inference.router.routes])
-    app.add_middleware(Gateway, guard=guard, metrics=service.metrics)
+    app.add_middleware(Gateway, guard=guard, metrics=service.metrics, prefix=settings.root_path)
     return app
 
 

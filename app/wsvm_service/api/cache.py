@@ -1,15 +1,24 @@
-"""Ready models in memory, the most recently used first to stay."""
+"""Ready models in memory, the most recently used first to stay. They outlast an outage of the database."""
 
 import asyncio
+import logging
+import time
 from collections import OrderedDict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
-from anyio import to_thread
-
 from wsvm.model import Model, model_from_bytes
-from wsvm_service.store import Store
+from wsvm_service.api.threads import lookups
+from wsvm_service.settings import Settings
+from wsvm_service.store import DatabaseDown, ModelFiles, Store, UnknownModel
+
+logger = logging.getLogger(__name__)
+
+# The longest that a loaded model's request waits for the database. Any shorter, and a database that is only
+# busy would be passed over, with a deletion or a rollback that it has just recorded.
+_PATIENCE_SECONDS = 1
+_SECONDS_BETWEEN_CHECKS = 1
 
 
 @dataclass(frozen=True)
@@ -24,11 +33,18 @@ class ServedModel:
 class ModelCache:
     """For the event loop alone. The store says which model a reference means, so a deleted one stops here."""
 
-    def __init__(self, store: Store, max_bytes: int) -> None:
+    def __init__(
+        self, store: Store | ModelFiles, settings: Settings, report_count: Callable[[int], None]
+    ) -> None:
+        self.is_cut_off = False
         self._store = store
-        self._max_bytes = max_bytes
+        self._max_bytes = settings.model_cache_bytes
+        self._outage_seconds = settings.outage_seconds
+        self._report_count = report_count
         self._models: OrderedDict[str, ServedModel] = OrderedDict()
         self._under_way: dict[tuple[str, str], asyncio.Event] = {}
+        self._last_meanings: dict[str, str] = {}
+        self._heard_at = 0.0
 
     async def get(self, reference: str) -> ServedModel:
         model_id = self._store.resolve_cached(reference) or await self._resolve(reference)
@@ -36,21 +52,74 @@ class ModelCache:
         self._models.move_to_end(model_id)
         return served
 
-    def __len__(self) -> int:
-        return len(self._models)
+    @property
+    def can_serve_alone(self) -> bool:
+        return bool(self._models) and time.monotonic() - self._heard_at < self._outage_seconds
 
     def drop(self, model_id: str) -> None:
         self._models.pop(model_id, None)
+        self._report_count(len(self._models))
+
+    async def keep_up(self) -> None:
+        """Follow what the loaded models are called, or an outage would revive a name's old meaning."""
+        while isinstance(self._store, Store):
+            await asyncio.sleep(_SECONDS_BETWEEN_CHECKS)
+            if not (asked := set(self._models)):
+                continue
+            try:
+                meanings = await lookups.run(self._store.references_to, asked)
+            except DatabaseDown as error:
+                self._cut_off(error.reason)
+                continue
+            self._hear()
+            loaded_since = {key: found for key, found in self._last_meanings.items() if found not in asked}
+            self._last_meanings = meanings | {
+                key: found for key, found in loaded_since.items() if found in self._models
+            }
+            for model_id in asked.difference(meanings):
+                self.drop(model_id)
 
     async def _resolve(self, reference: str) -> str:
+        last = self._last_meanings.get(reference)
+        if last is None or last not in self._models or not self.can_serve_alone:
+            return await self._ask(reference)
+        if not self.is_cut_off:
+            try:
+                async with asyncio.timeout(_PATIENCE_SECONDS):
+                    return await self._ask(reference)
+            except DatabaseDown as error:
+                self._cut_off(error.reason)
+            except TimeoutError:
+                self._cut_off(f"no answer in {_PATIENCE_SECONDS} s")
+        return last
+
+    async def _ask(self, reference: str) -> str:
         async with self._after_the_first("resolve", reference) as waited:
-            known = self._store.resolve_cached(reference) if waited else None
-            return known or await to_thread.run_sync(self._store.resolve, reference)
+            if waited and (known := self._store.resolve_cached(reference)):
+                return known
+            try:
+                model_id = await lookups.run(self._store.resolve, reference)
+            except UnknownModel:
+                self._last_meanings.pop(reference, None)
+                raise
+            self._last_meanings[reference] = model_id
+            self._hear()
+            return model_id
+
+    def _cut_off(self, reason: str) -> None:
+        if not self.is_cut_off:
+            logger.warning("the database is not available; serving loaded models", extra={"reason": reason})
+        self.is_cut_off = True
+
+    def _hear(self) -> None:
+        if self.is_cut_off:
+            logger.info("the database is back")
+        self.is_cut_off, self._heard_at = False, time.monotonic()
 
     async def _load(self, model_id: str) -> ServedModel:
         async with self._after_the_first("load", model_id):
             if model_id not in self._models:
-                self._keep(await to_thread.run_sync(self._read, model_id))
+                self._keep(await lookups.run(self._read, model_id))
             return self._models[model_id]
 
     def _read(self, model_id: str) -> ServedModel:
@@ -64,6 +133,7 @@ class ModelCache:
         while room < 0 and self._models:
             room += self._models.popitem(last=False)[1].nbytes
         self._models[served.id] = served
+        self._report_count(len(self._models))
 
     @asynccontextmanager
     async def _after_the_first(self, work: str, subject: str) -> AsyncIterator[bool]:

@@ -1,5 +1,6 @@
 """What surrounds every request: its id, the access check, the answer to an error, a log line and metrics."""
 
+import asyncio
 import logging
 import random
 import re
@@ -11,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from wsvm_service import logs
 from wsvm_service.api.access import Hosts, Keys
 from wsvm_service.api.metrics import Metrics
+from wsvm_service.api.paths import mount_under, route_path
 from wsvm_service.api.problems import problem_response
 
 logger = logging.getLogger(__name__)
@@ -24,15 +26,17 @@ _SLOW_SECONDS = 0.25
 class Gateway:
     """Plain ASGI, because Starlette's BaseHTTPMiddleware would cost more than a one-row prediction."""
 
-    def __init__(self, app: ASGIApp, guard: Keys | Hosts, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, guard: Keys | Hosts, metrics: Metrics, prefix: str) -> None:
         self._app = app
         self._guard = guard
         self._metrics = metrics
+        self._prefix = prefix
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         started = time.perf_counter()
+        mount_under(self._prefix, scope)
         headers = dict(scope["headers"])
         request_id = headers.get(b"x-request-id", b"")
         is_traced = _USABLE_REQUEST_ID.fullmatch(request_id) is not None
@@ -50,14 +54,13 @@ class Gateway:
 
         with logs.bind(request_id=request_id.decode()):
             try:
-                self._guard.check(scope["path"], headers)
+                self._guard.check(route_path(scope) or "/", headers)
                 await self._app(scope, receive, send_marked)
-            except Exception as error:
+            # A server that is stopping cancels the requests that outlast its grace.
+            except (Exception, asyncio.CancelledError) as error:
                 if status:
                     raise
                 response = problem_response(error, scope, request_id.decode())
-                if response.status_code == 500:
-                    logger.exception("the request failed")
                 # An error from a thread is in a cycle with its frames, which would keep the body in memory.
                 traceback.clear_frames(error.__traceback__)
                 await response(scope, receive, send_marked)

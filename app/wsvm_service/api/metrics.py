@@ -1,22 +1,26 @@
-"""Prometheus metrics. Requests are counted by each process; the rest is read from the shared database."""
+"""Prometheus metrics. The processes of one port count their requests; the database knows the rest."""
 
 import math
+import os
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeHistogramMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from wsvm_service.api.cache import ModelCache
-from wsvm_service.store import DatabaseDown, Statistics, Store
+from wsvm_service.store import Statistics
+
+MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 _REQUEST_BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60)
 _JOB_BUCKETS = (1, 5, 15, 60, 300, 900, 3600, 6 * 3600, math.inf)
 
 
 class Metrics:
-    def __init__(self, store: Store, models: ModelCache) -> None:
+    def __init__(self) -> None:
         self._registry = registry = CollectorRegistry()
         requests = Counter(
             "wsvm_http_requests", "Requests answered.", ["method", "route", "status"], registry=registry
@@ -29,31 +33,42 @@ class Metrics:
             registry=registry,
         )
         self._requests, self._seconds = cache(requests.labels), cache(seconds.labels)
-        Gauge("wsvm_cached_models", "Models in memory.", registry=registry).set_function(models.__len__)
-        ProcessCollector(registry=registry)
-        registry.register(_StoreCollector(store))
+        self.cached_models = Gauge(
+            "wsvm_cached_models", "Models in memory.", registry=registry, multiprocess_mode="livesum"
+        )
+        if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+            self._registry = CollectorRegistry()
+            MultiProcessCollector(self._registry)  # type: ignore[no-untyped-call]
+        else:
+            ProcessCollector(registry=registry)
 
     def count(self, method: str, route: str, status: int, seconds: float) -> None:
         self._requests(method, route, status).inc()
         self._seconds(method, route).observe(seconds)
 
     def render(self) -> bytes:
-        """Blocks on the database."""
         return generate_latest(self._registry)
 
 
-class _StoreCollector(Collector):
-    def __init__(self, store: Store) -> None:
-        self._store = store
+@dataclass(frozen=True, eq=False)
+class DatabaseMetrics(Collector):
+    """`statistics` is None if the database did not answer."""
+
+    statistics: Statistics | None
+    is_writable: bool
+
+    def render(self) -> bytes:
+        registry = CollectorRegistry()
+        registry.register(self)
+        return generate_latest(registry)
 
     def collect(self) -> Iterator[Metric]:
-        try:
-            statistics = self._store.statistics()
-        except DatabaseDown:
-            statistics = None
-        yield GaugeMetricFamily("wsvm_database_up", "Whether the database answers.", statistics is not None)
-        if statistics is not None:
-            yield from _job_metrics(statistics)
+        yield GaugeMetricFamily(
+            "wsvm_database_up", "Whether the database answers.", self.statistics is not None
+        )
+        yield GaugeMetricFamily("wsvm_database_writable", "Whether it takes writes.", self.is_writable)
+        if self.statistics is not None:
+            yield from _job_metrics(self.statistics)
 
 
 def _job_metrics(statistics: Statistics) -> Iterator[Metric]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Annotated, Any
 
-from fastapi import FastAPI, Path
+from fastapi import FastAPI, Header, Path
 from pydantic import BaseModel, TypeAdapter
 
 from wsvm_service.api import examples, problems
@@ -23,22 +23,32 @@ A file can also be the whole body, with its fields in the query. If the server h
 Reference = Annotated[
     str,
     Path(
-        description="An id, a name (its newest ready version) or name:version.",
+        description="An id, a name (its newest ready version), name:version or name@alias.",
         openapi_examples={"name": {"value": examples.MODEL}},
+    ),
+]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Makes a retry safe: the same key gives the same model again.",
     ),
 ]
 
 _ERRORS = {
     400: "The body was cut off.",
     401: "The key is missing or wrong.",
-    403: "The key may only predict; or the server has no keys, and Host or Origin is foreign.",
+    403: "The key may only predict, the server only serves files, or Host or Origin is foreign.",
     404: "There is no such model.",
-    409: "The model is not ready, or the job to cancel is over.",
+    408: "The body stalled.",
+    409: "The model is not ready, the job to cancel is over, or the model to delete has an alias.",
     413: "The request passes a limit.",
     415: "The Content-Encoding is not gzip or deflate.",
     422: "The input cannot be used; `detail` says why.",
     429: "The queue is full.",
-    503: "The database is down.",
+    503: "The database is down, or the server is stopping or has no room for a large body.",
 }
 
 
@@ -53,6 +63,12 @@ def request_body(
     }
     fields["required"] = ["file", *fields["required"]]
     content |= {"multipart/form-data": {"schema": fields}, raw_type: {"schema": BINARY}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def json_body(group: type[BaseModel], named: examples.Examples) -> Schema:
+    """For a route that takes no file."""
+    content = {"application/json": json_content(_object([group]), named)}
     return {"requestBody": {"required": True, "content": content}}
 
 
@@ -107,8 +123,8 @@ def _errors_of(path: str, operation: Schema) -> set[int]:
     conditions = {
         (403,): True,
         (401,): not is_open(path),
-        (404, 409): "{model}" in path or path == "/predict",
-        (400, 413, 415, 422): "requestBody" in operation,
+        (404, 409): "{" in path or path == "/predict",
+        (400, 408, 413, 415, 422): "requestBody" in operation,
         (422,): "parameters" in operation,
         (429,): "202" in operation["responses"],
         (503,): not path.endswith(("/live", "/metrics", "/v2")),

@@ -12,7 +12,7 @@ from wsvm.options import Limits
 from wsvm.tables import Table
 from wsvm_service.api.batching import Batcher, PredictOptions
 from wsvm_service.api.cache import ServedModel
-from wsvm_service.api.threads import SMALL_BYTES, run_in_thread
+from wsvm_service.api.threads import SMALL_BYTES, computing
 
 logger = logging.getLogger(__name__)
 
@@ -21,8 +21,7 @@ _CHEAP_BYTES = 2**24
 
 
 class Predictor:
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+    def __init__(self) -> None:
         self._batcher = Batcher()
         self._warm = False
 
@@ -39,21 +38,20 @@ class Predictor:
         *,
         rows: int | None,
         size: int,
+        limits: Limits,
     ) -> Response:
         """`rows` is None where only reading would tell. `size` is the request's, in bytes."""
 
         def read_within_limits() -> Table:
             table = read()
-            check_answer_size(served, table.n_rows, self._limits, pairwise=options.pairwise)
+            check_answer_size(served, table.n_rows, limits, pairwise=options.pairwise)
             return table
 
         is_small = size <= SMALL_BYTES
         if is_small and rows is not None and rows * served.nbytes <= _CHEAP_BYTES and self._warm:
             return write(await self._batcher.predict(served.model, read_within_limits(), options))
         n_jobs = 1 if is_small else -1
-        return await run_in_thread(
-            size, lambda: write(options.predict(served.model, read_within_limits(), n_jobs))
-        )
+        return await computing.run(lambda: write(options.predict(served.model, read_within_limits(), n_jobs)))
 
     def _warm_up(self) -> None:
         warm_up()

@@ -1,5 +1,7 @@
 """The one place where an exception becomes a response: application/problem+json (RFC 9457)."""
 
+import asyncio
+import logging
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
 from typing import Any
@@ -11,7 +13,10 @@ from starlette.responses import Response
 from starlette.types import Scope
 
 from wsvm.errors import InputError, LimitError, WSVMError
-from wsvm_service.store import AlreadyEnded, DatabaseDown, NotReady, QueueFull, UnknownModel
+from wsvm_service.api.paths import route_path
+from wsvm_service.store import Aliased, AlreadyEnded, DatabaseDown, NotReady, QueueFull, UnknownModel
+
+logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -19,12 +24,18 @@ _STATUSES: dict[type[Exception], int] = {
     UnknownModel: 404,
     NotReady: 409,
     AlreadyEnded: 409,
+    Aliased: 409,
     LimitError: 413,
     InputError: 422,
     QueueFull: 429,
     DatabaseDown: 503,
 }
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "10"}, 503: {"Retry-After": "2"}}
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    408: {"Connection": "close"},
+    429: {"Retry-After": "10"},
+    503: {"Retry-After": "2"},
+}
 _LONGEST_DETAIL = 2_000
 
 
@@ -36,9 +47,8 @@ class Refusal(WSVMError):
         self.status = status
 
 
-def problem_response(error: Exception, scope: Scope, request_id: str) -> Response:
-    status, detail = _diagnose(error, scope)
-    detail = detail[:_LONGEST_DETAIL].encode(errors="replace").decode()
+def problem_response(error: BaseException, scope: Scope, request_id: str) -> Response:
+    status, detail = diagnose(error, scope)
     problem = {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
@@ -46,7 +56,7 @@ def problem_response(error: Exception, scope: Scope, request_id: str) -> Respons
         "detail": detail,
         "request_id": request_id,
     }
-    if scope["path"].startswith("/v2"):
+    if route_path(scope).startswith("/v2"):
         problem["error"] = detail  # Where the Open Inference Protocol's clients look.
     headers = error.headers if isinstance(error, HTTPException) else _HEADERS.get(status)
     return Response(orjson.dumps(problem), status, headers, MEDIA_TYPE)
@@ -62,8 +72,21 @@ def explain(faults: Iterable[Mapping[str, Any]]) -> str:
     return "; ".join(f"{place}: {reason}" for place, reason in list(reasons.items())[:5])
 
 
-def _diagnose(error: Exception, scope: Scope) -> tuple[int, str]:
+def diagnose(error: BaseException, scope: Scope) -> tuple[int, str]:
+    """The status and the detail. Where the server is at fault, the cause is logged."""
+    status, detail = _classify(error, scope)
+    if status == 500:
+        logger.error("the request failed", exc_info=error)
+    elif status == 503:
+        reason = {"reason": error.reason} if isinstance(error, DatabaseDown) else {}
+        logger.warning("the request cannot be served", extra={"cause": detail, **reason})
+    return status, detail[:_LONGEST_DETAIL].encode(errors="replace").decode()
+
+
+def _classify(error: BaseException, scope: Scope) -> tuple[int, str]:
     match error:
+        case asyncio.CancelledError():
+            return 503, "the server stopped before it could answer (WSVM_SHUTDOWN_SECONDS); try again"
         case Refusal():
             return error.status, str(error)
         case RequestValidationError():

@@ -1,23 +1,51 @@
 """What the routes of one API process share."""
 
-from dataclasses import dataclass
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 
 from starlette.requests import Request
 
-from wsvm.options import Limits
 from wsvm_service.api.cache import ModelCache
+from wsvm_service.api.call import Backend
 from wsvm_service.api.metrics import Metrics
+from wsvm_service.api.offload.dispatch import Dispatcher
 from wsvm_service.api.predictor import Predictor
-from wsvm_service.store import Store
+from wsvm_service.api.problems import Refusal
+from wsvm_service.api.readiness import Readiness
+from wsvm_service.settings import Settings
+from wsvm_service.store import ModelFiles, Store
 
 
-@dataclass(frozen=True)
 class Service:
-    limits: Limits
-    store: Store
-    models: ModelCache
-    predictor: Predictor
-    metrics: Metrics
+    def __init__(self, settings: Settings, files: ModelFiles | None, is_stopping: Callable[[], bool]) -> None:
+        self.settings = settings
+        self.is_stopping = is_stopping
+        self.catalog = files or Store(settings)
+        self.metrics = Metrics()
+        self.models = ModelCache(self.catalog, settings, self.metrics.cached_models.set)
+        self.readiness = Readiness(None if files else self.store(), self.models)
+        self._predictor = Predictor()
+        self.bodies = Dispatcher(settings, Backend(self.models.get, self.store, self._predictor))
+
+    def store(self) -> Store:
+        """For a request that changes something."""
+        if isinstance(self.catalog, ModelFiles):
+            raise Refusal(
+                403,
+                "this server only serves model files; to train or change models, start it without --model",
+            )
+        return self.catalog
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        self._predictor.start_warming()
+        watch = asyncio.create_task(self.models.keep_up())
+        yield
+        watch.cancel()
+        self.bodies.close()
+        if isinstance(self.catalog, Store):
+            self.catalog.close()
 
 
 def service_of(request: Request) -> Service:

@@ -7,6 +7,8 @@ from starlette.requests import Request
 from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from wsvm_service.api.paths import route_path
+
 
 class Shortcut:
     """For POST routes that take only the request and text from their path, and return a Response."""
@@ -20,7 +22,7 @@ class Shortcut:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope.get("method") == "POST":
             for route in self._routes:
-                if found := route.path_regex.match(scope["path"]):
+                if found := route.path_regex.match(route_path(scope)):
                     scope["route"] = route
                     response = await route.endpoint(Request(scope, receive), **found.groupdict())
                     await response(scope, receive, send)

@@ -10,25 +10,28 @@ Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")
 
 SMALL_BYTES = 2**14
-_LARGE_BYTES = 2**23
-_LARGE_AT_ONCE = 2
+_THREADS = 40
 
-_large_turns: RunVar[CapacityLimiter] = RunVar("large_turns")
+
+class Threads:
+    """Threads for one kind of work, which requests that wait to write to the database cannot use up."""
+
+    def __init__(self, kind: str) -> None:
+        self._limiter: RunVar[CapacityLimiter] = RunVar(kind)
+
+    async def run(self, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+        limiter = self._limiter.get(None)
+        if limiter is None:
+            limiter = CapacityLimiter(_THREADS)
+            self._limiter.set(limiter)
+        return await to_thread.run_sync(work, *arguments, limiter=limiter)
+
+
+computing, lookups = Threads("computing"), Threads("lookups")
 
 
 async def run_sized(size: int, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
     """Run work whose cost follows from the `size` of the request in bytes."""
     if size <= SMALL_BYTES:
         return work(*arguments)
-    return await run_in_thread(size, work, *arguments)
-
-
-async def run_in_thread(size: int, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
-    """Large requests take turns, which bounds their memory and leaves threads free for the others."""
-    if size < _LARGE_BYTES:
-        return await to_thread.run_sync(work, *arguments)
-    turns = _large_turns.get(None)
-    if turns is None:
-        turns = CapacityLimiter(_LARGE_AT_ONCE)
-        _large_turns.set(turns)
-    return await to_thread.run_sync(work, *arguments, limiter=turns)
+    return await computing.run(work, *arguments)

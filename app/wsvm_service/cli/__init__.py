@@ -8,13 +8,17 @@ import typer
 
 import wsvm
 from wsvm.errors import WSVMError
-from wsvm_service.cli import local, server
+from wsvm_service.cli import catalog, local, server
 from wsvm_service.cli.streams import tell
 
 app = typer.Typer(
     add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
 )
-for command in (local.train, local.predict, local.evaluate, server.serve, server.worker, server.migrate):
+for command in (
+    *(local.train, local.predict, local.evaluate),
+    *(server.serve, server.worker, server.migrate),
+    *(catalog.backup, catalog.alias, catalog.describe),
+):
     app.command()(command)
 
 

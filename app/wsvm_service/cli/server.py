@@ -1,9 +1,8 @@
 """The commands that run the service. They import it late, so that the other commands start fast."""
 
 import logging
-import signal
-import sys
-from contextlib import closing, nullcontext
+from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -20,32 +19,36 @@ def serve(
     ] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 picks a free one.")] = 8000,
     no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave training to `wsvm worker`.")] = False,
+    processes: Annotated[
+        int, typer.Option(min=1, metavar="N", help="API processes that share the port.")
+    ] = 1,
+    model: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Serve this model file under its stem, with no database and no training. May be repeated.",
+        ),
+    ] = None,
+    root_path: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PREFIX", help="The path under which a proxy shows it. By default WSVM_ROOT_PATH."
+        ),
+    ] = None,
 ) -> None:
     """Run the API and the web page, with a worker unless told not to."""
-    from wsvm_service.jobs.supervisor import supervised_worker
-    from wsvm_service.listener import listen, url_of
+    from wsvm_service.listener import listen
+    from wsvm_service.serving import serve_on
+    from wsvm_service.store import ModelFiles
+    from wsvm_service.supervisor import exit_on_signals
 
-    settings = _configure()
-    # Uvicorn raises the signal again when it has shut down, and the worker must be stopped after that.
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: sys.exit(0))
+    settings = _configure() if root_path is None else _configure(root_path=root_path)
+    exit_on_signals()
     with listen(host, port, settings) as listener:
-        _migrate(settings)
-        with nullcontext() if no_worker else supervised_worker():
-            import uvicorn
-
-            from wsvm_service.api import create_app
-
-            config = uvicorn.Config(
-                create_app(settings),
-                log_config=None,
-                access_log=False,
-                server_header=False,
-                ws="none",
-                timeout_graceful_shutdown=3,
-            )
-            logger.info("serving", extra={"url": url_of(listener)})
-            uvicorn.Server(config).run([listener])
+        files = ModelFiles(model) if model else None
+        if files is None:
+            _migrate(settings)
+        serve_on(listener, settings, files, processes, with_worker=not (no_worker or files))
 
 
 def worker(
@@ -68,11 +71,11 @@ def migrate() -> None:
     logger.info("the database is up to date")
 
 
-def _configure() -> "Settings":
+def _configure(**overrides: str) -> "Settings":
     from wsvm_service import logs
     from wsvm_service.settings import read_settings
 
-    settings = read_settings()
+    settings = read_settings(**overrides)
     logs.configure(settings)
     return settings
 

@@ -4,20 +4,16 @@ import json
 import logging
 import os
 import signal
-import sys
 import threading
-from contextlib import suppress
 from multiprocessing import parent_process
 from multiprocessing.connection import Connection
-from pathlib import Path
-
-import psutil
 
 from wsvm.errors import WSVMError
 from wsvm_service import logs
 from wsvm_service.jobs import failures
 from wsvm_service.jobs.computation import open_job, perform
 from wsvm_service.jobs.patience import patiently
+from wsvm_service.priority import give_way
 from wsvm_service.settings import Settings
 from wsvm_service.store.database import Database
 
@@ -28,9 +24,11 @@ def serve_job(pipe: Connection, settings: Settings, job_id: str, threads: int) -
     """Returns when the job has failed or ended; otherwise the worker kills the process."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_with_worker, daemon=True).start()
-    _give_way()
+    give_way(10)
     logs.configure(settings)
-    database = Database(settings.database_url)
+    database = Database(settings.database_url, settings.database_timeout_seconds)
+    # From here on, a crash is held against the job.
+    pipe.send_bytes(b"")
     with logs.bind(job_id=job_id):
         try:
             job = open_job(database, job_id, threads)
@@ -57,13 +55,3 @@ def _die_with_worker() -> None:
     if worker := parent_process():
         worker.join()
         os._exit(1)
-
-
-def _give_way() -> None:
-    """Predictions come first for the CPU, and this process goes first when memory runs out."""
-    if sys.platform == "win32":
-        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
-    else:
-        os.nice(10)
-    with suppress(OSError):
-        Path("/proc/self/oom_score_adj").write_text("1000")

@@ -37,7 +37,9 @@ class Heartbeat:
             try:
                 self._beat()
             except DatabaseDown as error:
-                logger.warning("the database is not available", extra={"reason": error.reason})
+                logger.warning(
+                    "the database is not available", extra={"cause": error.cause, "reason": error.reason}
+                )
 
     def _beat(self) -> None:
         workers.beat(self._database, self._worker_id, self._threads, self._timeout)

@@ -1,15 +1,18 @@
 """A compute process from the outside. Compiled code cannot be interrupted, but a process can be killed."""
 
 import json
+import logging
 import multiprocessing
 import os
 import shutil
 import signal
 import sys
+import tempfile
 import threading
+import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from multiprocessing.util import get_temp_dir
+from pathlib import Path
 
 import psutil
 
@@ -17,10 +20,15 @@ from wsvm.errors import WSVMError
 from wsvm_service.settings import Settings
 from wsvm_service.store.tasks import Task
 
-if sys.platform == "win32":
-    _context = multiprocessing.get_context("spawn")
-else:
+logger = logging.getLogger(__name__)
+
+# Windows cannot fork, and macOS cannot do so safely once its system libraries have computed.
+if sys.platform == "linux":
     _context = multiprocessing.get_context("forkserver")
+else:
+    _context = multiprocessing.get_context("spawn")
+
+_MOST_STARTS = 5
 
 # Starting a process polls all the others, which is not safe while another lane is reaping one.
 _bookkeeping = threading.Lock()
@@ -28,6 +36,10 @@ _bookkeeping = threading.Lock()
 
 class ProcessDied(Exception):
     """The message says how."""
+
+
+class CannotStart(Exception):
+    """The worker is at fault, and no job."""
 
 
 def warm_up() -> None:
@@ -47,11 +59,40 @@ def warm_up() -> None:
 
 
 def discard_template() -> None:
-    """For a worker about to exit: the template may still be compiling, and its socket is in a folder."""
+    """The next process starts from a new template, with its socket in a new folder."""
     for child in psutil.Process().children():
-        with suppress(psutil.Error):
-            child.kill()
-    shutil.rmtree(get_temp_dir(), ignore_errors=True)
+        with suppress(psutil.Error, ChildProcessError):
+            if sys.platform == "linux" and "multiprocessing.forkserver" in " ".join(child.cmdline()):
+                child.kill()
+                # multiprocessing reaps it, and so learns that it needs another.
+                os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
+    # It remembers the folder for good, and offers no call to forget it.
+    if folder := vars(multiprocessing.current_process())["_config"].pop("tempdir", None):
+        shutil.rmtree(folder, ignore_errors=True)
+    tempfile.tempdir = None
+
+
+def start_process(settings: Settings, job_id: str, threads: int) -> "ComputeProcess":
+    """Mends what keeps a process from starting, such as a temporary folder that a cleaner has removed."""
+    for attempt in range(_MOST_STARTS):
+        try:
+            return ComputeProcess(settings, job_id, threads)
+        except (EOFError, OSError) as error:
+            logger.warning("a process could not be started", extra={"cause": repr(error)})
+        # Once may be chance, and a new template takes seconds to warm up.
+        if attempt:
+            time.sleep((attempt - 1) / 2)
+            with _bookkeeping:
+                discard_template()
+                _leave_removed_folder()
+    raise CannotStart
+
+
+def _leave_removed_folder() -> None:
+    try:
+        Path.cwd()
+    except FileNotFoundError:
+        os.chdir(os.sep)
 
 
 class ComputeProcess:
@@ -62,12 +103,12 @@ class ComputeProcess:
         self._pipe, theirs = _context.Pipe()
         self._process = _context.Process(target=_serve, args=(theirs, settings, job_id, threads), daemon=True)
         with theirs, _bookkeeping:
-            try:
-                self._process.start()
-            except (EOFError, OSError) as error:
-                raise ProcessDied(f"its process could not be started ({error})") from error
+            self._process.start()
+        self._pipe.recv_bytes()
+        self._cpu_seconds, self._computed_at = 0.0, time.monotonic()
 
     def send(self, task: Task) -> None:
+        self._computed_at = time.monotonic()
         # If the process is dead, `answer` says so.
         with suppress(ConnectionError):
             self._pipe.send_bytes(json.dumps(task).encode())
@@ -92,6 +133,14 @@ class ComputeProcess:
             return psutil.Process(self._process.pid).memory_info().rss
         except psutil.Error:
             return 0
+
+    def idle_seconds(self) -> float:
+        """For how long it has used no processor time. Even waiting for the database uses some."""
+        with suppress(psutil.Error):
+            used = sum(psutil.Process(self._process.pid).cpu_times()[:2])
+            if used > self._cpu_seconds:
+                self._cpu_seconds, self._computed_at = used, time.monotonic()
+        return time.monotonic() - self._computed_at
 
     def kill(self) -> None:
         with _bookkeeping:

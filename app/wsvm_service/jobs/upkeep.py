@@ -1,17 +1,51 @@
-"""What every worker does for the whole service: take over from the dead, and prune history."""
+"""What every worker does for the whole service: take up the tasks that nobody runs, and prune history."""
 
 import logging
+import time
+from collections.abc import Collection
+from contextlib import suppress
 
 from dbos import DBOS
+from dbos import error as dbos_errors
 
 from wsvm_service.jobs import failures
 from wsvm_service.jobs.heartbeat import Heartbeat
+from wsvm_service.jobs.runner import Runner
 from wsvm_service.store import ledger, tasks, workers
 from wsvm_service.store.database import Database, reporting_outages
+from wsvm_service.store.queue import Queue
 
 logger = logging.getLogger(__name__)
 
 _MOST_PRUNED_AT_ONCE = 500
+
+
+class DroppedTasks:
+    """DBOS drops a task at a database error that it does not retry, and leaves it in this worker's name."""
+
+    def __init__(self, worker_id: str, runners: Collection[Runner], timeout: float) -> None:
+        self._worker_id = worker_id
+        self._runners = runners
+        self._timeout = timeout
+        self._idle_since: dict[str, float] = {}
+
+    def requeue(self) -> None:
+        """A task is also idle just before and after its computation, so it is given time to move on."""
+        with reporting_outages():
+            held = DBOS.list_workflows(
+                status="PENDING", executor_id=self._worker_id, load_input=False, load_output=False
+            )
+            now = time.monotonic()
+            idle = [task for task in held if not any(r.is_running(task.workflow_id) for r in self._runners)]
+            self._idle_since = {
+                task.workflow_id: self._idle_since.get(task.workflow_id, now) for task in idle
+            }
+            for task in idle:
+                if now - self._idle_since[task.workflow_id] > self._timeout:
+                    with suppress(dbos_errors.DBOSNonExistentWorkflowError):
+                        DBOS.resume_workflow(task.workflow_id, queue_name=task.queue_name)
+                    del self._idle_since[task.workflow_id]
+                    logger.warning("task taken up again", extra={"job_id": tasks.job_of(task.workflow_id)})
 
 
 def recover_orphans(database: Database, heartbeat: Heartbeat) -> None:
@@ -32,8 +66,8 @@ def recover_orphans(database: Database, heartbeat: Heartbeat) -> None:
                     failures.crashed(database, job_id, "its worker died")
 
 
-def prune(database: Database) -> None:
-    """Our own tables say all there is to say of a finished task, so DBOS need not remember it."""
+def prune(database: Database, queue: Queue) -> None:
+    """Forget the tasks that are over, well or badly, and go on with any job that this leaves with none."""
     # In case an API process died halfway through a cancellation.
     ledger.drop_cancelled_data(database)
     with reporting_outages():
@@ -43,9 +77,7 @@ def prune(database: Database) -> None:
             load_input=False,
             load_output=False,
         )
-        for task in finished:
-            if task.status != "SUCCESS":
-                reason = f"one of the job's tasks ended as {task.status}; the worker's log says why"
-                failures.raised(database, tasks.job_of(task.workflow_id), reason)
         if finished:
             DBOS.delete_workflows([task.workflow_id for task in finished])
+    for job_id in queue.restart_stranded():
+        logger.warning("job taken up again", extra={"job_id": job_id})

@@ -7,7 +7,7 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from typing import NoReturn
 
@@ -21,6 +21,7 @@ from wsvm_service.settings import Settings
 from wsvm_service.store import workers
 from wsvm_service.store.database import Database, reporting_outages
 from wsvm_service.store.errors import DatabaseDown
+from wsvm_service.store.queue import Queue
 from wsvm_service.store.tasks import LANES
 
 logger = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ def run_worker(settings: Settings) -> NoReturn:
     """Work until SIGTERM or SIGINT. The database must have been migrated."""
     worker_id = f"{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
     threads = settings.worker_threads or cpu_count()
-    database = Database(settings.database_url)
+    database = Database(settings.database_url, settings.database_timeout_seconds)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: _stop(database, worker_id))
     with logs.bind(worker_id=worker_id):
@@ -45,12 +46,16 @@ def run_worker(settings: Settings) -> NoReturn:
         processes.warm_up()
         runners = {lane: Runner(settings, database, threads) for lane in LANES}
         with reporting_outages():
-            workflow.launch(database.url, worker_id, runners)
+            workflow.launch(database, worker_id, runners, lambda: _stop(database, worker_id, status=1))
         logger.info("worker ready", extra={"threads": threads, "pid": os.getpid()})
-        _keep_up(database, heartbeat, runners.values())
+        _keep_up(settings, database, worker_id, heartbeat, runners.values())
 
 
-def _keep_up(database: Database, heartbeat: Heartbeat, runners: Iterable[Runner]) -> NoReturn:
+def _keep_up(
+    settings: Settings, database: Database, worker_id: str, heartbeat: Heartbeat, runners: Collection[Runner]
+) -> NoReturn:
+    queue = Queue(database)
+    dropped = upkeep.DroppedTasks(worker_id, runners, settings.worker_timeout_seconds)
     pruned_at = time.monotonic()
     while True:
         # The heartbeat reports an outage.
@@ -58,13 +63,15 @@ def _keep_up(database: Database, heartbeat: Heartbeat, runners: Iterable[Runner]
             for runner in runners:
                 runner.release_if_ended()
             upkeep.recover_orphans(database, heartbeat)
+            dropped.requeue()
+            queue.promote_oldest(settings.queue_ageing_seconds)
             if time.monotonic() - pruned_at > _SECONDS_BETWEEN_PRUNINGS:
-                upkeep.prune(database)
+                upkeep.prune(database, queue)
                 pruned_at = time.monotonic()
         time.sleep(_SECONDS_BETWEEN_ROUNDS)
 
 
-def _stop(database: Database, worker_id: str) -> NoReturn:
+def _stop(database: Database, worker_id: str, status: int = 0) -> NoReturn:
     """Every finished problem is already stored, so there is nothing to wait for or to save."""
 
     def sign_off() -> None:
@@ -77,4 +84,4 @@ def _stop(database: Database, worker_id: str) -> NoReturn:
     logger.info("worker stopped")
     processes.discard_template()
     # A normal exit would wait for the running tasks. The compute processes die with this one.
-    os._exit(0)
+    os._exit(status)

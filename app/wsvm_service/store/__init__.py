@@ -2,6 +2,7 @@
 
 from wsvm_service.store.catalog import Store
 from wsvm_service.store.errors import (
+    Aliased,
     AlreadyEnded,
     DatabaseDown,
     NotReady,
@@ -9,14 +10,20 @@ from wsvm_service.store.errors import (
     StoreError,
     UnknownModel,
 )
-from wsvm_service.store.records import ModelRecord, Page, Statistics, Status
+from wsvm_service.store.files import ModelFiles
+from wsvm_service.store.records import Aliases, DataSource, ModelRecord, Notes, Page, Statistics, Status
 from wsvm_service.store.references import check_name
 
 __all__ = [
+    "Aliased",
+    "Aliases",
     "AlreadyEnded",
+    "DataSource",
     "DatabaseDown",
+    "ModelFiles",
     "ModelRecord",
     "NotReady",
+    "Notes",
     "Page",
     "QueueFull",
     "Statistics",

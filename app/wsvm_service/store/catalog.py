@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
-import re
 import time
+from collections.abc import Collection, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 import sqlalchemy as sa
 
-from wsvm.errors import InputError
 from wsvm.options import Options
 from wsvm_service.settings import Settings
-from wsvm_service.store import blobs, ledger, references, workers
+from wsvm_service.store import aliases, blobs, ledger, references, workers
+from wsvm_service.store.backup import back_up
 from wsvm_service.store.database import Database
-from wsvm_service.store.errors import AlreadyEnded, NotReady
+from wsvm_service.store.errors import Aliased, AlreadyEnded, DatabaseDown, NotReady
 from wsvm_service.store.intake import Intake
 from wsvm_service.store.leases import Leases, outwait_leases
 from wsvm_service.store.migrate import migrate
-from wsvm_service.store.records import UNFINISHED, ModelRecord, Page, Statistics, Status, record_from
+from wsvm_service.store.records import (
+    UNFINISHED,
+    Aliases,
+    ModelRecord,
+    Notes,
+    Page,
+    Statistics,
+    Status,
+    record_from,
+)
 from wsvm_service.store.schema import models
 
 if TYPE_CHECKING:
@@ -25,20 +35,25 @@ if TYPE_CHECKING:
     from wsvm.tables import Dataset
 
 _STATE = sa.select(models.c.id, models.c.version, models.c.status, models.c.error)
+_NO_WORKER = "no worker is running, so this job is waiting; start one with `wsvm worker`"
+_SECONDS_BETWEEN_DIAGNOSES = 1
 
 
 class Store:
     """Safe to share between threads. Every method but `resolve_cached` blocks, and may raise DatabaseDown.
 
-    A `reference` is an id, name:version, or a name: its newest ready version or, with none, its newest.
+    A `reference` is an id, name:version, name@alias, or a name: its newest ready version or else its newest.
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._database = Database(settings.database_url)
+        self._database = Database(settings.database_url, settings.database_timeout_seconds)
         self._intake = Intake(self._database, settings.max_queued_jobs)
         self._leases = Leases()
         has_worker = sa.exists().where(workers.is_live(self._database)).label("has_worker")
-        self._records = sa.select(models, has_worker)
+        self._records: sa.Select[Any] = sa.select(
+            *(each for each in models.c if each is not models.c.input_columns), has_worker
+        )
+        self._diagnosis, self._diagnosis_expires_at = _NO_WORKER, 0.0
 
     def migrate(self) -> None:
         migrate(self._database)
@@ -46,9 +61,12 @@ class Store:
     def close(self) -> None:
         self._database.close()
 
+    def back_up(self, target: Path) -> None:
+        back_up(self._database, target)
+
     def ping(self) -> None:
-        with self._database.read() as connection:
-            connection.execute(sa.select(models.c.serial).limit(1)).all()
+        """Raise DatabaseDown unless the database answers, and takes writes."""
+        workers.try_beating(self._database)
 
     def submit(
         self,
@@ -56,19 +74,50 @@ class Store:
         options: Options,
         *,
         name: str | None = None,
+        notes: Notes | None = None,
         idempotency_key: str | None = None,
     ) -> tuple[ModelRecord, bool]:
         """Queue a job, and say whether it is new: a repeated key gives the first model again."""
-        model_id, is_new = self._intake.submit(dataset, options, name, idempotency_key)
+        model_id, is_new = self._intake.submit(dataset, options, name, notes or {}, idempotency_key)
         return self.get(model_id), is_new
 
-    def import_model(self, model: Model, content: bytes, *, name: str | None = None) -> ModelRecord:
+    def import_model(
+        self,
+        model: Model,
+        content: bytes,
+        *,
+        name: str | None = None,
+        notes: Notes | None = None,
+        idempotency_key: str | None = None,
+    ) -> ModelRecord:
         """Store the model file `content`, from which `model` was loaded."""
-        return self.get(self._intake.import_model(model, content, name))
+        return self.get(self._intake.import_model(model, content, name, notes or {}, idempotency_key))
 
     def get(self, reference: str) -> ModelRecord:
         with self._database.read() as connection:
-            return self._record(references.find(connection, reference, self._records))
+            row = references.find(connection, reference, self._records)
+        return self._describe([row])[0]
+
+    def annotate(self, reference: str, notes: Notes) -> ModelRecord:
+        with self._database.write() as connection:
+            model_id = references.find(connection, reference, _STATE).id
+            if notes:
+                connection.execute(models.update().where(models.c.id == model_id).values(**notes))
+        return self.get(model_id)
+
+    def aliases(self, name: str) -> Aliases:
+        with self._database.read() as connection:
+            return aliases.of_name(connection, name)
+
+    def set_alias(self, name: str, alias: str, version: int) -> Aliases:
+        """Returns once every API process follows it."""
+        aliases.point(self._database, name, alias, version)
+        outwait_leases()
+        return self.aliases(name)
+
+    def delete_alias(self, name: str, alias: str) -> None:
+        aliases.remove(self._database, name, alias)
+        outwait_leases()
 
     def page(
         self,
@@ -85,13 +134,11 @@ class Store:
         if status is not None:
             query = query.where(models.c.status == status)
         if cursor is not None:
-            if not re.fullmatch(r"[0-9]{1,9}", cursor):
-                raise InputError("cursor: pass the `next` of the page before, unchanged")
-            query = query.where(models.c.serial < int(cursor))
+            query = query.where(models.c.serial < references.read_cursor(cursor))
         with self._database.read() as connection:
             rows = connection.execute(query).all()
         following = str(rows[limit - 1].serial) if len(rows) > limit else None
-        return Page([self._record(row) for row in rows[:limit]], following)
+        return Page(self._describe(rows[:limit]), following)
 
     def ready_versions(self, name: str) -> list[int]:
         query = sa.select(models.c.version).where(references.is_named(name), models.c.status == "ready")
@@ -117,8 +164,14 @@ class Store:
         ledger.cancel(self._database, model_id)
         with self._database.write() as connection:
             status = connection.scalar(
-                models.delete().where(models.c.id == model_id).returning(models.c.status)
+                sa.select(models.c.status).where(models.c.id == model_id).with_for_update()
             )
+            if held := aliases.of_models(connection, [model_id])[model_id]:
+                raise Aliased(
+                    f"this version has the alias {', '.join(held)}; "
+                    "point that to another version, or delete the alias, first"
+                )
+            connection.execute(models.delete().where(models.c.id == model_id))
         if status != "cancelled":
             outwait_leases()
         return model_id
@@ -137,6 +190,24 @@ class Store:
         model_id: str = row.id
         self._leases.grant(reference, model_id, row.version or 0, asked_at)
         return model_id
+
+    def references_to(self, model_ids: Collection[str]) -> dict[str, str]:
+        """Every reference that means one of these ready models just now, with that model's id."""
+        newer = models.alias()
+        is_outdated = sa.exists().where(
+            newer.c.name == models.c.name, newer.c.version > models.c.version, newer.c.status == "ready"
+        )
+        query = sa.select(models.c.id, models.c.name, models.c.version, is_outdated)
+        with self._database.read() as connection:
+            rows = connection.execute(query.where(models.c.id.in_(model_ids))).all()
+            aliases_of = aliases.of_models(connection, model_ids)
+        found = {}
+        for model_id, name, version, outdated in rows:
+            found[model_id] = model_id
+            if name is not None:
+                endings = [f":{version}", *(f"@{alias}" for alias in aliases_of[model_id])]
+                found |= {name + ending: model_id for ending in (endings if outdated else ["", *endings])}
+        return found
 
     def model_bytes(self, model_id: str) -> bytes:
         return self._read(model_id, "model")
@@ -157,10 +228,29 @@ class Store:
                 job_seconds[status].append(taken)
         return Statistics(by_status, len(workers.live(self._database)), oldest, job_seconds)
 
-    def _record(self, row: sa.Row[Any]) -> ModelRecord:
-        if row.status == "ready" and row.name is not None:
-            self._leases.notice(row.name, row.version)
-        return record_from(row, has_worker=row.has_worker)
+    def _describe(self, rows: Sequence[sa.Row[Any]]) -> list[ModelRecord]:
+        with self._database.read() as connection:
+            aliases_of = aliases.of_models(connection, [row.id for row in rows])
+        records = []
+        for row in rows:
+            if row.status == "ready" and row.name is not None:
+                self._leases.notice(row.name, row.version)
+            is_waiting = row.status in UNFINISHED and not row.has_worker
+            records.append(
+                record_from(row, aliases_of[row.id], [self._why_no_worker()] if is_waiting else [])
+            )
+        return records
+
+    def _why_no_worker(self) -> str:
+        """Workers that cannot write their heartbeats look as if they were gone."""
+        if time.monotonic() > self._diagnosis_expires_at:
+            try:
+                self.ping()
+                self._diagnosis = _NO_WORKER
+            except DatabaseDown as error:
+                self._diagnosis = f"this job is waiting, because the database takes no writes: {error.cause}"
+            self._diagnosis_expires_at = time.monotonic() + _SECONDS_BETWEEN_DIAGNOSES
+        return self._diagnosis
 
     def _read(self, model_id: str, kind: blobs.Kind) -> bytes:
         with self._database.read() as connection:

@@ -3,48 +3,53 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from wsvm.errors import InputError
+from wsvm_service.settings import DATABASE_TIMEOUT_SECONDS
+from wsvm_service.store import postgres
 from wsvm_service.store.errors import DatabaseDown
 
 _ADVISORY_LOCK = int.from_bytes(b"wsvm")
+# A write may have to wait for another that stores the largest data set.
+_WRITE_TIMEOUTS = 12
 # InternalError is how Postgres refuses a write while it is a standby.
 _OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError)
-_SQLITE_PRAGMAS = (
-    "busy_timeout = 120000",  # Outlasts the writing of the largest data set.
-    "foreign_keys = ON",
-    "secure_delete = FAST",
-    f"journal_size_limit = {2**25}",
-)
-_POSTGRES_DEFAULTS = {
-    "connect_timeout": "5",
-    # Without these, a connection to a machine that has vanished hangs for a quarter of an hour.
-    "keepalives_idle": "10",
-    "keepalives_interval": "5",
-    "tcp_user_timeout": "30000",
+_SQLITE_PRAGMAS = ("foreign_keys = ON", "secure_delete = FAST", f"journal_size_limit = {2**25}")
+_FULL, _READ_ONLY, _LOCKED = "its disk is full", "it is read-only", "another writer holds it"
+# By SQLite's primary result code, or Postgres's SQLSTATE.
+_CAUSES: dict[object, str] = {
+    sqlite3.SQLITE_FULL: _FULL,
+    sqlite3.SQLITE_IOERR: "its disk is full or failing",
+    sqlite3.SQLITE_READONLY: _READ_ONLY,
+    sqlite3.SQLITE_BUSY: _LOCKED,
+    "53100": _FULL,
+    "25006": _READ_ONLY,
+    "55P03": _LOCKED,
 }
+_UNTRANSLATABLE_CHARACTER = "22P05"
 
 
 class Database:
-    """Connects on first use."""
+    """Connects on first use. Readers have connections of their own, so waiting writers cannot use up all."""
 
-    def __init__(self, url: str) -> None:
-        parsed = _parse(url)
-        self.url = parsed.render_as_string(hide_password=False)
-        self.is_sqlite = parsed.get_backend_name() == "sqlite"
-        self.engine = sa.create_engine(
-            parsed, hide_parameters=True, pool_pre_ping=not self.is_sqlite, max_overflow=15
-        )
-        if self.is_sqlite:
-            sa.event.listen(self.engine, "connect", _configure_sqlite)
+    def __init__(self, url: str, timeout: float = DATABASE_TIMEOUT_SECONDS) -> None:
+        self._url, self._timeout = _parse(url), timeout
+        self.url = self._url.render_as_string(hide_password=False)
+        self.is_sqlite = self._url.get_backend_name() == "sqlite"
+        self.engine, self._readers = self.new_engine(), self._engine(timeout)
+
+    def new_engine(self) -> sa.Engine:
+        """A pool of connections for writing."""
+        return self._engine(_WRITE_TIMEOUTS * self._timeout)
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        with reporting_outages(), self.engine.connect() as connection:
+        with reporting_outages(), self._readers.connect() as connection:
             yield connection
 
     @contextmanager
@@ -54,6 +59,14 @@ class Database:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    def try_writing(self, *statements: sa.Executable) -> None:
+        """Commit these, unless SQLite has another writer just now: that is no fault, and not worth a wait."""
+        with self.read() as connection:
+            if not self.is_sqlite or _begin_unless_busy(connection, self._timeout):
+                for statement in statements:
+                    connection.execute(statement)
+                connection.commit()
 
     def take_turn(self, connection: sa.Connection) -> None:
         """Keep every other caller waiting until this transaction ends, as SQLite does for any writer."""
@@ -73,6 +86,22 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self._readers.dispose()
+
+    def _engine(self, seconds: float) -> sa.Engine:
+        engine = sa.create_engine(
+            self._url,
+            hide_parameters=True,
+            pool_pre_ping=not self.is_sqlite,
+            pool_size=3,
+            max_overflow=12,
+            pool_timeout=seconds,
+        )
+        if self.is_sqlite:
+            sa.event.listen(engine, "connect", partial(_configure_sqlite, seconds))
+        else:
+            postgres.set_deadlines(engine, self._timeout, seconds)
+        return engine
 
 
 @contextmanager
@@ -80,7 +109,33 @@ def reporting_outages() -> Iterator[None]:
     try:
         yield
     except _OUTAGES as error:
-        raise DatabaseDown("the database is not available; try again shortly") from error
+        driver_error = getattr(error, "orig", error)
+        is_slow = isinstance(driver_error, postgres.NoAnswer | sa.exc.TimeoutError)
+        cause = _CAUSES.get(_code(driver_error), "it does not answer" if is_slow else "it cannot be reached")
+        raise DatabaseDown(cause, str(driver_error).partition("\n")[0]) from error
+    except sa.exc.DataError as error:
+        if _code(error.orig) != _UNTRANSLATABLE_CHARACTER:
+            raise
+        raise InputError("the database's encoding lacks one of these characters; it should be UTF8") from None
+
+
+def _code(driver_error: object) -> object:
+    if isinstance(driver_error, sqlite3.Error):
+        return getattr(driver_error, "sqlite_errorcode", 0) & 0xFF
+    return getattr(driver_error, "sqlstate", None)
+
+
+def _begin_unless_busy(connection: sa.Connection, timeout: float) -> bool:
+    connection.exec_driver_sql("PRAGMA busy_timeout = 100")
+    try:
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+    except sa.exc.OperationalError as error:
+        if _code(error.orig) != sqlite3.SQLITE_BUSY:
+            raise
+        return False
+    finally:
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {timeout * 1000:.0f}")
+    return True
 
 
 def _parse(text: str) -> sa.URL:
@@ -90,7 +145,7 @@ def _parse(text: str) -> sa.URL:
     except (sa.exc.ArgumentError, ValueError):
         raise InputError(expected) from None
     if url.get_backend_name() in ("postgresql", "postgres"):
-        return url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
+        return url.set(drivername="postgresql+psycopg", query={**postgres.URL_DEFAULTS, **url.query})
     if url.get_backend_name() != "sqlite":
         raise InputError(expected)
     if not url.database or url.database == ":memory:":
@@ -98,6 +153,6 @@ def _parse(text: str) -> sa.URL:
     return url.set(drivername="sqlite", database=str(Path(url.database).expanduser().absolute()))
 
 
-def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    for pragma in _SQLITE_PRAGMAS:
+def _configure_sqlite(seconds: float, connection: sqlite3.Connection, _: object) -> None:
+    for pragma in (f"busy_timeout = {seconds * 1000:.0f}", *_SQLITE_PRAGMAS):
         connection.execute(f"PRAGMA {pragma}")

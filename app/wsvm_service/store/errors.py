@@ -23,10 +23,16 @@ class QueueFull(StoreError):
     """As many jobs are waiting as the settings allow."""
 
 
-class DatabaseDown(StoreError):
-    """The database cannot be reached or written to just now."""
+class Aliased(StoreError):
+    """The model cannot be deleted, because an alias points to it."""
 
-    @property
-    def reason(self) -> str:
-        """The driver's own words. They name hosts and users, so they are for the operator alone."""
-        return str(getattr(self.__cause__, "orig", self.__cause__)).partition("\n")[0]
+
+class DatabaseDown(StoreError):
+    """The database cannot be reached or written to just now.
+
+    `reason` is the driver's own words. They name hosts and users, so they are for the operator alone.
+    """
+
+    def __init__(self, cause: str, reason: str) -> None:
+        super().__init__(f"the database is not available, as {cause}; try again shortly")
+        self.cause, self.reason = cause, reason

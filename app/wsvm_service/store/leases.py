@@ -1,7 +1,7 @@
 """Remembers for a moment which model a reference means, so that a prediction needs no query.
 
-A process may rely on an answer for LEASE_SECONDS from when it asked. Whoever deletes a model waits
-that long before reporting success, so by then no process anywhere still serves it.
+A process may rely on an answer for LEASE_SECONDS from when it asked. Whoever deletes a model or moves an
+alias waits that long before reporting success, so by then every process that reaches the database follows.
 """
 
 import time

@@ -2,6 +2,7 @@
 
 import sqlite3
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -13,6 +14,7 @@ from dbos import DBOS
 
 from wsvm_service.store.database import Database, reporting_outages
 from wsvm_service.store.errors import DatabaseDown, StoreError
+from wsvm_service.store.postgres import without_prepared_statements
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -35,7 +37,7 @@ def _upgrade(database: Database) -> None:
         _refuse_newer(connection, config)
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
-    with reporting_outages():
+    with reporting_outages(), nullcontext() if database.is_sqlite else without_prepared_statements():
         DBOS.migrate(database.url)
 
 

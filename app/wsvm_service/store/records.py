@@ -18,14 +18,27 @@ if TYPE_CHECKING:
 Status = Literal["queued", "running", "ready", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
-NO_WORKER = "no worker is running, so this job is waiting; start one with `wsvm worker`"
-
 
 class Progress(TypedDict):
     """Binary problems. The total is 0 until a worker has planned them."""
 
     done: int
     total: int
+
+
+class DataSource(TypedDict):
+    """What a model was trained on: the file's name and checksum or, for rows in JSON, theirs."""
+
+    name: str | None
+    sha256: str
+
+
+class Notes(TypedDict, total=False):
+    """What is recorded of a model, and has no bearing on its training."""
+
+    description: str | None
+    tags: list[str]
+    data: DataSource
 
 
 @dataclass(frozen=True)
@@ -49,6 +62,10 @@ class ModelRecord:
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    aliases: list[str]
+    description: str | None
+    tags: list[str]
+    data: DataSource | None
 
     @property
     def ended(self) -> bool:
@@ -59,6 +76,25 @@ class ModelRecord:
 class Page:
     items: list[ModelRecord]
     next: str | None
+
+
+@dataclass(frozen=True)
+class Move:
+    """`version` is null where the alias was removed, and `previous` where it was new."""
+
+    alias: str
+    version: int | None
+    previous: int | None
+    moved_at: datetime
+
+
+@dataclass(frozen=True)
+class Aliases:
+    """The version that each alias of a name points to, and their moves, newest first."""
+
+    name: str
+    aliases: dict[str, int]
+    history: list[Move]
 
 
 @dataclass(frozen=True)
@@ -96,10 +132,8 @@ def summarize_model(model: Model) -> dict[str, Any]:
     }
 
 
-def record_from(row: sa.Row[Any], *, has_worker: bool) -> ModelRecord:
-    summary = dict(row.summary)
-    if row.status in UNFINISHED and not has_worker:
-        summary["warnings"] = [*summary["warnings"], NO_WORKER]
+def record_from(row: sa.Row[Any], aliases: list[str], notices: list[str]) -> ModelRecord:
+    summary = row.summary | {"warnings": [*row.summary["warnings"], *(row.changes or ()), *notices]}
     return ModelRecord(
         id=row.id,
         name=row.name,
@@ -111,5 +145,9 @@ def record_from(row: sa.Row[Any], *, has_worker: bool) -> ModelRecord:
         created_at=datetime.fromtimestamp(row.created_at, UTC),
         started_at=row.started_at and datetime.fromtimestamp(row.started_at, UTC),
         finished_at=row.finished_at and datetime.fromtimestamp(row.finished_at, UTC),
+        aliases=aliases,
+        description=row.description,
+        tags=row.tags or [],
+        data=row.data,
         **summary,
     )

@@ -1,4 +1,4 @@
-"""The ways to refer to a model: its id, its name, or name:version."""
+"""The ways to refer to a model: its id, its name, name:version or name@alias."""
 
 import re
 import unicodedata
@@ -11,10 +11,11 @@ import sqlalchemy as sa
 from wsvm.errors import InputError
 from wsvm_service.store.errors import UnknownModel
 from wsvm_service.store.records import Status
-from wsvm_service.store.schema import models
+from wsvm_service.store.schema import aliases, models
 
 _ID = re.compile(r"[0-9a-f]{32}")
-_VERSION = re.compile(r"[0-9]{1,9}")
+_NUMBER = re.compile(r"[0-9]{1,9}")
+_ALIAS = re.compile(r"\w[\w.-]{0,49}", re.ASCII)
 _LONGEST_NAME = 100
 
 
@@ -33,6 +34,19 @@ def check_name(name: str) -> None:
         raise InputError("name: 32 hexadecimal digits would be taken for a model's id; choose another name")
 
 
+def check_alias(alias: str) -> None:
+    if not _ALIAS.fullmatch(alias):
+        raise InputError(
+            "alias: use 1 to 50 of the letters A to Z, digits and the signs . _ -, as in production"
+        )
+
+
+def read_cursor(cursor: str) -> int:
+    if not _NUMBER.fullmatch(cursor):
+        raise InputError("cursor: pass the `next` of the page before, unchanged")
+    return int(cursor)
+
+
 def find(
     connection: sa.Connection,
     reference: str,
@@ -41,9 +55,13 @@ def find(
 ) -> sa.Row[Any]:
     """The row of `query` for this model. A name means its newest preferred version, or else its newest."""
     name, colon, version = reference.partition(":")
+    owner, _, alias = reference.partition("@")
     if _ID.fullmatch(reference):
         query = query.where(models.c.id == reference)
-    elif not _is_name(name) or (colon and not _VERSION.fullmatch(version)):
+    elif _ALIAS.fullmatch(alias) and _is_name(owner):
+        aliased = sa.select(aliases.c.model_id).where(aliases.c.name == owner, aliases.c.alias == alias)
+        query = query.where(models.c.id == aliased.scalar_subquery())
+    elif not _is_name(name) or (colon and not _NUMBER.fullmatch(version)):
         raise unknown(reference)
     elif colon:
         query = query.where(models.c.name == name, models.c.version == int(version))
@@ -56,13 +74,15 @@ def find(
     return row
 
 
-def is_named(name: str) -> sa.ColumnElement[bool]:
+def is_named(name: str, column: sa.ColumnElement[str] = models.c.name) -> sa.ColumnElement[bool]:
     """Text that is no name never reaches the database, which refuses some characters."""
-    return models.c.name == name if _is_name(name) else sa.false()
+    return column == name if _is_name(name) else sa.false()
 
 
 def unknown(reference: str) -> UnknownModel:
-    return UnknownModel(f"there is no model {reference[:120]!r}; give an id, a name or name:version")
+    return UnknownModel(
+        f"there is no model {reference[:160]!r}; give an id, a name, name:version or name@alias"
+    )
 
 
 def _is_name(text: str) -> bool:

@@ -33,6 +33,12 @@ models = sa.Table(
     sa.Column("finished_at", sa.Double),
     sa.Column("options", sa.JSON, nullable=False),
     sa.Column("summary", sa.JSON, nullable=False),
+    # JSON holds any text, whatever the database's encoding. These are null in rows of the first release.
+    sa.Column("description", sa.JSON),
+    sa.Column("tags", sa.JSON),
+    sa.Column("data", sa.JSON),
+    sa.Column("input_columns", sa.JSON),
+    sa.Column("changes", sa.JSON),
     sa.UniqueConstraint("name", "version"),
 )
 
@@ -42,6 +48,26 @@ names = sa.Table(
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
     sa.Column("last_version", sa.Integer, nullable=False),
+)
+
+aliases = sa.Table(
+    "aliases",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("alias", sa.Text, primary_key=True),
+    sa.Column("model_id", sa.ForeignKey(models.c.id), nullable=False, index=True),
+)
+
+# Outlives the aliases and the versions. A version is null where the alias pointed nowhere.
+alias_moves = sa.Table(
+    "alias_moves",
+    metadata,
+    sa.Column("serial", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, index=True),
+    sa.Column("alias", sa.Text, nullable=False),
+    sa.Column("version", sa.Integer),
+    sa.Column("previous", sa.Integer),
+    sa.Column("moved_at", sa.Double, nullable=False),
 )
 
 # The key is deferred so that a large upload is written before any lock is taken for its row.

@@ -1,5 +1,7 @@
 """Which workers are alive. DBOS does not notice a dead one, so each keeps a heartbeat here."""
 
+import uuid
+
 import sqlalchemy as sa
 
 from wsvm_service.store.database import Database
@@ -19,6 +21,12 @@ def sign_off(database: Database, worker_id: str) -> None:
     """Tell the others to take over at once, and not to blame the jobs."""
     with database.write() as connection:
         connection.execute(workers.update().where(workers.c.id == worker_id).values(stopped=True))
+
+
+def try_beating(database: Database) -> None:
+    """Raise DatabaseDown unless a heartbeat could be written."""
+    probe = {"id": uuid.uuid4().hex, "threads": 0, "stopped": True, "alive_until": 0}
+    database.try_writing(workers.insert().values(probe), workers.delete().where(workers.c.id == probe["id"]))
 
 
 def is_live(database: Database) -> sa.ColumnElement[bool]:

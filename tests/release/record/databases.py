@@ -13,6 +13,7 @@ from tests.release.birds import birds, questions
 from tests.service.harness import PATIENCE, Service
 from tests.service.postgres import running_postgres
 
+_NOTES = {"description": "Vögel", "tags": ["field", "2024"]}
 _STOPPING_WORKER = (sys.executable, str(Path(__file__).with_name("stopping_worker.py")))
 
 
@@ -28,7 +29,12 @@ def record(folder):
         assert _fill(scratch, url, jobs) == answer
         for name, content in {"wsvm.db": _sqlite_bytes(path), "postgres.sql": _postgres_dump(url)}.items():
             (folder / f"{name}.gz").write_bytes(gzip.compress(content, mtime=0))
-    return {"records": questions(), "answers": {"ready": answer}, "jobs": jobs}
+    return {
+        "records": questions(),
+        "answers": {"ready": answer},
+        "jobs": jobs,
+        "aliased": {"ready@production": _NOTES},
+    }
 
 
 def _job(table, **options):
@@ -49,6 +55,8 @@ def _fill(scratch, url, jobs):
             client.post("/models", json=body, params={"wait": wait}).raise_for_status()
 
         submit("ready", _job(birds()), wait=240)
+        client.patch("/models/ready", json=_NOTES).raise_for_status()
+        client.put("/models/ready/aliases/production", json={"version": 1}).raise_for_status()
         submit("half-trained", jobs["half-trained"])
         assert worker.popen.wait(PATIENCE) == 0, worker.output
         for name in ("queued", "queued-paper"):

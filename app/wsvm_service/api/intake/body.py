@@ -1,17 +1,18 @@
 """A request's bytes, refused as soon as they pass the limit, whether declared, chunked or compressed."""
 
 import asyncio
-import io
 import zlib
-from collections.abc import AsyncGenerator
 
 from starlette.requests import Request
 
 from wsvm.errors import InputError, LimitError
+from wsvm_service.api.intake.spool import Spool
 from wsvm_service.api.problems import Refusal
 
-_UNPACK_STEP = 2**20
+_PLAIN, _PACKED = ("", "identity"), ("gzip", "x-gzip", "deflate")
 _GZIP_OR_ZLIB = zlib.MAX_WBITS | 32
+# A slower client is taken to have stalled, or a byte now and then would hold its share for ever.
+_LEAST_BYTES_A_SECOND = 2**10
 
 
 def header(request: Request, name: bytes) -> str:
@@ -22,57 +23,47 @@ def header(request: Request, name: bytes) -> str:
     return ""
 
 
-async def read_body(request: Request, limit: int) -> bytes:
-    body = io.BytesIO()  # Joining chunks would hold the body twice.
-    async for chunk in stream_body(request, limit):
-        body.write(chunk)
-    return body.getvalue()
-
-
-def stream_body(request: Request, limit: int) -> AsyncGenerator[bytes]:
+async def receive_body(request: Request, spool: Spool, limit: int, timeout: float) -> None:
     declared = header(request, b"content-length")
     if declared.isdecimal() and int(declared) > limit:
         raise _too_large(limit)
-    coding = header(request, b"content-encoding")
-    if coding in ("", "identity"):
-        return _received(request, limit)
-    if coding in ("gzip", "x-gzip", "deflate"):
-        return _unpacked(_received(request, limit), limit)
-    raise Refusal(415, "Content-Encoding: send the body plain, or as gzip or deflate")
-
-
-async def _received(request: Request, limit: int) -> AsyncGenerator[bytes]:
-    size, more = 0, True
+    if header(request, b"content-encoding") not in _PLAIN + _PACKED:
+        raise Refusal(415, "Content-Encoding: send the body plain, or as gzip or deflate")
+    clock, allowance, more = asyncio.get_running_loop().time, timeout, True
     while more:
-        message = await request.receive()
+        deadline = clock() + allowance
+        try:
+            async with asyncio.timeout_at(deadline):
+                message = await request.receive()
+        except TimeoutError:
+            raise Refusal(
+                408, f"the body stalled for {timeout:g} seconds, the limit (WSVM_READ_TIMEOUT_SECONDS)"
+            ) from None
         if message["type"] == "http.disconnect":
             raise Refusal(400, "the connection closed before the whole body had arrived")
         chunk, more = message.get("body", b""), message.get("more_body", False)
-        size += len(chunk)
-        if size > limit:
+        allowance = min(timeout, deadline - clock() + len(chunk) / _LEAST_BYTES_A_SECOND)
+        if spool.size + len(chunk) > limit:
             raise _too_large(limit)
-        yield chunk
+        await spool.write(chunk)
 
 
-async def _unpacked(chunks: AsyncGenerator[bytes], limit: int) -> AsyncGenerator[bytes]:
-    """Unpacks a step at a time, so that a small body can neither fill the memory nor hold up the others."""
+def decode_body(request: Request, content: bytes, limit: int) -> bytes:
+    """Undo the Content-Encoding, unpacking no further than the limit."""
+    if header(request, b"content-encoding") in _PLAIN:
+        return content
     unpacker = zlib.decompressobj(_GZIP_OR_ZLIB)
-    size = 0
     try:
-        async for chunk in chunks:
-            while piece := unpacker.decompress(chunk, _UNPACK_STEP):
-                size += len(piece)
-                if size > limit:
-                    raise _too_large(limit, " once unpacked")
-                yield piece
-                chunk = b"" if unpacker.eof else unpacker.unconsumed_tail
-                await asyncio.sleep(0)
-            if unpacker.unused_data:
-                raise InputError("the body goes on after the end of its compressed data")
+        content = unpacker.decompress(content, limit + 1)
     except zlib.error as error:
         raise InputError(f"the body is not packed as its Content-Encoding says ({error})") from None
+    if len(content) > limit:
+        raise _too_large(limit, " once unpacked")
     if not unpacker.eof:
         raise InputError("the compressed body is cut short")
+    if unpacker.unused_data:
+        raise InputError("the body goes on after the end of its compressed data")
+    return content
 
 
 def _too_large(limit: int, when: str = "") -> LimitError:

@@ -5,7 +5,15 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    WithJsonSchema,
+)
 
 from wsvm.errors import InputError
 from wsvm.options import Rule
@@ -22,12 +30,22 @@ def lower_case(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _listed(value: object) -> object:
+    """A form or a flag may repeat the field, or put commas between the tags."""
+    items = [value] if isinstance(value, str) else value
+    if not isinstance(items, list):
+        return value
+    return [part for item in items for part in (item.split(",") if isinstance(item, str) else [item])]
+
+
 _CELL = {"type": ["number", "string", "boolean", "null"]}
 Cells = Annotated[list[Any], _list_of(_CELL)]
 Numbers = Annotated[list[Any], _list_of({"type": "number"})]
 Matrix = Annotated[list[Any], _list_of({"type": "array", "items": _CELL})]
 Probabilities = Annotated[list[Any], _list_of({"type": "array", "items": {"type": "number"}})]
 Records = Annotated[list[Any], _list_of({"type": "object", "additionalProperties": _CELL})]
+Tag = Annotated[str, StringConstraints(strip_whitespace=True, max_length=100)]
+Tags = Annotated[list[Tag], Field(max_length=50), BeforeValidator(_listed)]
 
 
 class _Fields(BaseModel):
@@ -58,6 +76,26 @@ class Naming(_Fields):
     name: str | None = Field(None, description="A name that exists already gets its next version.")
 
 
+class Description(_Fields):
+    description: Annotated[str, Field(max_length=10_000)] | None = Field(
+        None, description="What the model is for, or what is new in this version."
+    )
+    tags: Tags | None = Field(
+        None,
+        description="Short texts to know it by, such as a team or a commit, as a list or between commas.",
+    )
+
+
+class DataName(_Fields):
+    data_name: Annotated[str, Field(max_length=255)] | None = Field(
+        None, description="The name to record for the data; by default, the file's."
+    )
+
+
+class AliasTarget(_Fields):
+    version: int = Field(ge=1, lt=10**9, strict=True, description="A ready version of the name.")
+
+
 class Target(_Fields):
     target: int | str | None = Field(
         None, description="The column with the labels, by name or position; by default, the one of training."
@@ -73,7 +111,7 @@ class Weights(_Fields):
 
 
 class Question(_Fields):
-    model: str = Field(description="An id, a name (its newest ready version) or name:version.")
+    model: str = Field(description="An id, a name (its newest ready version), name:version or name@alias.")
     rule: Annotated[Rule, BeforeValidator(lower_case)] = Field(
         "argmax", description="Predict the most probable class, or the one that wins the most pairs."
     )

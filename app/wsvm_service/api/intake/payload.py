@@ -1,18 +1,18 @@
 """The three ways to send a request, brought to one form: JSON, a multipart form, or a file as the body."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import AsyncGenerator, Iterable
 from contextlib import aclosing
 from dataclasses import dataclass
 from typing import Any
 
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
-from starlette.requests import Request
 
 from wsvm.errors import InputError
 from wsvm.options import Limits
-from wsvm_service.api.intake.body import header, read_body, stream_body
+from wsvm_service.api.call import Call
+from wsvm_service.api.intake.body import header
 from wsvm_service.api.intake.json_text import parse_object
 from wsvm_service.api.threads import run_sized
 
@@ -21,7 +21,8 @@ _URL_ENCODED_FIELDS = re.compile(rb"[\w.%+\[\]-]{1,100}=[^\r\n]*+\s*+")
 # What clients say when they were told no type; `curl -d` says the first.
 _VAGUE_TYPES = (_URL_ENCODED, "text/plain", "application/octet-stream", "")
 _FIRST_CHARACTER = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]{0,1000}(.?)", re.DOTALL)
-_PACKED_FORMATS = (b"\x1f\x8b", b"PK\x03\x04", b"PAR1")
+_PACKED_FORMATS = (b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"BZh", b"\xfd7zXZ")
+_PIECE_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,14 @@ class Payload:
         return self.file
 
 
-async def read_payload(request: Request, limits: Limits, *, takes_json: bool = True) -> Payload:
+async def read_payload(call: Call, *, takes_json: bool = True) -> Payload:
     """Fields may also stand in the query, where those of the body overrule them."""
+    request, content, limits = call.request, call.content, call.limits
     query = _gather(request.query_params.multi_items()) if request.scope["query_string"] else {}
     media_type = header(request, b"content-type").partition(";")[0].strip()
     if media_type == "multipart/form-data":
-        fields, file = await _read_form(request, limits)
+        fields, file = await _read_form(call)
         return Payload(query | fields, file, _size_once_read(file, limits) if file else 0)
-    content = await read_body(request, limits.body_bytes)
     if not content:
         raise InputError("the request has no body; /docs shows what to send")
     if takes_json and _holds_fields(media_type, content):
@@ -83,10 +84,15 @@ class _FormParser(MultiPartParser):
         self.saw_end = True
 
 
-async def _read_form(request: Request, limits: Limits) -> tuple[dict[str, Any], Upload | None]:
-    async with aclosing(stream_body(request, limits.body_bytes)) as stream:
-        parser = _FormParser(request.headers, stream, max_files=1)
-        parser.spool_max_size = limits.body_bytes  # Users' data stays off the disk.
+async def _in_pieces(content: bytes) -> AsyncGenerator[bytes]:
+    for start in range(0, len(content), _PIECE_BYTES):
+        yield content[start : start + _PIECE_BYTES]
+
+
+async def _read_form(call: Call) -> tuple[dict[str, Any], Upload | None]:
+    async with aclosing(_in_pieces(call.content)) as stream:
+        parser = _FormParser(call.request.headers, stream, max_files=1)
+        parser.spool_max_size = len(call.content)
         try:
             form = await parser.parse()
         except MultiPartException as error:

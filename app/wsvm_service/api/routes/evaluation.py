@@ -9,13 +9,14 @@ from wsvm.tables import ReadOptions, column_weights, target_labels
 from wsvm_service.api import examples
 from wsvm_service.api.answers import json_response
 from wsvm_service.api.cache import ServedModel
+from wsvm_service.api.call import Call
 from wsvm_service.api.intake.data import read_rows
 from wsvm_service.api.intake.fields import Labels, Rows, Target, WeightColumn, Weights, parse, refuse_unknown
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import Reference, request_body
 from wsvm_service.api.predictor import check_answer_size
 from wsvm_service.api.service import service_of
-from wsvm_service.api.threads import run_in_thread
+from wsvm_service.api.threads import computing
 
 router = APIRouter(tags=["Evaluation"])
 
@@ -23,8 +24,8 @@ router = APIRouter(tags=["Evaluation"])
 @router.get("/models/{model}/report", response_model=Report)
 def get_report(request: Request, model: Reference) -> Response:
     """Held-out figures, calibration, confusion, and what was chosen for each binary problem."""
-    store = service_of(request).store
-    return Response(store.report_json(store.resolve(model)), media_type="application/json")
+    catalog = service_of(request).catalog
+    return Response(catalog.report_json(catalog.resolve(model)), media_type="application/json")
 
 
 @router.post(
@@ -38,10 +39,12 @@ def get_report(request: Request, model: Reference) -> Response:
 )
 async def evaluate_model(request: Request, model: Reference) -> Response:
     """The report's figures on labelled data. `true_probabilities` add L1, L2, EGKL and GKL."""
-    service = service_of(request)
-    served = await service.models.get(model)
-    payload = await read_payload(request, service.limits)
-    return await run_in_thread(payload.size, _evaluate, served, payload, service.limits)
+    return await service_of(request).bodies.answer(request, _answer, model)
+
+
+async def _answer(call: Call, model: str) -> Response:
+    served = await call.backend.model(model)
+    return await computing.run(_evaluate, served, await read_payload(call), call.limits)
 
 
 def _evaluate(served: ServedModel, payload: Payload, limits: Limits) -> Response:

@@ -1,11 +1,19 @@
 """Probes and metrics."""
 
+import asyncio
+from contextlib import suppress
+
 from fastapi import APIRouter, Request, Response
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.responses import PlainTextResponse
 
 from wsvm_service.api.answers import Health
+from wsvm_service.api.metrics import MEDIA_TYPE, DatabaseMetrics
 from wsvm_service.api.service import service_of
+from wsvm_service.api.threads import computing, lookups
+from wsvm_service.store import DatabaseDown, Store
+
+# For each of two questions to the database. Prometheus gives up on a scrape after ten seconds.
+_SCRAPE_SECONDS = 4
 
 router = APIRouter(tags=["Operation"])
 
@@ -19,13 +27,21 @@ async def live() -> Health:
 
 @router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready")
-def ready(request: Request) -> Health:
-    """Answers 503 while the database cannot be reached."""
-    service_of(request).store.ping()
-    return {"status": "ok"}
+async def ready(request: Request) -> Health:
+    """Answers 503 while the database is away or takes no writes, unless loaded models can still answer."""
+    return await service_of(request).readiness.check()
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def metrics(request: Request) -> Response:
+async def metrics(request: Request) -> Response:
     """Requests, latency, the queue, job times and live workers, for Prometheus."""
-    return Response(service_of(request).metrics.render(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    service = service_of(request)
+    content = await computing.run(service.metrics.render)
+    if isinstance(service.catalog, Store):
+        statistics = None
+        with suppress(DatabaseDown, TimeoutError):
+            async with asyncio.timeout(_SCRAPE_SECONDS):
+                statistics = await lookups.run(service.catalog.statistics)
+        is_writable = statistics is not None and not await service.readiness.database_fault(_SCRAPE_SECONDS)
+        content += await computing.run(DatabaseMetrics(statistics, is_writable).render)
+    return Response(content, media_type=MEDIA_TYPE)

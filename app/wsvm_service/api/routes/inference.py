@@ -1,10 +1,10 @@
 """The routes of the Open Inference Protocol."""
 
 import json
+from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any
 
-from anyio import to_thread
 from fastapi import APIRouter, Path, Request, Response
 
 from wsvm.errors import InputError
@@ -12,16 +12,17 @@ from wsvm.options import Limits
 from wsvm_service.api import examples
 from wsvm_service.api.batching import PredictOptions
 from wsvm_service.api.cache import ServedModel
-from wsvm_service.api.intake.body import header, read_body
+from wsvm_service.api.call import Call
+from wsvm_service.api.intake.body import header
 from wsvm_service.api.intake.fields import parse
 from wsvm_service.api.intake.json_text import parse_object
 from wsvm_service.api.openapi import BINARY, Reference, json_content, schema_of
 from wsvm_service.api.service import service_of
-from wsvm_service.api.threads import run_sized
+from wsvm_service.api.threads import computing, lookups, run_sized
 from wsvm_service.api.v2 import messages
 from wsvm_service.api.v2.inputs import describe_inputs, read_inputs
 from wsvm_service.api.v2.outputs import HEADER_LENGTH, describe_outputs, write_outputs
-from wsvm_service.store import Store
+from wsvm_service.store import DatabaseDown
 
 router = APIRouter(tags=["Open Inference Protocol"])
 
@@ -40,21 +41,7 @@ _INFERENCE: dict[str, Any] = {
 @router.post(f"{_MODEL}/infer", **_INFERENCE)
 async def infer(request: Request, model: Reference) -> Response:
     """The outputs are `predict_proba` and `predict`."""
-    service = service_of(request)
-    served = await service.models.get(model)
-    content = await read_body(request, service.limits.body_bytes)
-    message, binary = await run_sized(len(content), _split, request, content, service.limits)
-    head = {"model_name": served.name or served.id, "id": message.id or ""}
-    if served.version is not None:
-        head["model_version"] = str(served.version)
-    return await service.predictor.answer(
-        served,
-        PredictOptions(message.parameters.rule) if message.parameters else PredictOptions(),
-        partial(read_inputs, message.inputs, binary, served.model.encoding, service.limits),
-        partial(write_outputs, head, message, served.model.classes),
-        rows=message.inputs[0].shape[0],
-        size=len(content),
-    )
+    return await service_of(request).bodies.answer(request, _infer, model)
 
 
 @router.post(f"{_VERSION}/infer", **_INFERENCE)
@@ -75,8 +62,8 @@ async def server_live() -> messages.Liveness:
 
 @router.head("/v2/health/ready", include_in_schema=False)
 @router.get("/v2/health/ready")
-def server_ready(request: Request) -> messages.Readiness:
-    service_of(request).store.ping()
+async def server_ready(request: Request) -> messages.Readiness:
+    await service_of(request).readiness.check()
     return {"live": True, "ready": True}
 
 
@@ -84,7 +71,11 @@ def server_ready(request: Request) -> messages.Readiness:
 async def model_metadata(request: Request, model: Reference) -> messages.ModelMetadata:
     service = service_of(request)
     served = await service.models.get(model)
-    return await to_thread.run_sync(_describe, served, service.store)
+    versions = [] if served.version is None else [served.version]
+    if served.name and not service.models.is_cut_off:
+        with suppress(DatabaseDown):
+            versions = await lookups.run(service.catalog.ready_versions, served.name)
+    return await computing.run(_describe, served, versions)
 
 
 @router.get(_VERSION)
@@ -104,6 +95,23 @@ async def version_ready(request: Request, model: Reference, version: Version) ->
     return await model_ready(request, f"{model}:{version}")
 
 
+async def _infer(call: Call, model: str) -> Response:
+    served = await call.backend.model(model)
+    message, binary = await run_sized(len(call.content), _split, call.request, call.content, call.limits)
+    head = {"model_name": served.name or served.id, "id": message.id or ""}
+    if served.version is not None:
+        head["model_version"] = str(served.version)
+    return await call.backend.predictor.answer(
+        served,
+        PredictOptions(message.parameters.rule) if message.parameters else PredictOptions(),
+        partial(read_inputs, message.inputs, binary, served.model.encoding, call.limits),
+        partial(write_outputs, head, message, served.model.classes),
+        rows=message.inputs[0].shape[0],
+        size=len(call.content),
+        limits=call.limits,
+    )
+
+
 def _split(request: Request, content: bytes, limits: Limits) -> tuple[messages.InferenceRequest, memoryview]:
     """The JSON, and the binary data after it. Content-Type says nothing: tritonclient sends none."""
     stated = header(request, HEADER_LENGTH.lower().encode()) or str(len(content))
@@ -113,10 +121,10 @@ def _split(request: Request, content: bytes, limits: Limits) -> tuple[messages.I
     return message, memoryview(content)[int(stated) :]
 
 
-def _describe(served: ServedModel, store: Store) -> messages.ModelMetadata:
+def _describe(served: ServedModel, versions: list[int]) -> messages.ModelMetadata:
     return {
         "name": served.name or served.id,
-        "versions": [str(version) for version in store.ready_versions(served.name)] if served.name else [],
+        "versions": list(map(str, versions)),
         "platform": "wsvm",
         "inputs": describe_inputs(served.model.encoding),
         "outputs": list(describe_outputs(served.model.classes).values()),

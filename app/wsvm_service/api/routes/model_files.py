@@ -3,17 +3,18 @@
 import logging
 from urllib.parse import quote
 
+from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 
 from wsvm.errors import LimitError
 from wsvm.model import model_from_bytes
-from wsvm_service.api.answers import Model, model_response
-from wsvm_service.api.intake.fields import Naming, parse, refuse_unknown
+from wsvm_service.api.answers import Model, created_response
+from wsvm_service.api.call import Call
+from wsvm_service.api.intake.fields import Description, Naming, parse, refuse_unknown
+from wsvm_service.api.intake.notes import read_notes
 from wsvm_service.api.intake.payload import Payload, read_payload
-from wsvm_service.api.openapi import BINARY, Reference, request_body
-from wsvm_service.api.service import Service, service_of
-from wsvm_service.api.threads import run_in_thread
-from wsvm_service.store import ModelRecord
+from wsvm_service.api.openapi import BINARY, IdempotencyKey, Reference, request_body
+from wsvm_service.api.service import service_of
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Model files"])
@@ -28,35 +29,47 @@ _MEDIA_TYPE = "application/octet-stream"
 )
 def export_model(request: Request, model: Reference) -> Response:
     """The model file, for `wsvm.load`, the command line or another server."""
-    store = service_of(request).store
-    record = store.get(store.resolve(model))
+    catalog = service_of(request).catalog
+    record = catalog.get(catalog.resolve(model))
     filename = f"{record.name}-{record.version}.wsvm" if record.name else f"{record.id}.wsvm"
     spelling = f'filename="{filename}"' if filename.isascii() else f"filename*=utf-8''{quote(filename)}"
     headers = {"Content-Disposition": f"attachment; {spelling}"}
-    return Response(store.model_bytes(record.id), headers=headers, media_type=_MEDIA_TYPE)
+    return Response(catalog.model_bytes(record.id), headers=headers, media_type=_MEDIA_TYPE)
 
 
 @router.post(
     "/models/import",
     status_code=201,
     response_model=Model,
-    openapi_extra=request_body(form=(Naming,), raw_type=_MEDIA_TYPE),
+    openapi_extra=request_body(form=(Naming, Description), raw_type=_MEDIA_TYPE),
 )
-async def import_model(request: Request) -> Response:
+async def import_model(request: Request, idempotency_key: IdempotencyKey = None) -> Response:
     """Serve a model file that `save`, `wsvm train` or an export wrote."""
     service = service_of(request)
-    payload = await read_payload(request, service.limits, takes_json=False)
-    return model_response(await run_in_thread(payload.size, _import, service, payload), 201)
+    store, most_bytes = (
+        service.store(),
+        max(service.settings.max_model_bytes, service.settings.max_body_bytes),
+    )
+    stored = await service.bodies.answer(request, _answer, idempotency_key, most_bytes=most_bytes)
+    return created_response(request, await to_thread.run_sync(store.get, str(stored.body, "ascii")), 201)
 
 
-def _import(service: Service, payload: Payload) -> ModelRecord:
-    refuse_unknown(payload.fields, Naming)
-    name, content = parse(Naming, payload.fields).name, payload.required_file().content
+async def _answer(call: Call, idempotency_key: str | None) -> Response:
+    """The model's id."""
+    payload = await read_payload(call, takes_json=False)
+    return Response(await to_thread.run_sync(_import, call, payload, idempotency_key))
+
+
+def _import(call: Call, payload: Payload, idempotency_key: str | None) -> str:
+    refuse_unknown(payload.fields, Naming, Description)
+    name, notes = parse(Naming, payload.fields).name, read_notes(payload.fields)
+    content = payload.required_file().content
     model = model_from_bytes(content)
-    if len(model.classes) > service.limits.classes:
+    if len(model.classes) > call.limits.classes:
         raise LimitError(
-            f"the model has {len(model.classes):,} classes; the limit is {service.limits.classes:,}"
+            f"the model has {len(model.classes):,} classes; the limit is {call.limits.classes:,}"
         )
-    record = service.store.import_model(model, content, name=name)
+    store = call.backend.store()
+    record = store.import_model(model, content, name=name, notes=notes, idempotency_key=idempotency_key)
     logger.info("model imported", extra={"job_id": record.id})
-    return record
+    return record.id

@@ -2,21 +2,23 @@
 
 import asyncio
 import logging
-import time
 from contextlib import suppress
 from typing import Annotated
 
 from anyio import to_thread
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import BeforeValidator
 
 from wsvm import training
 from wsvm.options import Options, parse_options
 from wsvm.tables import ColumnOptions, ReadOptions
 from wsvm_service.api import examples
-from wsvm_service.api.answers import Model, ModelList, json_response, model_response
+from wsvm_service.api.answers import Model, ModelList, created_response, json_response
+from wsvm_service.api.call import Call
 from wsvm_service.api.intake.data import read_dataset
 from wsvm_service.api.intake.fields import (
+    DataName,
+    Description,
     Labels,
     Naming,
     Rows,
@@ -27,10 +29,11 @@ from wsvm_service.api.intake.fields import (
     refuse_other_names,
     refuse_unknown,
 )
+from wsvm_service.api.intake.json_text import parse_object
+from wsvm_service.api.intake.notes import data_source, read_notes
 from wsvm_service.api.intake.payload import Payload, read_payload
-from wsvm_service.api.openapi import Reference, request_body
-from wsvm_service.api.service import Service, service_of
-from wsvm_service.api.threads import run_in_thread
+from wsvm_service.api.openapi import IdempotencyKey, Reference, json_body, request_body
+from wsvm_service.api.service import service_of
 from wsvm_service.store import DatabaseDown, ModelRecord, Status, check_name
 
 logger = logging.getLogger(__name__)
@@ -45,17 +48,8 @@ Wait = Annotated[
         openapi_examples={"A minute": {"value": 60}},
     ),
 ]
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        min_length=1,
-        max_length=255,
-        description="Makes a retry safe: the same key gives the same model again.",
-    ),
-]
 
-_ARRAYS, _SETTINGS = (Rows, Labels, TrainingExtras), (Naming, ColumnOptions, Options)
+_ARRAYS, _SETTINGS = (Rows, Labels, TrainingExtras), (Naming, Description, DataName, ColumnOptions, Options)
 _FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.02, 0.25
 
 
@@ -74,13 +68,11 @@ async def train_model(
 ) -> Response:
     """Check and store the data, and queue its job. Send `X` and `y`, `records` and `target`, or a file."""
     service = service_of(request)
-    payload = await read_payload(request, service.limits)
-    if "wait" in request.query_params:
-        del payload.fields["wait"]
-    record = await run_in_thread(payload.size, _submit, service, payload, idempotency_key)
-    del payload  # The data must not stay in memory for as long as the client waits.
+    store = service.store()
+    stored = await service.bodies.answer(request, _train, idempotency_key)
+    record = await to_thread.run_sync(store.get, str(stored.body, "ascii"))
     record = await _await_end(request, record, wait or 0)
-    return model_response(record, 201 if record.ended and wait is not None else 202)
+    return created_response(request, record, 201 if record.ended and wait is not None else 202)
 
 
 @router.get("/models", response_model=ModelList)
@@ -93,7 +85,7 @@ def list_models(
 ) -> Response:
     """The models, newest first."""
     refuse_other_names(request.query_params, ("name", "status", "limit", "cursor"))
-    page = service_of(request).store.page(name=name, status=status, limit=limit, cursor=cursor)
+    page = service_of(request).catalog.page(name=name, status=status, limit=limit, cursor=cursor)
     return json_response({"items": page.items, "next": page.next})
 
 
@@ -101,32 +93,54 @@ def list_models(
 async def get_model(request: Request, model: Reference, wait: Wait = None) -> Response:
     """The model, and how far its job has come."""
     refuse_other_names(request.query_params, ("wait",))
-    record = await to_thread.run_sync(service_of(request).store.get, model)
-    return model_response(await _await_end(request, record, wait or 0))
+    record = await to_thread.run_sync(service_of(request).catalog.get, model)
+    return json_response(await _await_end(request, record, wait or 0))
 
 
-def _submit(service: Service, payload: Payload, idempotency_key: str | None) -> ModelRecord:
+@router.patch("/models/{model}", response_model=Model, openapi_extra=json_body(Description, examples.NOTES))
+async def update_model(request: Request, model: Reference) -> Response:
+    """Replace the description, the tags or both. null clears one."""
+    return await service_of(request).bodies.answer(request, _update, model)
+
+
+async def _update(call: Call, model: str) -> Response:
+    store, fields = call.backend.store(), parse_object(call.content, call.limits)
+    refuse_unknown(fields, Description)
+    return json_response(await to_thread.run_sync(store.annotate, model, read_notes(fields)))
+
+
+async def _train(call: Call, idempotency_key: str | None) -> Response:
+    """The model's id."""
+    payload = await read_payload(call)
+    if "wait" in call.request.query_params:
+        del payload.fields["wait"]
+    return Response(await to_thread.run_sync(_submit, call, payload, idempotency_key))
+
+
+def _submit(call: Call, payload: Payload, idempotency_key: str | None) -> str:
     refuse_unknown(payload.fields, *_ARRAYS, *_SETTINGS, ReadOptions)
-    name = parse(Naming, payload.fields).name
+    name, notes = parse(Naming, payload.fields).name, read_notes(payload.fields)
     if name is not None:
         check_name(name)
     options = parse_options(own_fields(Options, payload.fields))
-    dataset = read_dataset(payload, service.limits)
-    training.check(dataset, options, service.limits)
-    record, is_new = service.store.submit(dataset, options, name=name, idempotency_key=idempotency_key)
+    dataset = read_dataset(payload, call.limits)
+    training.check(dataset, options, call.limits)
+    notes["data"] = data_source(payload)
+    store = call.backend.store()
+    record, is_new = store.submit(dataset, options, name=name, notes=notes, idempotency_key=idempotency_key)
     logger.info("job queued" if is_new else "job sent again", extra={"job_id": record.id})
-    return record
+    return record.id
 
 
 async def _await_end(request: Request, record: ModelRecord, seconds: float) -> ModelRecord:
     """Polls the database, because the job may run on any machine. Holds no thread in between."""
-    deadline, pause = time.monotonic() + seconds, _FIRST_POLL_SECONDS
-    # A server that is stopping cancels this wait, and the client should still learn of its job.
-    with suppress(asyncio.CancelledError):
-        while not record.ended and time.monotonic() < deadline and not await request.is_disconnected():
-            await asyncio.sleep(min(pause, deadline - time.monotonic()))
-            pause = min(pause * 1.25, _LONGEST_POLL_SECONDS)
-            # The job is safely stored, and a 503 would make the client send it again.
-            with suppress(DatabaseDown):
-                record = await to_thread.run_sync(service_of(request).store.get, record.id)
+    service, pause = service_of(request), _FIRST_POLL_SECONDS
+    # However the wait ends, the client should learn of its job, or it would send it again.
+    with suppress(TimeoutError, asyncio.CancelledError):
+        async with asyncio.timeout(seconds):
+            while not (record.ended or service.is_stopping() or await request.is_disconnected()):
+                await asyncio.sleep(pause)
+                pause = min(pause * 1.25, _LONGEST_POLL_SECONDS)
+                with suppress(DatabaseDown):
+                    record = await to_thread.run_sync(service.catalog.get, record.id)
     return record

@@ -14,6 +14,7 @@ from wsvm_service.api import examples
 from wsvm_service.api.answers import Predictions, json_response
 from wsvm_service.api.batching import PredictOptions
 from wsvm_service.api.cache import ServedModel
+from wsvm_service.api.call import Call
 from wsvm_service.api.intake.body import header
 from wsvm_service.api.intake.data import read_rows
 from wsvm_service.api.intake.fields import Question, Rows, parse, refuse_unknown
@@ -38,22 +39,26 @@ _LONGEST_WARNINGS_HEADER = 3_000
 )
 async def predict(request: Request) -> Response:
     """Class probabilities for the rows in `X`, `records` or a file. `Accept: text/csv` returns a table."""
-    service = service_of(request)
-    payload = await read_payload(request, service.limits)
+    return await service_of(request).bodies.answer(request, _answer)
+
+
+async def _answer(call: Call) -> Response:
+    payload = await read_payload(call)
     refuse_unknown(payload.fields, Question, Rows, ReadOptions)
     question = parse(Question, payload.fields)
-    as_csv = _prefers_csv(header(request, b"accept"))
+    as_csv = _prefers_csv(header(call.request, b"accept"))
     if as_csv and question.pairwise:
         raise InputError("pairwise: a CSV table has no place for it; ask for application/json")
-    served = await service.models.get(question.model)
+    served = await call.backend.model(question.model)
     rows = payload.fields.get("X") or payload.fields.get("records")
-    return await service.predictor.answer(
+    return await call.backend.predictor.answer(
         served,
         PredictOptions(question.rule, question.pairwise, question.coverage),
-        partial(read_rows, payload, service.limits, served.model.encoding),
+        partial(read_rows, payload, call.limits, served.model.encoding),
         partial(_csv_response if as_csv else _json_response, served),
         rows=len(rows) if isinstance(rows, list) else None,
         size=payload.size,
+        limits=call.limits,
     )
 
 

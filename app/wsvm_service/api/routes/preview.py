@@ -7,12 +7,13 @@ from fastapi import APIRouter, Request, Response
 from wsvm.options import Limits
 from wsvm.tables import ColumnOptions, ReadOptions, preview
 from wsvm_service.api.answers import json_response
+from wsvm_service.api.call import Call
 from wsvm_service.api.intake.data import read_rows
 from wsvm_service.api.intake.fields import parse, refuse_unknown
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import request_body
 from wsvm_service.api.service import service_of
-from wsvm_service.api.threads import run_in_thread
+from wsvm_service.api.threads import computing
 
 router = APIRouter(tags=["Tables"])
 
@@ -24,9 +25,11 @@ router = APIRouter(tags=["Tables"])
 )
 async def preview_table(request: Request) -> Response:
     """How a file and each of its columns are read, its first rows, and which columns could be the target."""
-    limits = service_of(request).limits
-    payload = await read_payload(request, limits, takes_json=False)
-    return await run_in_thread(payload.size, _preview, payload, limits)
+    return await service_of(request).bodies.answer(request, _answer)
+
+
+async def _answer(call: Call) -> Response:
+    return await computing.run(_preview, await read_payload(call, takes_json=False), call.limits)
 
 
 def _preview(payload: Payload, limits: Limits) -> Response:

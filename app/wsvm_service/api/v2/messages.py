@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, NotRequired
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 from typing_extensions import TypedDict
 
 from wsvm.options import Rule
@@ -18,7 +18,17 @@ OutputName = Literal["predict_proba", "predict"]
 Size = Annotated[int, Field(ge=0, strict=True)]
 
 
-class InputParameters(BaseModel):
+# Clients of Triton and MLServer send these unasked, and no answer depends on them.
+_HARMLESS = frozenset({"content_type", "headers", "priority", "timeout"})
+
+
+class Parameters(BaseModel):
+    """The protocol lets a client send any parameter, so an unknown one gets a warning, not a refusal."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class InputParameters(Parameters):
     binary_data_size: Size | None = None
 
 
@@ -30,7 +40,7 @@ class Input(BaseModel):
     data: list[Any] | None = None
 
 
-class OutputParameters(BaseModel):
+class OutputParameters(Parameters):
     binary_data: bool | None = None
 
 
@@ -39,7 +49,7 @@ class RequestedOutput(BaseModel):
     parameters: OutputParameters | None = None
 
 
-class RequestParameters(BaseModel):
+class RequestParameters(Parameters):
     binary_data_output: bool = False
     rule: Rule = "argmax"
 
@@ -51,6 +61,17 @@ class InferenceRequest(BaseModel):
     parameters: RequestParameters | None = None
     inputs: Annotated[list[Input], Field(min_length=1, fail_fast=True)]
     outputs: Annotated[list[RequestedOutput], Field(max_length=2)] | None = None
+
+    def warnings(self) -> list[str]:
+        groups = [
+            self.parameters,
+            *(part.parameters for parts in (self.inputs, self.outputs or ()) for part in parts),
+        ]
+        unknown = {name for group in groups if group for name in group.model_extra or ()} - _HARMLESS
+        if not unknown:
+            return []
+        names = ", ".join(repr(name[:50]) for name in sorted(unknown)[:10])
+        return [f"These parameters are unknown, and had no effect: {names}. /docs lists the known ones."]
 
 
 class TensorMetadata(TypedDict):
@@ -65,7 +86,7 @@ class Output(TensorMetadata):
 
 
 class InferenceResponse(TypedDict):
-    """`parameters.warnings` is there if the rows gave cause for any."""
+    """`parameters.warnings` is there if the rows or the parameters gave cause for any."""
 
     model_name: str
     model_version: NotRequired[str]

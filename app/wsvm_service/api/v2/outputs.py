@@ -43,8 +43,8 @@ def write_outputs(
         else:
             outputs.append({**described[name], "data": values})
     answer = head | {"outputs": outputs}
-    if prediction.warnings:
-        answer["parameters"] = {"warnings": "\n".join(prediction.warnings)}
+    if warnings := [*request.warnings(), *prediction.warnings]:
+        answer["parameters"] = {"warnings": "\n".join(warnings)}
     if not binary:
         return json_response(answer)
     text = to_json(answer)

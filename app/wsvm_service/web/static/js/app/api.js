@@ -52,6 +52,11 @@ export async function post(path, body, signal) {
   return (await request(path, { method: "POST", body, signal })).json();
 }
 
+/** A PUT or a PATCH. */
+export async function change(method, path, body) {
+  await request(path, { method, body });
+}
+
 export async function remove(path) {
   await request(path, { method: "DELETE" });
 }

@@ -3,6 +3,8 @@ import { h } from "../dom.js";
 import { get } from "./api.js";
 import { field, select } from "./controls.js";
 
+const NOTES = ["description", "tags", "data_name"];
+
 let paths;
 
 async function bodyFields(path, mediaType) {
@@ -44,6 +46,12 @@ export async function readingForm() {
 /** The options of training are those that go with an upload, but have no bearing on a preview. */
 export async function trainingForm() {
   const [previewing, training] = [await formFields("/tables/preview"), await formFields("/models")];
-  const isOption = ([name]) => name in training && !(name in previewing) && name !== "name";
+  const isOption = ([name]) =>
+    name in training && !(name in previewing) && !["name", ...NOTES].includes(name);
   return optionForm(Object.entries(await bodyFields("/models", "application/json")).filter(isOption));
+}
+
+export async function notesForm() {
+  const training = await formFields("/models");
+  return optionForm(NOTES.map((name) => [name, training[name]]));
 }

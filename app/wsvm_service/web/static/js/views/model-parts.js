@@ -23,8 +23,16 @@ export function isUnfinished({ status }) {
   return status === "queued" || status === "running";
 }
 
+export function dateAndTime(moment) {
+  return new Date(moment).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}
+
 export function createdAt(model) {
-  return new Date(model.created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  return dateAndTime(model.created_at);
+}
+
+export function aliasBadges({ aliases }) {
+  return aliases.map((alias) => h("span", { class: "badge alias" }, `@${alias}`));
 }
 
 /** Resolves to whether the model was deleted. */

@@ -2,13 +2,14 @@
 import { download, get, modelPath, post, upload } from "../app/api.js";
 import { button, pageHeading } from "../app/controls.js";
 import { action } from "../app/feedback.js";
-import { h, named } from "../dom.js";
+import { h, named, warningList } from "../dom.js";
 import { counted } from "../format.js";
 import { reportView } from "../report/report.js";
 import { fileTask } from "./file-task.js";
 import { progressCard, stoppedCard } from "./job.js";
 import { liveMap } from "./live-map.js";
 import {
+  aliasBadges,
   createdAt,
   deleteIfConfirmed,
   isUnfinished,
@@ -17,6 +18,7 @@ import {
   modelTitle,
 } from "./model-parts.js";
 import { predictPanel } from "./predict.js";
+import { releasePanel } from "./release.js";
 
 function reportPanel(model, report, signal) {
   return reportView(report, liveMap(model, report.columns, signal));
@@ -35,16 +37,19 @@ const TABS = [
   { title: "Report", panel: reportPanel },
   { title: "Predict", path: "predict", panel: predictPanel },
   { title: "Evaluate", path: "evaluate", panel: evaluatePanel },
+  { title: "Release", path: "release", panel: releasePanel },
 ];
 
-async function readyModel(model, path, signal) {
-  const report = await get(modelPath(model.id, "report"), signal);
+async function readyModel(model, path, visit) {
+  const report = await get(modelPath(model.id, "report"), visit.signal);
   const current = TABS.find((tab) => tab.path === path);
   const link = (tab) =>
     h("a", { href: modelAddress(model, tab.path), "aria-current": tab === current && "page" }, tab.title);
   return [
+    // The report shows its own. These compare the model with its last version.
+    warningList(model.warnings.filter((warning) => !report.warnings.includes(warning))),
     h("nav", { class: "tabs", "aria-label": "Model" }, TABS.map(link)),
-    await current.panel(model, report, signal),
+    await current.panel(model, report, visit.signal, visit),
   ];
 }
 
@@ -58,6 +63,14 @@ function describeModel(model) {
   return facts.filter(Boolean).join(" · ");
 }
 
+function notesOf(model) {
+  const badges = [...aliasBadges(model), ...model.tags.map((tag) => h("span", { class: "badge" }, named(tag)))];
+  return [
+    badges.length > 0 && h("p", { class: "badges" }, badges),
+    model.description && h("p", { class: "description", dir: "auto" }, model.description),
+  ];
+}
+
 export async function modelView(visit, id, tab) {
   const model = await get(modelPath(id), visit.signal);
   const outlet = h("div");
@@ -65,7 +78,7 @@ export async function modelView(visit, id, tab) {
   const discard = action(outlet, async () => (await deleteIfConfirmed(model)) && location.assign("#/models"));
   const ready = model.status === "ready";
   const actions = [ready && button("Download model", save), button("Delete", discard)];
-  const heading = [pageHeading(named(modelTitle(model)), describeModel(model), actions), outlet];
-  if (ready) return [heading, await readyModel(model, tab, visit.signal)];
+  const heading = [pageHeading(named(modelTitle(model)), describeModel(model), actions), notesOf(model), outlet];
+  if (ready) return [heading, await readyModel(model, tab, visit)];
   return [heading, isUnfinished(model) ? progressCard(model, visit) : stoppedCard(model)];
 }

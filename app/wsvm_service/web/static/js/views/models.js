@@ -5,6 +5,7 @@ import { action, attempt, errorNotice, loading, poll } from "../app/feedback.js"
 import { fill, h, table } from "../dom.js";
 import { count, percent, score } from "../format.js";
 import {
+  aliasBadges,
   createdAt,
   deleteIfConfirmed,
   isUnfinished,
@@ -45,9 +46,10 @@ function modelTable(models, chosen, { onChoose, onDelete }) {
       cell: (model) => (typeof read(model) === "number" ? format(read(model)) : "–"),
     };
   };
+  const link = (model) => Object.assign(modelLink(model), { id: `open-${model.id}` });
   const columns = [
     { title: h("span", { class: "unseen" }, "Compare"), cell: checkbox },
-    { title: "Model", cell: (model) => Object.assign(modelLink(model), { id: `open-${model.id}` }) },
+    { title: "Model", cell: (model) => [link(model), aliasBadges(model)] },
     { title: "Status", cell: statusBadge },
     figure("Wrong answers", (model) => model.metrics?.error, percent),
     figure("Log loss", (model) => model.metrics?.log_loss, score),

@@ -2,7 +2,7 @@
 import { ApiError, post, upload } from "../app/api.js";
 import { field } from "../app/controls.js";
 import { action, loader } from "../app/feedback.js";
-import { trainingForm } from "../app/schema.js";
+import { notesForm, trainingForm } from "../app/schema.js";
 import { card, disclosure, h } from "../dom.js";
 import { modelAddress } from "./model-parts.js";
 import { columnFields, columnsCard, targetCard } from "./preview.js";
@@ -14,7 +14,7 @@ function nameAfter(file) {
   return [...words.join("-")].slice(0, 31).join("");
 }
 
-function trainingCard(file, options, dataFields) {
+function trainingCard(file, options, notes, dataFields) {
   const name = h("input", {
     type: "text",
     value: nameAfter(file),
@@ -25,7 +25,7 @@ function trainingCard(file, options, dataFields) {
   const onsubmit = action(outlet, async () => {
     const model = await post(
       "models",
-      upload(file, { ...dataFields(), ...options.values(), name: name.value.trim() }),
+      upload(file, { ...dataFields(), ...options.values(), ...notes.values(), name: name.value.trim() }),
     );
     if (form.isConnected) location.assign(modelAddress(model));
   });
@@ -38,6 +38,7 @@ function trainingCard(file, options, dataFields) {
       h("p", { class: "hint" }, "The defaults suit most tables."),
       options.element,
     ),
+    disclosure("Notes", notes.element),
     outlet,
     h("button", { class: "primary" }, "Train model"),
   );
@@ -48,7 +49,7 @@ export async function workbench(file) {
   const reading = await readingOptions(readAfresh);
   let choice, lastPreview;
   const dataFields = () => ({ ...reading.values(), ...columnFields(choice) });
-  const training = trainingCard(file, await trainingForm(), dataFields);
+  const training = trainingCard(file, await trainingForm(), await notesForm(), dataFields);
   const previewed = h("div", { class: "workbench" });
   const load = loader(previewed, new AbortController().signal, "Reading the file…");
 

@@ -1,0 +1,86 @@
+"""A table and its fields as a request: a file as a form, and anything in memory as JSON."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from wsvm.errors import InputError
+
+Content = dict[str, Any]
+
+
+def is_path(table: object) -> bool:
+    return isinstance(table, str | os.PathLike)
+
+
+@contextmanager
+def body_of(table: Any, fields: Mapping[str, Any], *, is_labelled: bool = False) -> Iterator[Content]:
+    """httpx's keywords for the request. It can be sent more than once."""
+    given = {name: value for name, value in fields.items() if value is not None}
+    if not is_path(table):
+        yield {"content": _to_json(_with_rows(table, given, is_labelled)).encode()}
+        return
+    try:
+        file = Path(table).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"cannot read {table}: {error.strerror}") from None
+    with file:
+        form = {name: _form_values(value) for name, value in given.items()}
+        yield {"files": {"file": (Path(table).name, file)}, "data": form}
+
+
+def _with_rows(table: Any, fields: Content, is_labelled: bool) -> Content:
+    if isinstance(table, list | tuple) and table and isinstance(table[0], Mapping):
+        return fields | {"records": table}
+    from wsvm.tables import as_table
+
+    read = as_table(table, fields.get("feature_names"))
+    columns = [cells.tolist() for cells in read.cells(range(read.n_columns))]
+    fields = fields | {"X": list(zip(*columns, strict=True)), "feature_names": read.names}
+    if is_labelled and "y" not in fields:
+        fields.setdefault("target", -1)
+    if is_labelled and read.categorical:
+        # JSON has no way to mark a column of codes, as a frame does.
+        named = fields.get("categorical", [])
+        named = [named] if isinstance(named, str | int) else list(named)
+        taken = _other_roles(fields, read.all_names())
+        fields["categorical"] = named + [at + 1 for at in sorted(read.categorical - taken)]
+    return fields
+
+
+def _other_roles(fields: Content, names: tuple[str, ...]) -> set[int]:
+    """The columns that the caller has given another use."""
+    given = [fields.get(role, []) for role in ("target", "weight", "ignore", "numeric")]
+    listed = [one for each in given for one in ([each] if isinstance(each, str | int) else each)]
+    return {at for at, name in enumerate(names) if {name, at + 1, at - len(names)} & set(listed)}
+
+
+def _form_values(value: Any) -> list[str]:
+    values = json.loads(_to_json(value))
+    listed = values if isinstance(values, list) else [values]
+    return [each if isinstance(each, str) else json.dumps(each) for each in listed]
+
+
+def _to_json(value: Any) -> str:
+    try:
+        return json.dumps(value, default=_plain, separators=(",", ":"))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the request cannot be written as JSON: {error}") from None
+
+
+def _plain(value: Any) -> Any:
+    """Arrays, series, dates and the like, as the library would read them."""
+    from wsvm.tables import as_table
+    from wsvm.tables.values.cells import cells_of
+
+    if isinstance(value, Mapping):
+        return dict(value)
+    if len(getattr(value, "shape", ())) == 2:
+        table = as_table(value)
+        return list(zip(*(cells.tolist() for cells in table.cells(range(table.n_columns))), strict=True))
+    if hasattr(value, "__len__") and not isinstance(value, bytes):
+        return cells_of(value).tolist()
+    return cells_of([value]).values[0]

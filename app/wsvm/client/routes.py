@@ -1,0 +1,393 @@
+"""The service's routes as methods."""
+
+import os
+import sys
+import uuid
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote
+
+from wsvm.base.progress import progress_bar
+from wsvm.client.bodies import body_of, is_path
+from wsvm.client.transport import Transport
+from wsvm.errors import InputError, ServiceError
+
+Answer = dict[str, Any]
+
+_UNFINISHED = ("queued", "running")
+_LARGEST_PAGE = 1000
+
+
+class Client:
+    """Trains and predicts on a running `wsvm serve`. Each answer is its route's JSON.
+
+    A request that meets a restart, an outage or a full queue is sent again, and never takes effect twice.
+    What the server cannot use raises `InputError`, or `LimitError` if it is too large, as in the library.
+    Any other failure raises `ServiceError`.
+
+    Parameters
+    ----------
+    url : str
+        The server's address, with its prefix if it has one, such as "http://localhost:8000".
+    key : str or None, default=None
+        One of the server's keys, if it has any.
+    timeout : float, default=600
+        The seconds to wait for one answer. Waiting for a job has no limit.
+    retry_seconds : float, default=60
+        For how long to send a request again after its first failure. 0 never does.
+    """
+
+    def __init__(
+        self, url: str, key: str | None = None, *, timeout: float = 600, retry_seconds: float = 60
+    ) -> None:
+        self._transport = Transport(url, key, timeout, retry_seconds)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connections, as leaving a `with` block does."""
+        self._transport.close()
+
+    def train(
+        self,
+        table: Any,
+        y: Any = None,
+        *,
+        name: str | None = None,
+        wait: bool = True,
+        progress: bool | None = None,
+        **options: Any,
+    ) -> Answer:
+        """Train a model on a labelled table.
+
+        Parameters
+        ----------
+        table : path, data frame, records or array
+            The rows. A file is sent as it is, and read by the server.
+        y : array-like or None, default=None
+            The label of each row of a table in memory. By default the column `target`, or else the last.
+        name : str or None, default=None
+            A name that exists already gets its next version.
+        wait : bool, default=True
+            False returns as soon as the job is queued.
+        progress : bool or None, default=None
+            Whether to show a progress bar while waiting. By default on a terminal and in a notebook.
+        **options : any
+            The other fields of `POST /models`, such as `target`, `kernel`, `description` and `tags`.
+
+        Returns
+        -------
+        dict
+            The model.
+        """
+        if y is not None and is_path(table):
+            raise InputError("y: goes with a table in memory; for a file, name its label column as target")
+        with body_of(table, {"y": y, "name": name, **options}, is_labelled=True) as body:
+            model = self._transport.json("POST", "models", headers=_only_once(), **body)
+        return self.wait(model["id"], progress=progress) if wait else model
+
+    def wait(self, model: str, *, progress: bool | None = None) -> Answer:
+        """Wait until a model is ready. Raises `ServiceError` if its job fails or is cancelled.
+
+        Parameters
+        ----------
+        model : str
+            An id or name:version. Interrupting the wait leaves the job running.
+        progress : bool or None, default=None
+            Whether to show a progress bar. By default on a terminal and in a notebook.
+
+        Returns
+        -------
+        dict
+            The model.
+        """
+        shown = sys.stderr.isatty() or "ipykernel" in sys.modules if progress is None else progress
+        query = {"wait": min(0.5 if shown else 20, self._transport.timeout / 2)}
+        latest = self.model(model)
+        with progress_bar(shown) as update:
+            while True:
+                if update and latest["progress"]["total"]:
+                    update(latest["progress"]["done"], latest["progress"]["total"])
+                if latest["status"] not in _UNFINISHED:
+                    break
+                latest = self._transport.json("GET", _path(latest["id"]), params=query)
+        if latest["status"] != "ready":
+            how = f"failed: {latest['error']}" if latest["status"] == "failed" else "was cancelled"
+            raise ServiceError(f"the training of model {latest['id']} {how}")
+        return latest
+
+    def predict(self, model: str, table: Any, **fields: Any) -> Answer:
+        """Class probabilities and predictions.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+        table : path, data frame, records or array
+            The rows.
+        **fields : any
+            The other fields of `POST /predict`, such as `coverage`.
+
+        Returns
+        -------
+        dict
+            `classes`, and for each row its `probabilities` and `predictions`.
+        """
+        with body_of(table, {"model": model, **fields}) as body:
+            return self._transport.json("POST", "predict", **body)
+
+    def evaluate(self, model: str, table: Any, y: Any = None, **fields: Any) -> Answer:
+        """A model's figures on labelled rows.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+        table : path, data frame, records or array
+            The rows.
+        y : array-like or None, default=None
+            The label of each row of a table in memory. By default the label column of training.
+        **fields : any
+            The other fields of `POST /models/{model}/evaluate`, such as `target`.
+
+        Returns
+        -------
+        dict
+            The report's figures.
+        """
+        with body_of(table, {"y": y, **fields}) as body:
+            return self._transport.json("POST", _path(model, "evaluate"), **body)
+
+    def preview(self, path: str | os.PathLike[str], **options: Any) -> Answer:
+        """How a file and each of its columns would be read.
+
+        Parameters
+        ----------
+        path : path
+            The file.
+        **options : any
+            The options for reading it and its columns.
+
+        Returns
+        -------
+        dict
+            The answer of `POST /tables/preview`.
+        """
+        with body_of(_file(path), options) as body:
+            return self._transport.json("POST", "tables/preview", **body)
+
+    def model(self, model: str) -> Answer:
+        """A model, and how far its job has come.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+
+        Returns
+        -------
+        dict
+            The model.
+        """
+        return self._transport.json("GET", _path(model))
+
+    def models(self, *, name: str | None = None, status: str | None = None) -> list[Answer]:
+        """The models, newest first.
+
+        Parameters
+        ----------
+        name : str or None, default=None
+            Only the versions of this name.
+        status : str or None, default=None
+            Only those that are queued, running, ready, failed or cancelled.
+
+        Returns
+        -------
+        list of dict
+            The items of all pages.
+        """
+        given = {"name": name, "status": status, "limit": _LARGEST_PAGE}
+        query = {key: value for key, value in given.items() if value is not None}
+        page = self._transport.json("GET", "models", params=query)
+        items: list[Answer] = page["items"]
+        while page["next"]:
+            page = self._transport.json("GET", "models", params=query | {"cursor": page["next"]})
+            items += page["items"]
+        return items
+
+    def report(self, model: str) -> Answer:
+        """A model's held-out figures.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+
+        Returns
+        -------
+        dict
+            The report.
+        """
+        return self._transport.json("GET", _path(model, "report"))
+
+    def update(self, model: str, **fields: Any) -> Answer:
+        """Replace a model's description, its tags or both.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+        **fields : any
+            `description` and `tags`. None clears one.
+
+        Returns
+        -------
+        dict
+            The model.
+        """
+        return self._transport.json("PATCH", _path(self._pinned(model)), json=fields)
+
+    def cancel(self, model: str) -> Answer:
+        """Stop a job.
+
+        Parameters
+        ----------
+        model : str
+            An id, name:version, or a name for its newest unfinished version.
+
+        Returns
+        -------
+        dict
+            The model.
+        """
+        unfinished = [each["id"] for each in self.models(name=model) if each["status"] in _UNFINISHED]
+        return self._transport.json(
+            "POST", _path(unfinished[0] if unfinished else self._pinned(model), "cancel")
+        )
+
+    def delete(self, model: str) -> None:
+        """Remove one version and its data.
+
+        Parameters
+        ----------
+        model : str
+            An id, name:version, or a name for its newest ready version.
+        """
+        self._transport.send("DELETE", _path(self._pinned(model)))
+
+    def export(self, model: str, path: str | os.PathLike[str]) -> None:
+        """Save a model's file, which `wsvm.load` reads.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+        path : path
+            The file to write.
+        """
+        content = self._transport.send("GET", _path(model, "export")).content
+        try:
+            Path(path).write_bytes(content)
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+    def import_model(self, path: str | os.PathLike[str], *, name: str | None = None, **fields: Any) -> Answer:
+        """Have the server serve a model file.
+
+        Parameters
+        ----------
+        path : path
+            A file that `save`, `wsvm train` or `export` wrote.
+        name : str or None, default=None
+            A name that exists already gets its next version.
+        **fields : any
+            `description` and `tags`.
+
+        Returns
+        -------
+        dict
+            The model.
+        """
+        with body_of(_file(path), {"name": name, **fields}) as body:
+            return self._transport.json("POST", "models/import", headers=_only_once(), **body)
+
+    def aliases(self, name: str) -> Answer:
+        """Where each alias of a name points, and where it pointed before.
+
+        Parameters
+        ----------
+        name : str
+            A name, with no version.
+
+        Returns
+        -------
+        dict
+            `aliases`, a version for each, and `history`, their moves from the newest.
+        """
+        return self._transport.json("GET", _path(name, "aliases"))
+
+    def set_alias(self, name: str, alias: str, version: int) -> Answer:
+        """Make name@alias mean a version: to promote a new one, or to roll back to an old one.
+
+        Parameters
+        ----------
+        name : str
+            A name, with no version.
+        alias : str
+            Such as "production".
+        version : int
+            A ready version of the name.
+
+        Returns
+        -------
+        dict
+            As for `aliases`.
+        """
+        return self._transport.json("PUT", _path(name, "aliases", alias), json={"version": version})
+
+    def delete_alias(self, name: str, alias: str) -> None:
+        """Remove an alias. Its version and its history stay.
+
+        Parameters
+        ----------
+        name : str
+            A name, with no version.
+        alias : str
+            The alias.
+        """
+        self._transport.send("DELETE", _path(name, "aliases", alias))
+
+    def health(self) -> Answer:
+        """Wait until the server is ready for requests, for at most `retry_seconds`.
+
+        Returns
+        -------
+        dict
+            `status` is "ok", or "degraded" while only the loaded models answer.
+        """
+        return self._transport.json("GET", "health/ready")
+
+    def _pinned(self, model: str) -> str:
+        """Its id. By the time a request is sent again, a name may have come to mean another version."""
+        return str(self.model(model)["id"])
+
+
+def _path(*steps: str) -> str:
+    for step in steps:
+        if not isinstance(step, str) or "/" in step or not step.strip("."):
+            raise InputError(f"{step!r:.100} names no model or alias; give text, such as a model's id")
+    return "/".join(["models", *(quote(step, safe="") for step in steps)])
+
+
+def _file(path: object) -> object:
+    if not is_path(path):
+        raise InputError(f"path: give the path of a file, not a {type(path).__name__}")
+    return path
+
+
+def _only_once() -> dict[str, str]:
+    return {"Idempotency-Key": uuid.uuid4().hex}

@@ -1,0 +1,42 @@
+"""What is recorded of a model beside its training: its description and tags, and where its data came from."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import orjson
+
+from wsvm_service.api.intake.fields import (
+    DataName,
+    Description,
+    Labels,
+    Rows,
+    TrainingExtras,
+    own_fields,
+    parse,
+)
+from wsvm_service.api.intake.payload import Payload
+from wsvm_service.store import DataSource, Notes
+
+_LONGEST_FILENAME = 255
+
+
+def read_notes(fields: Mapping[str, Any]) -> Notes:
+    """Only what the fields mention. null or a blank clears it."""
+    given, notes = parse(Description, fields), Notes()
+    if "description" in fields:
+        notes["description"] = given.description or None
+    if "tags" in fields:
+        notes["tags"] = list(dict.fromkeys(filter(None, given.tags or ())))
+    return notes
+
+
+def data_source(payload: Payload) -> DataSource:
+    """A file's checksum is that of its bytes as sent, so `sha256sum` can confirm it."""
+    name = parse(DataName, payload.fields).data_name
+    if payload.file is not None:
+        content, name = payload.file.content, name or payload.file.filename[:_LONGEST_FILENAME]
+    else:
+        rows = [own_fields(group, payload.fields) for group in (Rows, Labels, TrainingExtras)]
+        content = orjson.dumps([sorted(fields.items()) for fields in rows])
+    return {"name": name or None, "sha256": hashlib.sha256(content).hexdigest()}

@@ -1,0 +1,35 @@
+"""What the API and a side process say to each other: a line of JSON, then the bytes that it announces."""
+
+import json
+from typing import IO, Any
+
+Message = dict[str, Any]
+
+
+def send(pipe: IO[bytes], message: Message, content: bytes = b"") -> None:
+    announce(pipe, message, len(content))
+    pipe.write(content)
+    pipe.flush()
+
+
+def announce(pipe: IO[bytes], message: Message, size: int) -> None:
+    pipe.write(json.dumps(message | {"size": size}).encode() + b"\n")
+
+
+def receive(pipe: IO[bytes]) -> Message:
+    line = pipe.readline()
+    if not line.endswith(b"\n"):
+        raise EOFError
+    message: Message = json.loads(line)
+    return message
+
+
+def read(pipe: IO[bytes], size: int) -> bytes:
+    try:
+        content = pipe.read(size)
+    except MemoryError:
+        # What was not read would be taken for the next message.
+        raise EOFError from None
+    if len(content) < size:
+        raise EOFError
+    return content

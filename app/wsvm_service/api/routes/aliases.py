@@ -1,0 +1,56 @@
+"""Aliases, by which a version goes live when someone says so, and goes back as easily."""
+
+import logging
+from typing import Annotated
+
+from anyio import to_thread
+from fastapi import APIRouter, Path, Request, Response
+
+from wsvm_service.api import examples
+from wsvm_service.api.answers import json_response
+from wsvm_service.api.call import Call
+from wsvm_service.api.intake.fields import AliasTarget, parse, refuse_unknown
+from wsvm_service.api.intake.json_text import parse_object
+from wsvm_service.api.openapi import json_body
+from wsvm_service.api.service import service_of
+from wsvm_service.store import Aliases
+
+logger = logging.getLogger(__name__)
+router = APIRouter(tags=["Aliases"])
+
+Name = Annotated[
+    str, Path(description="A name, with no version.", openapi_examples={"name": {"value": examples.MODEL}})
+]
+Alias = Annotated[str, Path(openapi_examples={"alias": {"value": "production"}})]
+
+
+@router.put(
+    "/models/{name}/aliases/{alias}",
+    response_model=Aliases,
+    openapi_extra=json_body(AliasTarget, examples.ALIAS),
+)
+async def set_alias(request: Request, name: Name, alias: Alias) -> Response:
+    """Make `name@alias` mean a ready version: to promote a new one, or to roll back to an old one."""
+    return await service_of(request).bodies.answer(request, _set_alias, name, alias)
+
+
+@router.get("/models/{name}/aliases", response_model=Aliases)
+def list_aliases(request: Request, name: Name) -> Response:
+    """Where each alias points, and its moves so far."""
+    return json_response(service_of(request).catalog.aliases(name))
+
+
+@router.delete("/models/{name}/aliases/{alias}", status_code=204)
+def delete_alias(request: Request, name: Name, alias: Alias) -> None:
+    """Remove the alias. Its version and its history stay."""
+    service_of(request).store().delete_alias(name, alias)
+    logger.info("alias deleted")
+
+
+async def _set_alias(call: Call, name: str, alias: str) -> Response:
+    store, fields = call.backend.store(), parse_object(call.content, call.limits)
+    refuse_unknown(fields, AliasTarget)
+    version = parse(AliasTarget, fields).version
+    aliases = await to_thread.run_sync(store.set_alias, name, alias, version)
+    logger.info("alias moved", extra={"version": version})
+    return json_response(aliases)

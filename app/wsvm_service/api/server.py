@@ -1,0 +1,30 @@
+"""Runs the API in this process until SIGTERM or SIGINT."""
+
+import logging
+import os
+import socket
+
+import uvicorn
+
+from wsvm_service.api.app import create_app
+from wsvm_service.listener import url_of
+from wsvm_service.settings import Settings
+from wsvm_service.store import ModelFiles
+
+logger = logging.getLogger(__name__)
+
+
+def run_api(settings: Settings, listener: socket.socket, files: ModelFiles | None) -> None:
+    app = create_app(settings, files, is_stopping=lambda: server.should_exit)
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_keep_alive=settings.keep_alive_seconds,
+        timeout_graceful_shutdown=settings.shutdown_seconds,
+    )
+    server: uvicorn.Server = uvicorn.Server(config)
+    logger.info("serving", extra={"url": url_of(listener) + settings.root_path, "pid": os.getpid()})
+    server.run([listener])

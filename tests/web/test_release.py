@@ -1,0 +1,57 @@
+from playwright.sync_api import expect
+
+from tests.web.steps import (
+    HOSTILE,
+    button,
+    choose_file,
+    open_model,
+    region,
+    ring,
+    shown_model,
+    sideways_overflow,
+    train,
+)
+
+
+def test_a_version_is_promoted_and_rolled_back_with_a_click_each(page, server):
+    train(server, ring(["a", "b"]), name="churn")
+    server.client.put("/models/churn/aliases/production", json={"version": 1})
+    second = train(server, ring(["a", "c"]), name="churn")
+
+    def live_version():
+        return server.client.get("/models/churn@production").json()["version"]
+
+    open_model(page, server, second, "/release")
+    expect(page.get_by_role("group", name="Warnings")).to_contain_text("added 'c'; removed 'b'")
+    button(page, "Point it to version 2").click()
+    expect(page.locator(".badge.alias")).to_have_text("@production")
+    assert live_version() == 2
+    button(page, "Go back to version 1").click()
+    expect(region(page, "History").get_by_role("row")).to_have_count(4)
+    assert live_version() == 1
+
+    button(page, "Remove").click()
+    button(page.get_by_role("dialog"), "Remove").click()
+    expect(page.get_by_role("group", name="Aliases in use")).to_have_count(0)
+
+
+def test_notes_are_given_at_training(page, server):
+    page.goto(server.url)
+    choose_file(page, ring(["a", "b"]), "rings.csv")
+    page.get_by_text("Notes", exact=True).click()
+    page.get_by_label("tags", exact=True).fill("one, two")
+    button(page, "Train model").click()
+    model = shown_model(page, server)
+    assert (model["tags"], model["data"]["name"]) == (["one", "two"], "rings.csv")
+
+
+def test_notes_are_saved_and_stay_text(page, server, flower_model):
+    open_model(page, server, flower_model, "/release")
+    expect(region(page, "Notes")).to_contain_text(flower_model["data"]["sha256"])
+    page.get_by_label("Description").fill(HOSTILE)
+    page.get_by_label("Tags").fill(f"field study, {HOSTILE}")
+    button(page, "Save notes").click()
+    expect(page.locator(".description")).to_have_text(HOSTILE)
+    expect(page.locator(".badges .badge")).to_have_text(["field study", HOSTILE])
+    page.set_viewport_size({"width": 360, "height": 800})
+    assert sideways_overflow(page) == 0

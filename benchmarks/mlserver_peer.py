@@ -2,12 +2,14 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
+import tempfile
 import venv
 import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -37,6 +39,9 @@ CONFIGURATIONS = {
 }
 
 
+DEFAULT = "by default"
+
+
 def write_model(folder: Path, table: Path) -> None:
     """The columns share one scale, so the SVC needs no scaler, which would slow its answers."""
     data = np.loadtxt(table, delimiter=",", skiprows=1)
@@ -51,14 +56,21 @@ def write_model(folder: Path, table: Path) -> None:
 
 @contextmanager
 def serving(folder: Path, configuration: str, connections: int) -> Iterator[str]:
-    """The URL that answers with predict_proba. Access logs, metrics and compression are off."""
-    workers, batching = CONFIGURATIONS[configuration]
-    port, grpc_port = _free_ports()
-    server = {"host": "127.0.0.1", "http_port": port, "grpc_port": grpc_port, "parallel_workers": workers}
-    server |= {"debug": False, "metrics_endpoint": None, "gzip_enabled": False}
+    """The URL that answers with predict_proba. But for DEFAULT, logs, metrics and compression are off."""
+    workers, batching = CONFIGURATIONS.get(configuration, (None, False))
+    port, grpc_port, metrics_port = _free_ports(3)
+    server = {"host": "127.0.0.1", "http_port": port, "grpc_port": grpc_port, "metrics_port": metrics_port}
+    if configuration != DEFAULT:
+        server |= {
+            "parallel_workers": workers,
+            "debug": False,
+            "metrics_endpoint": None,
+            "gzip_enabled": False,
+        }
     model = {"name": "svc", "implementation": "mlserver_sklearn.SKLearnModel"}
     model |= {"parameters": {"uri": "model.joblib", "extra": {"predict_fn": "predict_proba"}}}
     model |= {"max_batch_size": connections, "max_batch_time": 0.002} if batching else {}
+    folder = Path(shutil.copytree(folder, tempfile.mkdtemp(dir=folder.parent), dirs_exist_ok=True))
     (folder / "settings.json").write_text(json.dumps(server))
     (folder / "model-settings.json").write_text(json.dumps(model))
     url = f"http://127.0.0.1:{port}/v2/models/svc"
@@ -77,9 +89,10 @@ def _installed() -> Path:
     return ENVIRONMENT / "bin/mlserver"
 
 
-def _free_ports() -> tuple[int, int]:
-    with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
-        return one.getsockname()[1], other.getsockname()[1]
+def _free_ports(count: int) -> list[int]:
+    with ExitStack() as stack:
+        sockets = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [each.getsockname()[1] for each in sockets]
 
 
 def _is_ready(process: Process, url: str) -> bool:

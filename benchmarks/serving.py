@@ -1,6 +1,6 @@
 """One-row predictions over HTTP, by wrk on loopback: wsvm against MLServer serving a tuned SVC.
 
-wsvm has its default settings; MLServer has the fastest of several configurations.
+wsvm has its default settings; MLServer has its own, and then the fastest of several configurations.
 
 python -m benchmarks.serving --data DIR
 """
@@ -10,6 +10,8 @@ import shutil
 import statistics
 import subprocess
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +22,7 @@ from benchmarks import mlserver_peer
 from benchmarks.harness import argument_parser, print_table
 from tests.service.harness import Service, wait_for
 
+LARGE_BYTES = 50_000_000
 SCRIPT = """
 local requests, turn = {}, 0
 function init(args)
@@ -85,6 +88,42 @@ def load_while_training(client: httpx.Client, table: Path, *arguments) -> Load:
     return figures
 
 
+def load_while_parsing(client: httpx.Client, large: bytes, *arguments) -> Load:
+    """One large request follows another, from before the first small one until after the last."""
+    done = threading.Event()
+
+    def keep_sending() -> None:
+        while not done.is_set():
+            client.post("/predict", content=large).raise_for_status()
+
+    with ThreadPoolExecutor() as pool:
+        sending = pool.submit(keep_sending)
+        try:
+            return load(*arguments)
+        finally:
+            done.set()
+            sending.result()
+
+
+def compare_while_parsing(server, bodies: list[dict], options) -> None:
+    rows = [body["X"][0] for body in bodies]
+    repeats = LARGE_BYTES // len(json.dumps(rows)) + 1
+    large = json.dumps(bodies[0] | {"X": rows * repeats}).encode()
+    server.client.post("/predict", content=large).raise_for_status()
+    table = []
+    for connections in (1, options.connections):
+        run = (f"{server.url}/predict", bodies, options.seconds, connections)
+        rounds = [
+            (load(*run).p99_ms, load_while_parsing(server.client, large, *run).p99_ms)
+            for _ in range(options.rounds)
+        ]
+        idle, busy = map(statistics.median, zip(*rounds, strict=True))
+        table.append((connections, f"{idle:.2f}", f"{busy:.2f}", f"{busy / idle:.1f}"))
+    print_table(
+        ("connections", "p99 alone, ms", f"p99 beside {len(large) / 1e6:.0f} MB of JSON, ms", "ratio"), table
+    )
+
+
 def print_medians(runs: dict[str, list[Load]]) -> None:
     medians = {name: Load(*map(statistics.median, zip(*loads, strict=True))) for name, loads in runs.items()}
     peer = next(iter(medians.values()))
@@ -123,11 +162,19 @@ def main() -> None:
         server.wait_for_log("prediction code loaded")
 
         best = fastest_configuration(peer, tensors, max(1, options.seconds // 2), options.connections)
-        with mlserver_peer.serving(peer, best, options.connections) as url:
+        pair = service.serve("--processes", "2", worker=False)
+        pair.wait_for_log("prediction code loaded", count=2)
+        with (
+            mlserver_peer.serving(peer, mlserver_peer.DEFAULT, options.connections) as default_url,
+            mlserver_peer.serving(peer, best, options.connections) as url,
+        ):
             targets = {
+                f"MLServer, {mlserver_peer.DEFAULT}": (default_url, tensors),
                 f"MLServer, {best}": (url, tensors),
                 "wsvm, /predict": (f"{server.url}/predict", ours),
                 "wsvm, /v2": (f"{server.url}/v2/models/pendigits/infer", tensors),
+                "wsvm, /predict, two processes": (f"{pair.url}/predict", ours),
+                "wsvm, /v2, two processes": (f"{pair.url}/v2/models/pendigits/infer", tensors),
             }
             for target in targets.values():
                 load(*target, 1, options.connections)
@@ -135,6 +182,7 @@ def main() -> None:
         runs = dict(zip(targets, map(list, zip(*rounds, strict=True)), strict=True))
         busy = load_while_training(server.client, tables / "letter.csv", *targets["wsvm, /predict"], *run)
         print_medians(runs | {"wsvm, /predict while a job trains": [busy]})
+        compare_while_parsing(server, ours, options)
 
 
 if __name__ == "__main__":

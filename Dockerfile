@@ -9,7 +9,9 @@ RUN python -m venv /opt/wsvm && /opt/wsvm/bin/pip install --no-cache-dir ".[read
 
 FROM python:3.11-slim
 
-RUN useradd --uid 10001 --no-create-home wsvm && install -d -o wsvm -g wsvm /data /var/cache/wsvm
+# LightGBM needs OpenMP.
+RUN apt-get update && apt-get install -y --no-install-recommends libgomp1 && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 10001 --no-create-home wsvm && install -d -o wsvm -g wsvm /data /var/cache/wsvm
 COPY --from=build /opt/wsvm /opt/wsvm
 
 # The install is read-only to its user, so compiled code is cached elsewhere.

@@ -1,76 +1,76 @@
-"""A million rows, 20 columns and 10 classes through `wsvm serve`, with the memory of all its processes."""
+"""A million generated rows of 30 mixed columns, with thresholds and interactions, against LightGBM.
+
+Each fit runs in a process of its own, so that its peak memory, the table's included, can be read.
+"""
 
 import argparse
-import tempfile
-import threading
-import time
-from contextlib import suppress
-from pathlib import Path
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
-import polars as pl
-import psutil
-from sklearn.datasets import make_classification
-from sklearn.ensemble import HistGradientBoostingClassifier
+import pandas as pd
+from scipy.special import expit
 
-from benchmarks.harness import print_table, score, timed
-from tests.service.harness import Server, Service
+from benchmarks import boosting
+from benchmarks.harness import print_table, timed
+from benchmarks.mixed import log_loss, on_cpu
+from wsvm import WSVMClassifier, training
+from wsvm.base.arrays import Ints
 
-TEST_ROWS = 10_000
+TEST_ROWS = 100_000
+LEVELS = (2, 3, 4, 6, 8, 12, 30, 100, 500, 2000)
 
 
-def watch_memory(server: Server, readings: list[int], stop: threading.Event) -> None:
-    while not stop.wait(0.2):
-        with suppress(psutil.NoSuchProcess):
-            readings.append(
-                sum(
-                    one.memory_info().rss for one in [psutil.Process(server.popen.pid), *server.descendants()]
-                )
-            )
+def generated(n_rows: int, seed: int) -> tuple[pd.DataFrame, Ints]:
+    """Twenty numbers, five of them skewed and one with gaps, and ten categories. Half of them are noise."""
+    rng, effects = np.random.default_rng(seed), np.random.default_rng(2**31)
+    x = rng.normal(size=(20, n_rows))
+    x[10:15] = np.exp(x[10:15])
+    c = [(levels * rng.random(n_rows) ** 2).astype(int) for levels in LEVELS]
+    log_odds = -1.5 + 1.2 * (x[0] > 0.5) + 1.5 * (x[1] > 0) * (x[2] < -0.3) + 0.7 * x[3] * x[4]
+    log_odds += np.sin(2 * x[5]) + 0.5 * x[6] - (x[10] > 2) * (c[1] == 1) + 0.8 * (abs(x[7]) > 1) * c[0]
+    log_odds += sum(effects.normal(0, 0.4, LEVELS[j])[c[j]] for j in (3, 6, 8, 9))
+    log_odds += effects.normal(0, 0.5, LEVELS[4])[c[4]] * x[8]
+    x[0, rng.random(n_rows) < 0.1] = np.nan
+    names = np.array([f"kind {code}" for code in range(max(LEVELS))], object)
+    columns = {f"x{j}": own for j, own in enumerate(x)} | {f"c{j}": names[own] for j, own in enumerate(c)}
+    return pd.DataFrame(columns), (rng.random(n_rows) < expit(log_odds)).astype(int)
+
+
+def run(model: str, n_rows: int, threads: int) -> list[str]:
+    training.warm_up()
+    X, y = generated(n_rows, 0)
+
+    def fit() -> boosting.Predict:
+        if model == "LightGBM":
+            return boosting.lightgbm(X, y, threads)
+        return WSVMClassifier(n_jobs=threads).fit(X, y).predict_proba
+
+    (predict, seconds), cpu = on_cpu(timed, fit)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    X_test, y_test = generated(TEST_ROWS, 1)
+    return [
+        model,
+        f"{n_rows:,}",
+        f"{log_loss(predict(X_test), y_test):.4f}",
+        f"{seconds:.1f}",
+        f"{cpu:.1f}",
+        f"{peak:.2f}",
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    n = parser.parse_args().rows
-    X, y = make_classification(
-        n + TEST_ROWS, 20, n_informative=12, n_classes=10, class_sep=1.5, random_state=0
-    )
-    readings, stop = [0], threading.Event()
-    with tempfile.TemporaryDirectory() as folder, Service(folder) as service:
-        table = Path(folder) / "table.csv"
-        pl.DataFrame(X[:n]).with_columns(label=y[:n]).write_csv(table, float_precision=4)
-        server = service.serve()
-        server.wait_for_log("worker ready")
-        threading.Thread(target=watch_memory, args=(server, readings, stop), daemon=True).start()
-        began = time.perf_counter()
-        with table.open("rb") as file:
-            model = server.client.post("/models", files={"file": file}).raise_for_status().json()
-        while model["status"] in ("queued", "running"):
-            model = server.client.get(f"/models/{model['id']}?wait=60").json()
-        seconds = time.perf_counter() - began
-        answer = server.client.post(
-            "/predict", json={"model": model["id"], "X": X[n:].tolist()}
-        ).raise_for_status()
-        stop.set()
-
-    peer, peer_seconds = timed(HistGradientBoostingClassifier(random_state=0).fit, X[:n], y[:n])
-    runs = [
-        (
-            "wsvm, upload to ready",
-            seconds,
-            f"{max(readings) / 1e9:.1f}",
-            np.array(answer.json()["probabilities"]),
-        ),
-        ("scikit-learn's gradient boosting, untuned, in memory", peer_seconds, "", peer.predict_proba(X[n:])),
-    ]
-    print_table(
-        [f"{n:,} rows", "seconds", "peak GB", "log loss", "error"],
-        (
-            [name, f"{took:.0f}", peak, *(f"{one:.3f}" for one in score(p, y[n:]).values())]
-            for name, took, peak, p in runs
-        ),
-    )
+    parser.add_argument("--threads", type=int, default=2)
+    arguments = parser.parse_args()
+    runs = [("wsvm", arguments.rows // 10), ("wsvm", arguments.rows), ("LightGBM", arguments.rows)]
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        print_table(
+            ["model", "rows", "log loss", "seconds", "CPU seconds", "peak GB"],
+            (pool.submit(run, *each, arguments.threads).result() for each in runs),
+        )
 
 
 if __name__ == "__main__":

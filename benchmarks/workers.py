@@ -1,9 +1,6 @@
-"""Two one-thread workers against one, on Postgres, for a job of 45 binary problems.
+"""Two one-thread workers against one, on Postgres, for one two-class job of generated mixed columns.
 
-    python -m benchmarks.workers [--data DIR] [--rows N] [--repeats N]
-
-The job is Pendigits if --data is given, and ten simulated classes otherwise. The library in this
-process, on one thread and on two, shows what the queue costs and what the machine allows.
+The library in this process, on one thread and on two, shows what the queue costs and what the machine allows.
 """
 
 import argparse
@@ -11,30 +8,22 @@ import statistics
 import tempfile
 import time
 from contextlib import closing
-from pathlib import Path
 
-import numpy as np
-
+from benchmarks.million import generated
 from tests.service.harness import Service, wait_for
 from tests.service.postgres import running_postgres
-from tests.service.workloads import PAIRWISE, blobs, compute_processes, dataset, progressed, submit_endless
+from tests.service.workloads import compute_processes, dataset, progressed, submit_endless
 from wsvm import training
 from wsvm.model import model_to_bytes
+from wsvm.options import Options
 from wsvm.tables import dataset_from_arrays
 from wsvm_service.settings import Settings
 from wsvm_service.store import Store
 
 
-def load(data_dir, n_rows):
-    if data_dir is None:
-        return dataset_from_arrays(*blobs(10, n_rows // 10))
-    table = np.loadtxt(data_dir / "paper" / "pendigits.tra", delimiter=",")[:n_rows]
-    return dataset_from_arrays(table[:, :-1], table[:, -1].astype(int))
-
-
 def in_service(store, data):
     """Seconds from acceptance to ready, by the database's clock, and the model file."""
-    job, _ = store.submit(data, PAIRWISE)
+    job, _ = store.submit(data, Options())
     while not (job := store.get(job.id)).ended:
         time.sleep(0.25)
     if job.status != "ready":
@@ -54,7 +43,7 @@ def seconds_to_cancel(store, worker):
 
 def in_library(data, threads):
     started = time.perf_counter()
-    content = model_to_bytes(training.train(data, PAIRWISE, n_jobs=threads))
+    content = model_to_bytes(training.train(data, Options(), n_jobs=threads))
     return time.perf_counter() - started, content
 
 
@@ -80,12 +69,11 @@ def measure(data, repeats):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--data", type=Path, help="the folder that holds paper/pendigits.tra")
-    parser.add_argument("--rows", type=int, default=7494)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--rows", type=int, default=200_000)
+    parser.add_argument("--repeats", type=int, default=1)
     arguments = parser.parse_args()
 
-    runs, tiny, cancel = measure(load(arguments.data, arguments.rows), arguments.repeats)
+    runs, tiny, cancel = measure(dataset_from_arrays(*generated(arguments.rows, 0)), arguments.repeats)
     seconds = {name: statistics.median(taken for taken, _ in results) for name, results in runs.items()}
     print("| trained by | median seconds | times as fast as one worker |\n|---|---|---|")
     for name, taken in seconds.items():

@@ -65,19 +65,19 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         How the SVMs are tuned and read. "refined" cross-validates, calibrates, and refits on all rows.
         "paper" is the published procedure [1]_, which trains on half of the rows and tunes on the rest.
         Use it to reproduce the paper; it allows neither ``scheme="adaptive"`` nor another `penalty`.
-    kernel : {"auto", "rbf", "laplacian", "linear"}, default="auto"
+    kernel : {"auto", "rbf", "laplacian", "linear", "trees"}, default="auto"
         How two rows x and z are compared: "rbf" is exp(−‖x − z‖² / (2σ²)), "laplacian" is
-        exp(−‖x − z‖₁ / σ), and "linear" is their dot product. "auto" tries all three for each two-class
-        problem and blends the best; with ``recipe="paper"`` it is "rbf".
+        exp(−‖x − z‖₁ / σ), "linear" is their dot product, and "trees" counts the leaves that they share in
+        boosted trees. "auto" tries all four and blends the best; with ``recipe="paper"`` it is "rbf".
     lambdas : sequence of float, default=None
         The positive regularization strengths λ to choose from. Larger values give smoother models: for n
         rows, the usual SVM cost is C = 1 / (2nλ). With the "l1" or "elasticnet" penalty they are that
         penalty's strengths. None leaves the search to the recipe.
     sigmas : sequence of float, default=None
         The positive kernel widths σ to choose from, in standard deviations if the columns are
-        standardized and otherwise in their own units. Giving them turns off the linear kernel, which has
-        no width, and the learned transforms described under `standardize`. None leaves the search to the
-        recipe.
+        standardized and otherwise in their own units. Giving them turns off the linear kernel and the
+        trees, which have no width, and the learned transforms described under `standardize`. None leaves
+        the search to the recipe.
     n_weights : int, default=None
         How finely the ladder divides the probabilities, from 2 to 1,000. The refined recipe fits this
         many SVMs in each ladder, and the paper's one fewer, so more takes longer. None is 8, or 24 if over

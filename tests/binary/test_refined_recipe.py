@@ -64,14 +64,17 @@ def test_adaptive_recovers_most_of_pairwise_with_few_problems():
     assert (models["adaptive"].predict(X, rule="vote") == models["adaptive"].predict(X)).mean() > 0.97
 
 
-def test_large_problems_use_core_sets_and_keep_the_odds_of_a_rare_class():
+@pytest.mark.parametrize("kernel", ["auto", "rbf"])
+def test_large_problems_keep_the_odds_of_a_rare_class(kernel):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(40_000, 2))
     truth = expit(1.5 * X[:, 0] - 4.5)
-    model = WSVMClassifier().fit(X, rng.random(40_000) < truth)
+    model = WSVMClassifier(kernel=kernel).fit(X, rng.random(40_000) < truth)
     estimate = model.predict_proba(X)[:, 1]
 
-    assert model.report_["problems"][0]["method"] == "core set"
+    (problem,) = model.report_["problems"]
+    has_trees = any(setting["kernel"] == "trees" for setting in problem["settings"])
+    assert problem["method"] == ("exact" if has_trees else "core set")
     assert estimate.mean() == pytest.approx(truth.mean(), rel=0.1)
     assert np.abs(estimate - truth).mean() < 0.15 * truth.mean()
 

@@ -1,6 +1,7 @@
 import json
 import pickle
 import pickletools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -98,12 +99,30 @@ def edited(content, rng):
     return archive.pack(header, arrays)
 
 
-def test_an_edited_file_is_refused_or_still_answers(content):
+def trees_and_rows():
+    rng = np.random.default_rng(0)
+    shop, town, x = rng.integers(0, 20, 1500), rng.integers(0, 3, 1500), rng.normal(size=1500)
+    rows = {"shop": shop.astype(str) + "s", "town": town.astype(str) + "t", "x": np.where(x > 1.5, np.nan, x)}
+    model = WSVMClassifier(kernel="trees", n_weights=2).fit(
+        rows, (shop + town) % 2 + x + rng.normal(size=1500) > 0
+    )
+    ladder = model.model_.predictor.problems[0][0]
+    assert len(ladder.features.pairs) == 2
+    # One ladder is enough, and gets more of the edits.
+    predictor = replace(model.model_.predictor, problems=((ladder,),))
+    return model_to_bytes(replace(model.model_, predictor=predictor)), {
+        name: own[:30] for name, own in rows.items()
+    }
+
+
+@pytest.mark.parametrize("has_trees", [False, True])
+def test_an_edited_file_is_refused_or_still_answers(content, has_trees):
+    content, rows = trees_and_rows() if has_trees else (content, X[::20])
     rng, answered = np.random.default_rng(0), 0
     for _ in range(1000):
         try:
             model = model_from_bytes(edited(content, rng))
-            probabilities = model.predict(as_table(X[::20]), coverage=0.9).probabilities
+            probabilities = model.predict(as_table(rows), coverage=0.9).probabilities
         except InputError:
             continue
         np.testing.assert_allclose(probabilities.sum(1), 1)

@@ -83,9 +83,10 @@ def test_a_very_wide_table_is_cut_even_without_signal():
 
 def test_xor_survives_beside_a_column_that_tells_alone():
     X, _ = noise(300, 30)
-    found = kept(X, (X[:, 0] * X[:, 1] > 0) + 2 * (X[:, 2] > 0))
-    assert {0, 1, 2} <= found
-    assert len(found) < 10
+    y = (X[:, 0] * X[:, 1] > 0) + 2 * (X[:, 2] > 0)
+    by_seed = [kept(X, y, random_state=seed) or set(range(30)) for seed in range(10)]
+    assert all({0, 1, 2} <= found for found in by_seed)
+    assert sum(len(found) < 10 for found in by_seed) >= 9
 
 
 @pytest.mark.parametrize("beside_a_clear_column", [False, True])

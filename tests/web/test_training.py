@@ -98,7 +98,7 @@ def test_a_running_job_is_cancelled(page, server):
     page.get_by_text("Training options").click()
     page.get_by_label("solver").select_option("cvxpy")
     button(page, "Train model").click()
-    expect(region(page, "Training")).to_contain_text("of 10 two-class problems")
+    expect(region(page, "Training")).to_contain_text("of 10 parts")
     button(page, "Cancel training").click()
     expect(region(page, "Training was cancelled")).to_be_visible()
     assert server.client.get(page.url.partition("#")[2]).json()["status"] == "cancelled"

@@ -13,7 +13,7 @@ def progress_bar(shown: bool) -> Iterator[Callable[[int, int], None] | None]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-    columns = "Training", BarColumn(), MofNCompleteColumn(), "binary problems", TimeElapsedColumn()
+    columns = "Training", BarColumn(), MofNCompleteColumn(), "parts", TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True)) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

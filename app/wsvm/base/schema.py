@@ -123,6 +123,23 @@ class Record:
 
 
 @dataclass(frozen=True)
+class OneOf:
+    """An object of one of several classes. It is stored with its record's name under "kind"."""
+
+    records: Mapping[str, Record]
+
+    def write(self, value: Any, arrays: Arrays) -> Any:
+        kind = next(kind for kind, record in self.records.items() if record.build is type(value))
+        return {"kind": kind, **self.records[kind].write(value, arrays)}
+
+    def read(self, stored: Any, arrays: Arrays, place: str) -> Any:
+        kind = str(stored.get("kind")) if isinstance(stored, dict) else ""
+        if kind not in self.records:
+            raise damaged(f"{place}.kind", f"should be {' or '.join(self.records)}")
+        return self.records[kind].read(stored, arrays, place)
+
+
+@dataclass(frozen=True)
 class Converted:
     """An object that writes and checks its own JSON."""
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from wsvm.base.arrays import Floats, Ints
-from wsvm.binary.problem import Problem, members
+from wsvm.binary.problem import Problem, members, size
 from wsvm.binary.representation import plain_representation
 from wsvm.binary.rungs import fit_ladders, held_out_decisions
 from wsvm.binary.sample import Sample, make_sample
@@ -15,8 +15,8 @@ from wsvm.preparation import TrainingSet
 from wsvm.solver import Solver
 
 _PILOT_ROWS, _SEARCH_ROWS = 300, 600
-# A fit costs the square of its rows, so a core set that grows as the root keeps the time linear.
-_CORE_PER_ROOT, _CORE_ROWS = 16, (3_000, 6_000)
+# The pilot scores at most so many rows of each side.
+_POOL_ROWS = 30_000
 
 # A row is kept for certain, room allowing, once a pilot model gives the other class this probability.
 _HARD = 0.01
@@ -32,21 +32,30 @@ class Draw:
     factors: Floats
 
 
-def samples_of(training: TrainingSet, problem: Problem, solver: Solver) -> tuple[Sample, Sample]:
-    """The rows to search on, and the rows to fit on. A small problem uses all of its rows for both."""
+def whole_sample(training: TrainingSet, problem: Problem) -> Sample:
     rows, y = members(training, problem)
     weights = training.rows.weights[rows]
-    if len(rows) <= _SEARCH_ROWS:
-        whole = make_sample(training, rows, y, weights / weights.mean())
+    return make_sample(training, rows, y, weights / weights.mean())
+
+
+def samples_of(training: TrainingSet, problem: Problem, n_rows: int, solver: Solver) -> tuple[Sample, Sample]:
+    """The rows to search on, and about `n_rows` at most to fit on. A small problem uses all for both."""
+    if size(training, problem) <= _SEARCH_ROWS:
+        whole = whole_sample(training, problem)
         return whole, whole
 
     rng = np.random.default_rng([training.options.random_state, problem.positive, problem.negative + 1])
+    rows, y = members(training, problem)
+    chances = (_POOL_ROWS / np.bincount(y > 0)).clip(max=1)[(y > 0).astype(int)]
+    pooled = rng.random(len(y)) < chances
+    rows, y, weights = rows[pooled], y[pooled], (training.rows.weights[rows] / chances)[pooled]
+
     even = draw_core(y, np.ones(len(y)), weights, rng.random(len(y)), _PILOT_ROWS).places
     pilot = make_sample(training, rows[even], y[even], np.ones(len(even)))
     setting = search(
         pilot, "laplacian", plain_representation(training, ranks=training.options.standardizes), solver
     )
-    p_other = expit(-y * held_out_decisions(training, fit_ladders(pilot, setting, 1, solver)[0], rows)[:, 0])
+    p_other = expit(-y * held_out_decisions(training, fit_ladders(pilot, setting, 1, solver), rows)[:, 0])
     draws = rng.random(len(y))
 
     def core(size: int) -> Sample:
@@ -54,7 +63,7 @@ def samples_of(training: TrainingSet, problem: Problem, solver: Solver) -> tuple
         kept = weights[draw.places]
         return make_sample(training, rows[draw.places], y[draw.places], draw.factors * kept / kept.mean())
 
-    return core(_SEARCH_ROWS), core(int(np.clip(_CORE_PER_ROOT * len(rows) ** 0.5, *_CORE_ROWS)))
+    return core(_SEARCH_ROWS), core(n_rows)
 
 
 def draw_core(y: Floats, p_other: Floats, weights: Floats, draws: Floats, size: int) -> Draw:

@@ -1,13 +1,15 @@
 """What fitting a binary problem yields, and its bytes while a job waits for the other problems."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 from wsvm.base import archive
 from wsvm.base.arrays import Floats, Ints
 from wsvm.base.schema import INDICES, INTEGER, MATRIX, NUMBER, TEXT, VECTOR, Many, Record, Value
 from wsvm.binary.ladders.kernel import Ladder
 from wsvm.binary.ladders.schema import LADDER
+from wsvm.binary.ladders.trees import TreeLadder
+from wsvm.binary.part import Part, Step
 from wsvm.binary.problem import Problem
 from wsvm.errors import ModelFileError
 
@@ -17,35 +19,41 @@ FIT_VERSION = 2
 
 @dataclass(frozen=True)
 class Candidate:
-    """A final ladder, and how its folds did. `family` indexes the fit's `search_losses`."""
+    """One family's answer to a problem: the mean of its `ladders`, which is one refit or each fold's own."""
 
-    ladder: Ladder
-    family: int
+    family: str
+    ladders: tuple[Ladder | TreeLadder, ...]
     representation: str
     penalty: float
-    loss: float
+    n_rows: int
+    """How many of the problem's rows it learned from."""
     decisions: Floats
     """[validation rows, 2]: log-odds and mean margin, from the fold that held each row out."""
     columns: Ints
-    """The matrix columns that the ladder reads."""
+    """The matrix columns that it reads."""
     stability: Floats
     """The share of the folds that read each of them too."""
+    share: float = 1.0
 
 
 @dataclass(frozen=True)
 class BinaryFit:
-    """`search_losses` holds the held-out loss of each family of kernels, those that fell behind too."""
-
-    problem: Problem
+    part: Part
     candidates: tuple[Candidate, ...]
-    search_losses: Floats
-    n_rows: int
-    method: Literal["exact", "core set"]
     cvxpy_solves: int
 
     @property
+    def problem(self) -> Problem:
+        return self.part.problem
+
+    @property
+    def families(self) -> list[str]:
+        """Those of the part's families that came close enough to be candidates."""
+        return [candidate.family for candidate in self.candidates]
+
+    @property
     def decisions(self) -> Floats:
-        parts = [candidate.ladder.share * candidate.decisions for candidate in self.candidates]
+        parts = [candidate.share * candidate.decisions for candidate in self.candidates]
         return sum(parts[1:], parts[0])
 
     def to_bytes(self) -> bytes:
@@ -64,24 +72,18 @@ class BinaryFit:
 _CANDIDATE = Record(
     Candidate,
     {
-        "ladder": LADDER,
-        "family": INTEGER,
+        "family": TEXT,
+        "ladders": Many(LADDER),
         "representation": TEXT,
         "penalty": NUMBER,
-        "loss": NUMBER,
+        "n_rows": INTEGER,
         "decisions": MATRIX,
         "columns": INDICES,
         "stability": VECTOR,
     },
 )
-_FIT = Record(
-    BinaryFit,
-    {
-        "problem": Record(Problem, {"positive": INTEGER, "negative": INTEGER}),
-        "candidates": Many(_CANDIDATE),
-        "search_losses": VECTOR,
-        "n_rows": INTEGER,
-        "method": Value(Literal["exact", "core set"]),
-        "cvxpy_solves": INTEGER,
-    },
+_PART = Record(
+    Part,
+    {"positive": INTEGER, "negative": INTEGER, "step": Value(Step), "families": Many(TEXT), "fold": INTEGER},
 )
+_FIT = Record(BinaryFit, {"part": _PART, "candidates": Many(_CANDIDATE), "cvxpy_solves": INTEGER})

@@ -7,9 +7,10 @@ import numpy as np
 from wsvm.base.arrays import Floats, Ints
 from wsvm.binary.fit import BinaryFit, Candidate
 from wsvm.binary.ladders.kernel import Ladder, plain_feature_map, support_and_coefficients
-from wsvm.binary.ladders.packed import PackedLadders
 from wsvm.binary.ladders.readout import brackets
+from wsvm.binary.part import Part
 from wsvm.binary.problem import REST, Problem, members
+from wsvm.binary.rungs import ladder_decisions
 from wsvm.preparation import TrainingSet
 from wsvm.solver import Solver, class_shares
 from wsvm.solver.kernels import comparisons, kernel_values
@@ -19,13 +20,14 @@ WIDTHS = np.arange(1, 7) / 4
 TOLERANCE = 1e-6
 
 
-def fit_paper(training: TrainingSet, problem: Problem) -> BinaryFit:
+def fit_paper(training: TrainingSet, part: Part) -> BinaryFit:
+    problem = part.problem
     rows, y = members(training, problem)
     trains, tunes = training.masks[-1, rows], training.rows.fold[rows] == 0
     # Tuning rows that lack both classes leave only the training rows to choose by.
     tunes = tunes if tunes.any() else trains
     columns = (
-        np.arange(training.Z.shape[1]) if training.screened is None else np.flatnonzero(training.screened[-1])
+        np.arange(training.n_columns) if training.screened is None else np.flatnonzero(training.screened[-1])
     )
     solver = Solver(training.options.solver, TOLERANCE)
     targets, weights = (
@@ -34,7 +36,7 @@ def fit_paper(training: TrainingSet, problem: Problem) -> BinaryFit:
     )
 
     least = np.inf
-    points, tuning = (training.Z[np.ix_(rows[part], columns)] for part in (trains, tunes))
+    points, tuning = (training.coordinates.take(rows[half], columns) for half in (trains, tunes))
     for sigma, penalty, beta, intercepts, q in _grid(
         training, solver, points, y[trains], rows[trains], tuning
     ):
@@ -47,16 +49,16 @@ def fit_paper(training: TrainingSet, problem: Problem) -> BinaryFit:
     support, coefficients = support_and_coefficients(kernel, points, rows[trains], beta)
     ladder = Ladder(kernel, sigma, plain_feature_map(columns), support, coefficients, intercepts, None, 1.0)
     candidate = Candidate(
-        ladder=ladder,
-        family=0,
+        family=kernel,
+        ladders=(ladder,),
         representation="z-scores" if training.options.standardizes else "as given",
         penalty=penalty,
-        loss=least,
-        decisions=PackedLadders([[ladder]], training.Z).decisions(training.Z[training.validation_rows])[:, 0],
+        n_rows=len(rows),
+        decisions=ladder_decisions(training, ladder, training.validation_rows),
         columns=columns,
         stability=np.ones(len(columns)),
     )
-    return BinaryFit(problem, (candidate,), np.array([least]), len(rows), "exact", solver.cvxpy_solves)
+    return BinaryFit(part, (candidate,), solver.cvxpy_solves)
 
 
 def _tuning_targets(training: TrainingSet, problem: Problem, rows: Ints, y: Floats) -> Floats:

@@ -34,11 +34,3 @@ def members(training: TrainingSet, problem: Problem) -> tuple[Ints, Floats]:
 def size(training: TrainingSet, problem: Problem) -> int:
     sizes = training.class_sizes
     return int(sizes.sum() if problem.negative == REST else sizes[list(problem)].sum())
-
-
-def cost(training: TrainingSet, problem: Problem) -> float:
-    """Roughly how many seconds of one core the problem takes."""
-    n = size(training, problem)
-    if training.options.solver == "cvxpy":
-        return 10.0 + n
-    return 0.01 + (n / 1000) ** 2 if training.options.recipe == "paper" else 0.01 + min(n, 30_000) / 5000

@@ -26,12 +26,12 @@ class Representation:
             if self.feature_maps[0] is self.feature_maps[-1]
             else self.feature_maps[:count]
         )
-        points = [feature_map.points(sample.Z, sample.rows) for feature_map in feature_maps]
+        points = [feature_map.points(sample.coordinates, sample.rows) for feature_map in feature_maps]
         return np.stack([comparisons(kernel, seen, seen) for seen in points])
 
 
 def plain_representation(training: TrainingSet, ranks: bool = False) -> Representation:
-    width = training.rows.X.shape[1]
+    width = training.n_columns
     name = "ranks" if ranks else "z-scores" if training.options.standardizes else "as given"
     if training.screened is None:
         return Representation(
@@ -59,4 +59,4 @@ def may_rescale(training: TrainingSet) -> bool:
 
 def n_columns(training: TrainingSet) -> int:
     """How many matrix columns the final model may read."""
-    return training.rows.X.shape[1] if training.screened is None else int(training.screened[-1].sum())
+    return training.n_columns if training.screened is None else int(training.screened[-1].sum())

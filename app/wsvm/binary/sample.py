@@ -6,6 +6,7 @@ import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.preparation import TrainingSet
+from wsvm.preparation.coordinates import Coordinates
 
 # How far the ladder moves from even odds towards those of the classes, on the scale of log-odds.
 _TILT = 0.5
@@ -13,9 +14,9 @@ _TILT = 0.5
 
 @dataclass(frozen=True)
 class Sample:
-    """`rows` index `Z`, and `held` indexes `rows`: those that the fold in `folds` holds out."""
+    """`rows` index the training set, and `held` indexes `rows`: those that the fold in `folds` holds out."""
 
-    Z: Floats
+    coordinates: Coordinates
     rows: Ints
     y: Floats
     weights: Floats
@@ -37,6 +38,9 @@ class Sample:
         """The n of the cost C = 1/(2nλ)."""
         return float(self.training_weights[-1].sum())
 
+    def ladder_weights(self, n_weights: int) -> Floats:
+        return np.array([self.weight_of((m + 0.5) / n_weights) for m in range(n_weights)])
+
     def weight_of(self, rung: float) -> float:
         """The weight π of a rung in (0, 1), moved towards the odds of the classes where they are uneven."""
         odds = np.exp(self.tilt) * rung / (1 - rung)
@@ -56,5 +60,13 @@ def make_sample(training: TrainingSet, rows: Ints, y: Floats, weights: Floats) -
     targets = np.where(y[held] > 0, 1 - smoothing[1], smoothing[0])
     tilt = _TILT * float(np.log((totals[-1, 1] + 1e-9) / (totals[-1, 0] + 1e-9)))
     return Sample(
-        training.Z, rows, y, weights, training_weights, held, fold[held], targets, min(max(tilt, -6.0), 6.0)
+        training.coordinates,
+        rows,
+        y,
+        weights,
+        training_weights,
+        held,
+        fold[held],
+        targets,
+        min(max(tilt, -6.0), 6.0),
     )

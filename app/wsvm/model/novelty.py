@@ -74,13 +74,17 @@ def _spread_out(points: Floats) -> Floats:
 @compiled
 def _far_rows(X: Floats, middle: Floats, span: Floats, tiles: Floats, squared_reach: float) -> Bools:
     n_tiles, width, lanes = tiles.shape
-    far, row, distances = np.empty(len(X), np.bool_), np.empty(width), np.empty(n_tiles * lanes)
+    far, row, distances = np.empty(len(X), np.bool_), np.empty(width), np.empty(lanes)
     for i in range(len(X)):
         farthest = 0.0
         for j in range(width):
             row[j] = min(max(X[i, j] / span[j] - middle[j] / span[j], -1e100), 1e100)
             farthest = max(farthest, abs(row[j]))
-        for t in range(n_tiles):
-            store(distances, t * lanes, tile_distances(tiles, t * width * lanes, row, width, True))
-        far[i] = farthest > 1.5 or distances.min() > squared_reach
+        near = False
+        for t in range(n_tiles if farthest <= 1.5 else 0):
+            store(distances, 0, tile_distances(tiles, t * width * lanes, row, width, True))
+            near = distances.min() <= squared_reach
+            if near:
+                break
+        far[i] = not near
     return far

@@ -1,4 +1,4 @@
-"""The numeric part of a model: from an encoded matrix to class probabilities."""
+"""The numeric part of a model: from a table's values to class probabilities."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +8,9 @@ import numpy as np
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.binary.ladders.kernel import FeatureMap, Ladder
 from wsvm.binary.ladders.packed import PackedLadders
+from wsvm.binary.ladders.trees import TreeLadder
+from wsvm.binary.ladders.trees import warm_up as warm_up_trees
+from wsvm.binary.trees.features import with_gaps_marked
 from wsvm.model.conformal import Conformal
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.options import Rule, Scheme
@@ -16,6 +19,7 @@ from wsvm.schemes import SCHEMES
 from wsvm.schemes.coupling import Coupling, softmax
 from wsvm.schemes.least_squares import couple_pairs
 from wsvm.schemes.pairwise import most_voted
+from wsvm.tables import Expansion
 
 # What a class with no weight gets: every probability stays positive.
 _ABSENT = 1e-15
@@ -42,18 +46,36 @@ class Predictor:
     present: Ints
     scaling: Scaling
     points: Floats
-    problems: tuple[tuple[Ladder, ...], ...]
+    problems: tuple[tuple[Ladder | TreeLadder, ...], ...]
     coupling: Coupling
     conformal: Conformal
     novelty: NoveltyDetector
 
     @cached_property
     def packed(self) -> PackedLadders:
-        return PackedLadders(self.problems, self.points)
+        dense = [[ladder for ladder in own if isinstance(ladder, Ladder)] for own in self.problems]
+        return PackedLadders(dense, self.points)
 
-    def answer(self, X: Floats, rule: Rule, pairwise: bool, coverage: float | None) -> Prediction:
-        scheme, coupling = SCHEMES[self.scheme], self.coupling
+    @cached_property
+    def on_leaves(self) -> list[tuple[int, TreeLadder]]:
+        """The ladders on trees, each with its problem."""
+        ladders = ((problem, ladder) for problem, own in enumerate(self.problems) for ladder in own)
+        return [(problem, ladder) for problem, ladder in ladders if isinstance(ladder, TreeLadder)]
+
+    @property
+    def nbytes(self) -> int:
+        ladders = sum(ladder.nbytes for own in self.problems for ladder in own)
+        return ladders + self.points.nbytes + self.packed.nbytes
+
+    def answer(
+        self, values: Floats, expansion: Expansion, rule: Rule, pairwise: bool, coverage: float | None
+    ) -> Prediction:
+        scheme, coupling, X = SCHEMES[self.scheme], self.coupling, expansion.matrix(values)
         decisions = self.packed.decisions(self.scaling.apply(X))
+        if self.on_leaves:
+            unfilled = with_gaps_marked(expansion.unfilled(values))
+            for problem, ladder in self.on_leaves:
+                ladder.add_decisions(unfilled, decisions, problem)
         probabilities = self.over_all_classes(softmax(coupling.tempered(scheme.scores(coupling, decisions))))
         table = (
             self._tempered_table(scheme.table(coupling, decisions)) if pairwise or rule == "vote" else None
@@ -96,3 +118,4 @@ def warm_up() -> None:
     couple_pairs(np.array([[0, 1]]), decisions, np.ones((1, 2)), 0.0)
     Scaling(first, one, one, point[:0], point[:0]).apply(point)
     NoveltyDetector(one, one, point, 1.0).unfamiliar(point)
+    warm_up_trees()

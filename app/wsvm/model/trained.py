@@ -56,10 +56,7 @@ class Model:
     @property
     def nbytes(self) -> int:
         """Roughly the memory that the model holds once it has predicted."""
-        coefficients = sum(
-            ladder.coefficients.nbytes for ladders in self.predictor.problems for ladder in ladders
-        )
-        return coefficients + self.predictor.points.nbytes + self.predictor.packed.nbytes
+        return self.predictor.nbytes
 
     def predict(
         self,
@@ -73,12 +70,22 @@ class Model:
         chosen_rule = _read_rule(rule)
         if coverage is not None:
             check_coverage(coverage)
-        X, warnings = self.encoding.transform(table)
-        answer = partial(self.predictor.answer, rule=chosen_rule, pairwise=pairwise, coverage=coverage)
-        block = max(1, min(_BLOCK_ROWS, _BLOCK_CELLS // max(len(self.classes) ** 2, X.shape[1])))
-        answers = _in_blocks(answer, X, block, thread_count(n_jobs))
+        values, warnings = self.encoding.read(table)
+        answer = partial(
+            self.predictor.answer,
+            expansion=self.encoding.expansion,
+            rule=chosen_rule,
+            pairwise=pairwise,
+            coverage=coverage,
+        )
+        widest = max(len(self.classes) ** 2, len(self.encoding.sources))
+        answers = _in_blocks(
+            answer, values, max(1, min(_BLOCK_ROWS, _BLOCK_CELLS // widest)), thread_count(n_jobs)
+        )
         if far := np.count_nonzero(answers.unfamiliar):
-            notice = f"{far:,} of {len(X):,} rows lie far from all training data; do not trust their answers."
+            notice = (
+                f"{far:,} of {len(values):,} rows lie far from all training data; do not trust their answers."
+            )
             warnings = [*warnings, notice]
         return replace(answers, warnings=warnings)
 

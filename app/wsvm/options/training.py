@@ -18,7 +18,7 @@ from wsvm.errors import InputError
 
 Label: TypeAlias = str | int | float | bool
 Scheme = Literal["baseline", "ova", "pairwise", "adaptive"]
-KernelName = Literal["rbf", "laplacian", "linear"]
+KernelName = Literal["rbf", "laplacian", "linear", "trees"]
 Rule = Literal["argmax", "vote"]
 
 GridValue = Annotated[float, Field(ge=1e-100, le=1e100)]
@@ -89,9 +89,13 @@ class Options(BaseModel):
     def _refuse_contradictions(self) -> Self:
         if self.penalty != "l2" and self.kernel not in ("auto", "linear"):
             raise ValueError(f"penalty={self.penalty} needs the linear kernel, not kernel={self.kernel}")
-        if self.sigmas and self.kernels == ("linear",):
-            cause = "kernel=linear" if self.kernel == "linear" else f"penalty={self.penalty}"
-            raise ValueError(f"sigmas are kernel widths, and the linear kernel of {cause} has none")
+        if self.sigmas and self.kernels in (("linear",), ("trees",)):
+            cause = f"penalty={self.penalty}" if self.kernel == "auto" else f"kernel={self.kernel}"
+            raise ValueError(
+                f"sigmas are kernel widths, and the {self.kernels[0]} kernel of {cause} has none"
+            )
+        if self.recipe == "paper" and self.kernel == "trees":
+            raise ValueError("kernel=trees is not in the paper; use it with recipe=refined")
         if self.recipe == "paper" and self.scheme == "adaptive":
             raise ValueError("scheme=adaptive is not in the paper; use it with recipe=refined")
         if self.recipe == "paper" and self.penalty != "l2":
@@ -107,7 +111,7 @@ class Options(BaseModel):
             return ("linear",)
         if self.recipe == "paper":
             return ("rbf",)
-        return ("rbf", "laplacian") if self.sigmas else ("rbf", "laplacian", "linear")
+        return ("rbf", "laplacian") if self.sigmas else ("rbf", "laplacian", "linear", "trees")
 
     @property
     def standardizes(self) -> bool:

@@ -11,9 +11,11 @@ _MOST_ROWS = 16_000
 _BLOCK = 512
 
 
-def choose_baseline(options: Options, Z: Floats, y: Ints, counts: Ints, rng: np.random.Generator) -> int:
+def choose_baseline(
+    options: Options, Z: Floats, y: Ints, class_counts: Floats, rng: np.random.Generator
+) -> int:
     if options.baseline == "b1":
-        return int(np.bincount(y, counts).argmax())
+        return int(class_counts.argmax())
     k = int(y.max()) + 1
     members = [np.flatnonzero(y == j) for j in range(k)]
     if len(y) > _MOST_ROWS:

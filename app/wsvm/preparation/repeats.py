@@ -9,17 +9,18 @@ _BY_CHANCE = 0.05
 # Copies above this share of a class come from oversampling, not from the population.
 _PERVASIVE = 0.35
 _FEWEST_PARTS, _MOST_TALLIED = 4, 20_000
+_LEADING_COLUMNS = 4
 
 
-def settle_repeats(X: Floats, rows: Ints, y: Ints, weights: Floats) -> tuple[Ints, Floats, Ints]:
-    """Places in `rows` to train on, in an order that ignores the given one, with weights and copies.
+def settle_repeats(values: Floats, y: Ints, weights: Floats) -> tuple[Ints, Floats, Ints]:
+    """The rows to train on, in an order that ignores the given one, with weights and copies.
 
     Oversampled copies become one heavier row, as a copy in another fold would flatter the model. A table of
     counts goes the other way: holding out all of a cell's "yes" while training on its "no" would invert it.
     """
-    order = np.lexsort((weights, y, *X[rows].T[::-1]))
-    ordered, y, weights = X[rows[order]], y[order], weights[order]
-    same_cell = np.concatenate([[False], (ordered[1:] == ordered[:-1]).all(1)])
+    order = _sorted_rows(values, y, weights)
+    ordered, y, weights = values[order], y[order], weights[order]
+    same_cell = equals_previous(ordered)
     repeats = same_cell & np.concatenate([[False], np.diff(y) == 0])
     classes_in_cell = np.bincount(np.cumsum(~same_cell), ~repeats)
     if classes_in_cell[classes_in_cell > 1].sum() >= classes_in_cell.sum() / 2:
@@ -32,6 +33,28 @@ def settle_repeats(X: Floats, rows: Ints, y: Ints, weights: Floats) -> tuple[Int
         # With a handful of distinct rows, merging would leave nothing to hold out.
         firsts = merged if np.bincount(y[merged]).max() >= _FEWEST_PARTS else firsts
     return order[firsts], np.add.reduceat(weights, firsts), np.diff(firsts, append=len(y))
+
+
+def equals_previous(values: Floats) -> Bools:
+    """Which rows repeat the one before, gaps included."""
+    same = np.arange(1, len(values))
+    for column in values.T:
+        these, before = column[same], column[same - 1]
+        same = same[(these == before) | (np.isnan(these) & np.isnan(before))]
+        if not len(same):
+            break
+    return np.bincount(same, minlength=len(values)) > 0
+
+
+def _sorted_rows(values: Floats, y: Ints, weights: Floats) -> Ints:
+    """In lexical order. The first few columns tell most rows apart, and the others sort only the rest."""
+    leading = values[:, :_LEADING_COLUMNS]
+    order = np.lexsort((y, *leading.T[::-1]))
+    follows = equals_previous(leading[order])
+    tied = follows | np.append(follows[1:], False)
+    rows = order[tied]
+    order[tied] = rows[np.lexsort((weights[rows], y[rows], *values[rows].T[::-1]))]
+    return order
 
 
 def _parts(weights: Floats) -> Ints:

@@ -7,11 +7,12 @@ import numpy as np
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
 from wsvm.options import Options
+from wsvm.preparation.column_order import order_columns
 from wsvm.preparation.repeats import settle_repeats
 from wsvm.preparation.weighting import class_factors, evened_out
 from wsvm.tables import Dataset
 
-FOLDS = 4
+FOLDS, _INNER_FOLDS = 4, 10
 NEVER_HELD_OUT = -1
 
 
@@ -22,11 +23,14 @@ class Rows:
     A row's whole weight is its entry in `weights` times its class's in `class_weights`.
     """
 
-    X: Floats
+    values: Floats
+    column_order: Ints
     y: Ints
     weights: Floats
     counts: Ints
     fold: Ints
+    inner_fold: Ints
+    """A finer split, by which a fold learns from labels without showing any row its own."""
     truth: Floats | None
     present: Ints
     class_weights: Floats
@@ -68,13 +72,14 @@ def arrange_rows(dataset: Dataset, options: Options, rng: np.random.Generator) -
     kept = training_rows(dataset, factors)
     present, y = np.unique(dataset.y[kept], return_inverse=True)
     weights = np.ones(len(y)) if dataset.weights is None else dataset.weights[kept]
-    counts, cross_validated = np.ones_like(y), options.recipe == "refined" and dataset.X_tune is None
+    counts, cross_validated = np.ones_like(y), options.recipe == "refined" and dataset.y_tune is None
+    column_order = order_columns(dataset)
     if cross_validated:
-        places, weights, counts = settle_repeats(dataset.X, kept, y, weights)
+        places, weights, counts = settle_repeats(dataset.values[np.ix_(kept, column_order)], y, weights)
         kept, y = kept[places], y[places]
         fold = _deal(y, rng) % FOLDS
     else:
-        fold = _halves(y, rng) if dataset.X_tune is None else np.full(len(y), NEVER_HELD_OUT)
+        fold = _halves(y, rng) if dataset.y_tune is None else np.full(len(y), NEVER_HELD_OUT)
 
     if options.recipe == "paper":
         weights, class_weights = weights / weights.max(), factors[present]
@@ -83,14 +88,24 @@ def arrange_rows(dataset: Dataset, options: Options, rng: np.random.Generator) -
         weights, class_weights = evened_out(weights, y, factors[present])
     truth = None if dataset.true_probabilities is None else dataset.true_probabilities[np.ix_(kept, present)]
     rows = Rows(
-        dataset.X[kept], y, weights.clip(1e-12), counts, fold, truth, present, class_weights, cross_validated
+        values=dataset.values[kept],
+        column_order=column_order,
+        y=y,
+        weights=weights.clip(1e-12),
+        counts=counts,
+        fold=fold,
+        inner_fold=_deal(y, rng) % _INNER_FOLDS,
+        truth=truth,
+        present=present,
+        class_weights=class_weights,
+        cross_validated=cross_validated,
     )
     rows = _with_tuning_rows(rows, dataset)
     return _with_class_weights_in_rows(rows) if options.recipe == "paper" else rows
 
 
 def _with_tuning_rows(rows: Rows, dataset: Dataset) -> Rows:
-    if dataset.X_tune is None or dataset.y_tune is None:
+    if dataset.tuning_values is None or dataset.y_tune is None:
         return rows
     kept = np.flatnonzero(np.isin(dataset.y_tune, rows.present))
     truth, tuning_truth = None, dataset.true_probabilities_tune
@@ -98,11 +113,12 @@ def _with_tuning_rows(rows: Rows, dataset: Dataset) -> Rows:
         truth = np.concatenate([rows.truth, tuning_truth[np.ix_(kept, rows.present)]])
     return replace(
         rows,
-        X=np.concatenate([rows.X, dataset.X_tune[kept]]),
+        values=np.concatenate([rows.values, dataset.tuning_values[kept]]),
         y=np.concatenate([rows.y, np.searchsorted(rows.present, dataset.y_tune[kept])]),
         weights=np.concatenate([rows.weights, np.ones(len(kept))]),
         counts=np.concatenate([rows.counts, np.ones_like(kept)]),
         fold=np.concatenate([rows.fold, np.zeros_like(kept)]),
+        inner_fold=np.concatenate([rows.inner_fold, np.zeros_like(kept)]),
         truth=truth,
     )
 

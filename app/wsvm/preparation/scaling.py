@@ -33,13 +33,12 @@ class Scaling:
         X = np.require(X, requirements=["C", "W"])
         return _coordinates(X, self.sources, self.centres, self.spreads, self.knots, self.levels)
 
-    def restrict(self, coordinates: Ints) -> tuple["Scaling", Ints]:
-        """A scaling that yields only these rising coordinates, and the matrix columns that it then reads."""
-        columns, sources = np.unique(self.sources[coordinates], return_inverse=True)
+    def restrict(self, coordinates: Ints, columns: Ints) -> "Scaling":
+        """A scaling that yields only these rising coordinates, from a matrix of only these rising columns."""
         linear, ranked = np.split(coordinates, [np.searchsorted(coordinates, len(self.centres))])
         ranked = ranked - len(self.centres)
         parts = self.centres[linear], self.spreads[linear], self.knots[ranked], self.levels[ranked]
-        return Scaling(sources, *parts), columns
+        return Scaling(np.searchsorted(columns, self.sources[coordinates]), *parts)
 
 
 def fit_scaling(X: Floats, indicators: Bools, options: Options) -> Scaling:

@@ -9,8 +9,8 @@ import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.options import Options, Scheme
+from wsvm.preparation.coordinates import Coordinates
 from wsvm.preparation.rows import Rows
-from wsvm.preparation.scaling import Scaling
 from wsvm.tables import Dataset
 
 Derived = TypeVar("Derived")
@@ -25,9 +25,9 @@ class TrainingSet:
     n_weights: int
     """The paper's M."""
     rows: Rows
-    scaling: Scaling
-    Z: Floats
-    """The rows in the scaling's coordinates."""
+    coordinates: Coordinates
+    overview: Ints
+    """The rows that scale and screen the columns: all of them, or a sample of a large table."""
     masks: Bools
     """[folds + 1, rows]: what each fold trains on, and last what the final model does."""
     screened: Bools | None
@@ -44,6 +44,16 @@ class TrainingSet:
     @property
     def n_classes(self) -> int:
         return len(self.rows.present)
+
+    @property
+    def n_columns(self) -> int:
+        """The width of the matrix, which has a column for each mark."""
+        return len(self.dataset.encoding.sources)
+
+    @property
+    def averages_folds(self) -> bool:
+        """Whether the mean of the folds' models may be the final one. Not where each read other columns."""
+        return self.screened is None or not self.rows.cross_validated
 
     @cached_property
     def shares(self) -> Floats:

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wsvm.base.arrays import Floats
-from wsvm.binary.fit import BinaryFit
-from wsvm.binary.problem import REST
-from wsvm.model.report_schema import Figures, ProblemReport, Report
+from wsvm.binary.fit import BinaryFit, Candidate
+from wsvm.binary.ladders.kernel import Ladder
+from wsvm.binary.problem import REST, size
+from wsvm.binary.trees.growing import why_unavailable
+from wsvm.model.report_schema import Figures, ProblemReport, Report, Setting
 from wsvm.preparation import TrainingSet
 from wsvm.report.metrics import figures
 from wsvm.report.stability import Selection, selections
@@ -71,24 +73,27 @@ def _held_out_figures(training: TrainingSet, held_out: Floats) -> Figures:
 
 
 def _problem_report(training: TrainingSet, fit: BinaryFit, selected: Selection) -> ProblemReport:
+    n_rows = size(training, fit.problem)
     return ProblemReport(
         positive=_label(training, fit.problem.positive),
         negative=None if fit.problem.negative == REST else _label(training, fit.problem.negative),
-        rows=fit.n_rows,
+        rows=n_rows,
         log_loss=_problem_loss(training, fit),
-        method=fit.method,
-        settings=[
-            {
-                "kernel": candidate.ladder.kernel,
-                "sigma": None if candidate.ladder.kernel == "linear" else candidate.ladder.sigma,
-                "lambda": candidate.penalty,
-                "share": candidate.ladder.share,
-                "columns": candidate.representation,
-            }
-            for candidate in fit.candidates
-        ],
+        method="exact" if any(each.n_rows == n_rows for each in fit.candidates) else "core set",
+        settings=[_setting(candidate) for candidate in fit.candidates],
         selected_features=selected,
     )
+
+
+def _setting(candidate: Candidate) -> Setting:
+    ladder = candidate.ladders[0]
+    return {
+        "kernel": ladder.kernel if isinstance(ladder, Ladder) else "trees",
+        "sigma": ladder.sigma if isinstance(ladder, Ladder) and ladder.kernel != "linear" else None,
+        "lambda": candidate.penalty,
+        "share": candidate.share,
+        "columns": candidate.representation,
+    }
 
 
 def _problem_loss(training: TrainingSet, fit: BinaryFit) -> float:
@@ -99,7 +104,7 @@ def _problem_loss(training: TrainingSet, fit: BinaryFit) -> float:
 
 def _class_warnings(training: TrainingSet) -> Iterator[str]:
     classes, sizes = training.dataset.classes, np.bincount(training.rows.y)
-    if small := [f"{_label(training, j)!r} ({size})" for j, size in enumerate(sizes) if size < _TOO_SMALL]:
+    if small := [f"{_label(training, j)!r} ({n})" for j, n in enumerate(sizes) if n < _TOO_SMALL]:
         yield (
             f"Classes with under {_TOO_SMALL} distinct rows are too small to judge, so their probabilities"
             f" and held-out figures are rough: {_some(small)}."
@@ -119,6 +124,8 @@ def _class_warnings(training: TrainingSet) -> Iterator[str]:
 def _answer_warnings(training: TrainingSet, found: Figures, held_out: Floats) -> Iterator[str]:
     if found["metrics"]["log_loss"] > 0.98 * found["reference"]["log_loss"]:
         yield "On held-out rows, the model does little or no better than guessing the class shares."
+    if "trees" in training.options.kernels and (fault := why_unavailable()):
+        yield f"The model has no trees, and may be much less accurate for it, as {fault}."
     if training.options.recipe == "paper" and training.scheme == "baseline":
         top_two = np.sort(held_out, axis=1)[:, -2:]
         if (tied := np.isclose(*top_two.T).mean()) > _MANY_TIES:

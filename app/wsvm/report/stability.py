@@ -6,7 +6,6 @@ import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.binary.fit import BinaryFit
-from wsvm.binary.problem import members
 from wsvm.model.report_schema import SelectedFeature
 from wsvm.preparation import TrainingSet
 from wsvm.preparation.rows import FOLDS
@@ -21,16 +20,17 @@ def selections(training: TrainingSet, fits: Sequence[BinaryFit]) -> tuple[Select
     if training.screened is None and training.options.penalty == "l2":
         return None, [None] * len(fits)
     resampled = _resampled_stability(training)
+    rows, y = training.overview, training.rows.y[training.overview]
     steadiest, by_problem = np.full(len(training.dataset.encoding.sources), -1.0), []
     for fit in fits:
         # Where columns are selected, all of a problem's ladders read the same ones.
         columns, stability = fit.candidates[0].columns, fit.candidates[0].stability
         stability = stability if resampled is None else resampled[columns]
         steadiest[columns] = np.maximum(steadiest[columns], stability)
-        rows, y = members(training, fit.problem)
-        by_problem.append(_named(training, columns, stability, rows, (y > 0).astype(int)))
-    used, every_row = np.flatnonzero(steadiest >= 0), np.arange(len(training.rows.y))
-    return _named(training, used, steadiest[used], every_row, training.rows.y), [*by_problem]
+        signs = fit.problem.signs(y)
+        by_problem.append(_named(training, columns, stability, rows[signs != 0], (signs[signs != 0] > 0) * 1))
+    used = np.flatnonzero(steadiest >= 0)
+    return _named(training, used, steadiest[used], rows, y), [*by_problem]
 
 
 def _resampled_stability(training: TrainingSet) -> Floats | None:
@@ -38,12 +38,12 @@ def _resampled_stability(training: TrainingSet) -> Floats | None:
     rows, sources = training.rows, training.dataset.encoding.sources
     if rows.cross_validated or training.screened is None or training.options.penalty != "l2":
         return None
-    part = np.argsort(np.lexsort((rows.y, ~training.masks[-1]))) % FOLDS
-    masks = training.masks[-1] & (part != np.arange(FOLDS)[:, None])
+    seen = training.overview
+    y, trained = rows.y[seen], training.masks[-1, seen]
+    masks = trained & (np.argsort(np.lexsort((y, ~trained))) % FOLDS != np.arange(FOLDS)[:, None])
     count = len(np.unique(sources[training.screened[-1]]))
-    shares: Floats = keep_best(
-        training.Z, rows.y, rows.weights, masks, sources, training.options, count
-    ).mean(0)
+    Z = training.coordinates.take(seen)
+    shares: Floats = keep_best(Z, y, rows.weights[seen], masks, sources, training.options, count).mean(0)
     return shares
 
 
@@ -54,7 +54,7 @@ def _named(
     if not len(columns):
         return []
     encoding, weights = training.dataset.encoding, training.rows.weights[rows]
-    ratios = between_over_within(training.Z[np.ix_(rows, columns)], y, weights).values
+    ratios = between_over_within(training.coordinates.take(rows, columns), y, weights).values
     shares: dict[int, float] = {}
     for place in np.lexsort((-ratios, -stability)):
         shares.setdefault(int(encoding.sources[columns[place]]), float(stability[place]))

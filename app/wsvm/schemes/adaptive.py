@@ -32,9 +32,9 @@ def plan(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
         return []
     # The correction is the costly part, and the first round alone decides it.
     filler = training.derived(
-        "baseline scores", lambda: baseline.couple(training, blend(_first_round(training, fits)))[1]
+        "baseline scores", lambda: baseline.couple(training, blend(training, _first_round(training, fits)))[1]
     )
-    coupling, held_out = _filled(training, blend(fits), filler)
+    coupling, held_out = _filled(training, blend(training, fits), filler)
     roots = np.sqrt(softmax(coupling.tempered(held_out)))
     confusion = (roots.T * validation_targets(training)[1]) @ roots
     untrained = np.triu(np.ones((k, k), bool), 1)

@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from contextlib import suppress
 
 import numpy as np
 
@@ -57,6 +58,23 @@ def _solve_dual(root: Floats, y: Floats, caps: Floats) -> Floats:
         except cvxpy.SolverError:
             return np.full(len(y), np.nan)
     return np.full(len(y), np.nan) if alpha.value is None else y * np.clip(alpha.value, 0, caps)
+
+
+def solve_without_intercept(gram: Floats, y: Floats, caps: Floats) -> Floats:
+    """β of a problem whose kernel holds the intercept, so that its dual has bounds alone."""
+    import cvxpy
+
+    with ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=UserWarning):
+        used, signed = cvxpy.Variable(len(y)), y * caps
+        objective = cvxpy.quad_form(used, gram * np.outer(signed, signed), assume_PSD=True) / 2 - caps @ used
+        with suppress(cvxpy.SolverError):
+            cvxpy.Problem(cvxpy.Minimize(objective / caps.mean()), [used >= 0, used <= 1]).solve(
+                cvxpy.CLARABEL
+            )
+    if used.value is None:
+        raise SolverError(f"cvxpy could not solve a weighted SVM of cost {caps.max():.3g}; raise the lambdas")
+    beta: Floats = signed * np.clip(used.value, 0, 1)
+    return beta
 
 
 def _best_intercept(slack: Floats, y: Floats, caps: Floats) -> float:

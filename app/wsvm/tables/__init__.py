@@ -3,6 +3,7 @@
 from wsvm.options import ColumnOptions, Label, ReadOptions
 from wsvm.tables.building import column_weights, dataset_from_arrays, dataset_from_table
 from wsvm.tables.columns.encoding import Encoding
+from wsvm.tables.columns.expansion import Expansion
 from wsvm.tables.columns.labels import match_labels, target_labels
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.files import read_table
@@ -19,6 +20,7 @@ __all__ = [
     "ColumnOptions",
     "Dataset",
     "Encoding",
+    "Expansion",
     "Label",
     "ReadOptions",
     "Table",

@@ -1,4 +1,4 @@
-"""Three steps on a prepared training set: plan the binary problems, fit each, and assemble a model.
+"""Three steps on a prepared training set: plan the parts, fit each, and assemble a model.
 
 `train` maps the middle step over threads. The service maps it over workers.
 """
@@ -14,29 +14,36 @@ from wsvm.base.threads import as_finished, serial_blas, thread_count
 from wsvm.binary.blend import blend
 from wsvm.binary.fit import FIT_VERSION, BinaryFit
 from wsvm.binary.paper import fit_paper
-from wsvm.binary.problem import Problem, cost
+from wsvm.binary.part import Part
+from wsvm.binary.problem import Problem
 from wsvm.binary.refined import fit_refined
+from wsvm.binary.trees.growing import why_unavailable
 from wsvm.model import Model
 from wsvm.model.predictor import warm_up as warm_up_prediction
 from wsvm.options import Options, parse_options
 from wsvm.preparation import TrainingSet
 from wsvm.schemes import SCHEMES, choose_scheme
 from wsvm.tables import Dataset, dataset_from_arrays
+from wsvm.training import planning
 from wsvm.training.assembly import build_model
 from wsvm.training.feasibility import check
+from wsvm.training.planning import by_problem, cost, count_parts, usable_families
 
 __all__ = [
     "FIT_VERSION",
     "BinaryFit",
+    "Part",
     "Problem",
     "Study",
     "TrainingSet",
     "assemble",
     "check",
     "cost",
+    "count_parts",
+    "fit_parts",
     "fit_problem",
-    "fit_problems",
     "plan",
+    "plan_parts",
     "prepare",
     "train",
     "warm_up",
@@ -57,31 +64,40 @@ def prepare(dataset: Dataset, options: Options) -> TrainingSet:
 
 
 @serial_blas()
-def plan(study: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
-    """The next round's problems, given all fits of the earlier rounds. Empty once training is done."""
-    return SCHEMES[study.scheme].plan(study, fits)
+def plan_parts(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Part]:
+    """The next round's parts, given all fits of the earlier rounds. Empty once training is done."""
+    return planning.next_parts(training, fits)
 
 
-@serial_blas()
-def fit_problem(study: TrainingSet, problem: Problem, n_jobs: int | None = 1) -> BinaryFit:
-    if study.options.recipe == "paper":
-        return fit_paper(study, problem)
-    return fit_refined(study, problem, thread_count(n_jobs))
-
-
-def fit_problems(
-    training: TrainingSet, problems: Sequence[Problem], threads: int
-) -> Iterator[list[BinaryFit]]:
-    """Shares the threads among the problems, and yields the fits in groups as they are finished."""
+def fit_parts(training: TrainingSet, parts: Sequence[Part], threads: int) -> Iterator[list[BinaryFit]]:
+    """Shares the threads among the parts, and yields the fits in groups as they are finished."""
     # The costliest go first, so that no thread is left with one at the end.
-    ordered = sorted(problems, key=partial(cost, training), reverse=True)
-    fit = partial(fit_problem, training, n_jobs=math.ceil(threads / len(problems)))
+    ordered = sorted(parts, key=partial(cost, training), reverse=True)
+    fit = partial(_fit_part, training, threads=math.ceil(threads / len(parts)))
     return as_finished(fit, ordered, threads, _SECONDS_BETWEEN_GROUPS)
 
 
 @serial_blas()
 def assemble(study: TrainingSet, fits: Sequence[BinaryFit]) -> Model:
-    return build_model(study, blend(fits))
+    return build_model(study, blend(study, by_problem(fits)))
+
+
+@serial_blas()
+def plan(study: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
+    """Like `plan_parts`, in whole problems for `fit_problem`."""
+    return SCHEMES[study.scheme].plan(study, fits)
+
+
+def fit_problem(study: TrainingSet, problem: Problem, n_jobs: int | None = 1) -> BinaryFit:
+    """A whole problem, with every family that applies."""
+    return _fit_part(study, Part(*problem, "whole", usable_families(study)), thread_count(n_jobs))
+
+
+@serial_blas()
+def _fit_part(training: TrainingSet, part: Part, threads: int) -> BinaryFit:
+    if training.options.recipe == "paper":
+        return fit_paper(training, part)
+    return fit_refined(training, part, threads)
 
 
 @serial_blas()
@@ -92,16 +108,16 @@ def train(
     n_jobs: int | None = -1,
     progress: Callable[[int, int], None] | None = None,
 ) -> Model:
-    """`progress` hears how many binary problems are done, and how many there are."""
+    """`progress` hears how many parts are done, and how many there are. A small problem is one part."""
     threads, tell = thread_count(n_jobs), progress or (lambda done, total: None)
     check(dataset, options)
     training = prepare(dataset, options)
     fits: list[BinaryFit] = []
-    tell(0, training.n_problems)
-    while problems := plan(training, fits):
-        for fitted in fit_problems(training, problems, threads):
+    tell(0, total := count_parts(training))
+    while parts := plan_parts(training, fits):
+        for fitted in fit_parts(training, parts, threads):
             fits += fitted
-            tell(len(fits), training.n_problems)
+            tell(len(fits), total)
     return assemble(training, fits)
 
 
@@ -109,6 +125,7 @@ def warm_up() -> None:
     """Compile all compiled code, or load it from the cache, by training tiny models."""
     y = np.arange(24) % 3
     dataset = dataset_from_arrays(np.random.default_rng(0).normal(y[:, None], 1, (24, 2)), y)
-    for options in ({}, {"scheme": "baseline", "penalty": "l1"}, {"recipe": "paper", "lambdas": [0.1]}):
-        train(dataset, parse_options(options), n_jobs=1)
+    recipes = [Options(), Options(scheme="baseline", penalty="l1"), Options(recipe="paper", lambdas=(0.1,))]
+    for options in recipes if why_unavailable() else [*recipes, Options(kernel="trees")]:
+        train(dataset, options, n_jobs=1)
     warm_up_prediction()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wsvm.binary.paper import LAMBDAS, WIDTHS
+from wsvm.binary.trees.growing import why_unavailable
 from wsvm.errors import InputError, LimitError
 from wsvm.options import DEFAULT_LIMITS, Limits, Options
 from wsvm.preparation import class_sizes
@@ -21,10 +22,12 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
     """Raise an InputError that says what to use instead, if these options cannot train on this dataset."""
     sizes = class_sizes(dataset, options)
     k = len(sizes)
+    if options.kernel == "trees" and (fault := why_unavailable()):
+        raise InputError(f"kernel=trees cannot be used, as {fault}")
     scheme = choose_scheme(options, k)
 
     points = len(options.lambdas or LAMBDAS) * (
-        1 if options.kernels == ("linear",) else len(options.sigmas or WIDTHS)
+        1 if options.kernels in (("linear",), ("trees",)) else len(options.sigmas or WIDTHS)
     )
     if (options.lambdas or options.sigmas) and points > limits.grid_points:
         raise LimitError(
@@ -37,7 +40,7 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
         )
 
     largest = int(sizes.sum() if scheme == "ova" else np.sort(sizes)[-2:].sum())
-    if options.recipe == "paper" and dataset.X_tune is None:
+    if options.recipe == "paper" and dataset.y_tune is None:
         largest = (largest + 1) // 2
     for setting, applies, most, instead in [
         ("solver=cvxpy", options.solver == "cvxpy", CVXPY_ROWS, "solver=auto"),
@@ -48,9 +51,5 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
                 f"{setting} trains on at most {most:,} rows in one binary problem, and this data gives"
                 f" {largest:,}; use {instead}, which takes any number"
             )
-    if (
-        not options.standardizes
-        and dataset.X.size
-        and max(dataset.X.max(), -dataset.X.min()) > _LARGEST_UNSCALED
-    ):
+    if not options.standardizes and (np.abs(dataset.values) > _LARGEST_UNSCALED).any():
         raise InputError(f"values above {_LARGEST_UNSCALED:g} overflow the kernel; use standardize=true")

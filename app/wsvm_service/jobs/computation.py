@@ -8,7 +8,7 @@ from wsvm import training
 from wsvm.model import model_to_bytes
 from wsvm.options import parse_options
 from wsvm.tables import Dataset
-from wsvm.training import FIT_VERSION, BinaryFit, Problem, TrainingSet
+from wsvm.training import FIT_VERSION, BinaryFit, Part, TrainingSet
 from wsvm_service.jobs.batches import split
 from wsvm_service.jobs.patience import patiently
 from wsvm_service.store import ledger, tasks, workers
@@ -50,7 +50,7 @@ def perform(job: Job, task: Task) -> list[Task]:
     if "batch" not in task:
         return _advance(job, task)
     batch, round_ = task["batch"], task["round"]
-    _fit(job, round_, _unfitted(job, round_, [Problem(*problem) for problem in batch["problems"]]))
+    _fit(job, round_, _unfitted(job, round_, list(map(Part.from_json, batch["parts"]))))
     if patiently(ledger.count_fits, job.database, job.id, round_) < batch["round_size"]:
         return []
     return [_following(task, round_ + 1, task["lane"])]
@@ -63,19 +63,19 @@ def _advance(job: Job, task: Task) -> list[Task]:
         fits = patiently(_read_fits, job, round_)
         if not patiently(ledger.is_unfinished, job.database, job.id):
             return []
-        planned = training.plan(job.training_set, fits)
+        planned = training.plan_parts(job.training_set, fits)
         if not planned:
             _finish(job, fits)
             return []
-        problems = _unfitted(job, round_, planned)
-        lane, batches = _share_out(job, problems, task["lane"])
+        parts = _unfitted(job, round_, planned)
+        lane, batches = _share_out(job, parts, task["lane"])
         if len(batches) > 1 or lane != task["lane"]:
             return [
                 _following(task, round_, lane)
-                | {"batch": Batch(number=number, problems=list(map(list, batch)), round_size=len(planned))}
+                | {"batch": Batch(number=number, parts=list(map(list, batch)), round_size=len(planned))}
                 for number, batch in enumerate(batches)
             ]
-        _fit(job, round_, problems)
+        _fit(job, round_, parts)
         round_ += 1
 
 
@@ -83,27 +83,27 @@ def _following(task: Task, round_: int, lane: Lane) -> Task:
     return Task(job_id=task["job_id"], round=round_, lane=lane, size=task["size"], fit_version=FIT_VERSION)
 
 
-def _share_out(job: Job, problems: Sequence[Problem], lane: Lane) -> tuple[Lane, list[list[Problem]]]:
-    costs = [training.cost(job.training_set, problem) for problem in problems]
+def _share_out(job: Job, parts: Sequence[Part], lane: Lane) -> tuple[Lane, list[list[Part]]]:
+    costs = [training.cost(job.training_set, part) for part in parts]
     threads = list(patiently(workers.live, job.database).values()) or [job.threads]
-    batches = [[problems[index] for index in batch] for batch in split(costs, len(threads), max(threads))]
+    batches = [[parts[index] for index in batch] for batch in split(costs, len(threads), max(threads))]
     return ("main" if sum(costs) > _EXPRESS_SECONDS else lane), batches
 
 
-def _unfitted(job: Job, round_: int, problems: Sequence[Problem]) -> list[Problem]:
+def _unfitted(job: Job, round_: int, parts: Sequence[Part]) -> list[Part]:
     fitted = patiently(ledger.fitted_problems, job.database, job.id, round_)
-    return [problem for problem in problems if _KEY_PREFIX + problem.key not in fitted]
+    return [part for part in parts if _KEY_PREFIX + part.key not in fitted]
 
 
-def _fit(job: Job, round_: int, problems: Sequence[Problem]) -> None:
-    if not problems:
+def _fit(job: Job, round_: int, parts: Sequence[Part]) -> None:
+    if not parts:
         return
-    patiently(ledger.start, job.database, job.id, job.training_set.n_problems)
-    logger.info("fitting", extra={"round": round_, "problems": len(problems)})
-    for fits in training.fit_problems(job.training_set, problems, job.threads):
-        contents = {_KEY_PREFIX + fit.problem.key: fit.to_bytes() for fit in fits}
+    patiently(ledger.start, job.database, job.id, training.count_parts(job.training_set))
+    logger.info("fitting", extra={"round": round_, "problems": len(parts)})
+    for fits in training.fit_parts(job.training_set, parts, job.threads):
+        contents = {_KEY_PREFIX + fit.part.key: fit.to_bytes() for fit in fits}
         patiently(ledger.add_fits, job.database, job.id, round_, contents)
-        logger.debug("fitted", extra={"problems": [fit.problem.key for fit in fits]})
+        logger.debug("fitted", extra={"problems": [fit.part.key for fit in fits]})
 
 
 def _read_fits(job: Job, before_round: int) -> list[BinaryFit]:

@@ -20,7 +20,7 @@ UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
 
 class Progress(TypedDict):
-    """Binary problems. The total is 0 until a worker has planned them."""
+    """Binary problems, or the parts of a few large ones. The total is 0 until a worker has planned them."""
 
     done: int
     total: int

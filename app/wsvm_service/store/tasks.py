@@ -16,7 +16,7 @@ _EXPRESS_ROWS, _EXPRESS_CELLS = 5_000, 2_000_000
 
 class Batch(TypedDict):
     number: int
-    problems: list[list[int]]
+    parts: list[list[object]]
     round_size: int
 
 

@@ -22,6 +22,8 @@ _OPTIONS = {
     "l1": {"penalty": "l1", **_SHORT},
     "elasticnet": {"penalty": "elasticnet", "scheme": "baseline", **_SHORT},
     "two-classes": {},
+    "trees": {"kernel": "trees", **_SHORT},
+    "trees-and-others": _SHORT,
     "screened": {"max_features": 3, **_SHORT},
     "class-weights": {"class_weight": {"auk": 3, "gull": 1, "tern": 0.5}, **_SHORT},
     "weightless-class": {"class_weight": {"auk": 1, "gull": 0, "tern": 1}, **_SHORT},
@@ -31,7 +33,13 @@ _OPTIONS = {
     "paper-two-classes": {"recipe": "paper"},
 }
 # Adaptive trains every pair of up to ten classes.
-_TABLES = {"adaptive": (66, 11), "two-classes": (36, 2), "paper-two-classes": (36, 2)}
+_TABLES = {
+    "adaptive": (66, 11),
+    "two-classes": (36, 2),
+    "paper-two-classes": (36, 2),
+    "trees": (90, 2),
+    "trees-and-others": (160, 2),
+}
 
 
 def record_model_files(folder):

@@ -1,20 +1,15 @@
 """Kernel families. To add one, write a module that follows `Family`, and list it in `FAMILIES`."""
 
-from typing import Protocol
+from wsvm.binary.families import laplacian, linear, rbf, sparse, trees, whitened
+from wsvm.binary.families.dense import DenseFamily
+from wsvm.binary.families.protocol import Family
 
-from wsvm.binary.families import laplacian, linear, rbf, sparse, whitened
-from wsvm.binary.sample import Sample
-from wsvm.binary.search import Setting
-from wsvm.preparation import TrainingSet
-from wsvm.solver import Solver
-
-
-class Family(Protocol):
-    def applies(self, training: TrainingSet) -> bool:
-        """Whether the options and the table allow it. This holds for all of the table's problems."""
-
-    def best_setting(self, training: TrainingSet, sample: Sample, solver: Solver) -> Setting:
-        """Its best representation, width and cost, by the sample's held-out loss."""
-
-
-FAMILIES: tuple[Family, ...] = (rbf, linear, laplacian, whitened, sparse)
+_ALL: tuple[Family, ...] = (
+    DenseFamily("rbf", rbf.applies, rbf.best_setting),
+    DenseFamily("linear", linear.applies, linear.best_setting),
+    DenseFamily("laplacian", laplacian.applies, laplacian.best_setting),
+    DenseFamily("whitened", whitened.applies, whitened.best_setting),
+    DenseFamily("sparse", sparse.applies, sparse.best_setting),
+    trees,
+)
+FAMILIES = {family.name: family for family in _ALL}

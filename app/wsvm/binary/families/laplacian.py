@@ -44,7 +44,7 @@ def scaled_by_relevance(sample: Sample, plain: Representation, solver: Solver) -
         trained = np.flatnonzero(caps[fold])
         at = trained[:: 1 + len(trained) // _SLOPE_ROWS]
         slopes = _squared_slopes(
-            feature_map.points(sample.Z, sample.rows), grams[fold % len(grams)], beta, at
+            feature_map.points(sample.coordinates, sample.rows), grams[fold % len(grams)], beta, at
         )
         scales = np.sqrt(slopes + 1e-4 * slopes.max(initial=0) + 1e-100)
         feature_maps.append(FeatureMap(feature_map.columns, scales * len(scales) / (scales.sum() or 1.0)))

@@ -68,7 +68,7 @@ def _path(
 ) -> Iterator[tuple[float, Ints]]:
     """For one fold: each λ₁, and the columns that enough of the weights use there."""
     trains, weights = row_weights > 0, np.array([sample.weight_of(rung) for rung in _RUNGS])
-    points, y = feature_map.points(sample.Z, sample.rows[trains]), sample.y[trains]
+    points, y = feature_map.points(sample.coordinates, sample.rows[trains]), sample.y[trains]
     caps = class_shares(y, weights[:, None]) * row_weights[trains] / row_weights.sum()
     # This is zero for a fold that lacks a class, which then solves nothing.
     emptying = max(np.abs(balanced(own, y) * y @ points).max(initial=0) for own in caps)

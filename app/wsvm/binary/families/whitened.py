@@ -35,7 +35,7 @@ def within_class_whitening(sample: Sample, plain: Representation) -> Representat
     """Directions in which the classes vary little within themselves count for more."""
     feature_maps, sides = [], (sample.y > 0).astype(int)
     for feature_map, weights in zip(plain.feature_maps, sample.training_weights, strict=True):
-        points, members = feature_map.points(sample.Z, sample.rows), np.eye(2)[sides].T * weights
+        points, members = feature_map.points(sample.coordinates, sample.rows), np.eye(2)[sides].T * weights
         residuals = points - (members @ points / members.sum(1, keepdims=True).clip(1e-300))[sides]
         variances, axes = np.linalg.eigh((residuals.T * weights) @ residuals / weights.sum())
         variances = variances.clip(0) + _SHRINKAGE * variances.mean() + 1e-9

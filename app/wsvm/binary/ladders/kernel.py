@@ -6,6 +6,7 @@ import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.options import KernelName
+from wsvm.preparation.coordinates import Coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,8 +16,10 @@ class FeatureMap:
     columns: Ints
     scales: Floats
 
-    def points(self, Z: Floats, rows: Ints) -> Floats:
-        chosen = Z[rows[:, None], self.columns]
+    def points(self, coordinates: Coordinates, rows: Ints) -> Floats:
+        return self.scaled(coordinates.take(rows, self.columns))
+
+    def scaled(self, chosen: Floats) -> Floats:
         return chosen * self.scales if self.scales.ndim == 1 else chosen @ self.scales
 
 
@@ -40,6 +43,10 @@ class Ladder:
     intercepts: Floats
     link: Floats | None
     share: float
+
+    @property
+    def nbytes(self) -> int:
+        return self.coefficients.nbytes
 
 
 def support_and_coefficients(

@@ -4,24 +4,40 @@ import numpy as np
 
 from wsvm.base.arrays import Floats
 from wsvm.base.native import compiled
-from wsvm.binary.ladders.readout import smooth_vote
+from wsvm.binary.ladders.readout import smooth_vote, tailed_votes
 
 # Coefficients of the vote's logit, the mean margin and 1. The prior is what a few rows are read by.
 _PRIOR = np.array([0.5, 1.0, 0.0])
 _STRENGTH = np.array([2.0, 0.5, 0.5])
+# The same, with the mean margin in three parts: between −1 and 1, above and below.
+_TAILED_PRIOR = np.array([0.5, 1.0, 1.0, 1.0, 0.0])
+_TAILED_STRENGTH = np.array([2.0, 1.0, 0.5, 0.5, 0.5])
 _PINNED = 1e12
 
 
 @compiled
 def fit_link(margins: Floats, targets: Floats, weights: Floats) -> tuple[Floats, float]:
-    """From held-out margins [rows, weights]: the link, and its penalised loss.
-
-    Its slopes cannot be negative: on little signal, a free slope would invert the answer.
-    """
+    """From held-out margins [rows, weights]: the link, and its penalised loss."""
     features = np.ones((len(margins), 3))
     for i in range(len(margins)):
         features[i, 0], features[i, 1] = smooth_vote(margins[i])
-    prior, strength, forgone = _PRIOR.copy(), _STRENGTH.copy(), 0.0
+    return fit_logistic(features, targets, weights, _PRIOR.copy(), _STRENGTH.copy())
+
+
+def fit_tailed_link(margins: Floats, targets: Floats, weights: Floats) -> tuple[Floats, float]:
+    """Margins on leaves pass ±1 further on the side of the surer class, so each tail gets its own slope."""
+    return fit_logistic(tailed_votes(margins), targets, weights, _TAILED_PRIOR, _TAILED_STRENGTH)
+
+
+@compiled
+def fit_logistic(
+    features: Floats, targets: Floats, weights: Floats, prior: Floats, strength: Floats
+) -> tuple[Floats, float]:
+    """Coefficients that are drawn towards `prior`, and their penalised loss. The last is the intercept.
+
+    The others cannot be negative: on little signal, a free slope would invert the answer.
+    """
+    prior, strength, forgone = prior.copy(), strength.copy(), 0.0
     while True:
         coefficients, loss = _newton(features, targets, weights, prior, strength)
         worst = coefficients[:-1].argmin()

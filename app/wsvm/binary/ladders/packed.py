@@ -26,7 +26,8 @@ class PackedLadders:
     """`points` are the rows that the ladders' `support` indexes. All ladders have the same weights."""
 
     def __init__(self, problems: Sequence[Sequence[Ladder]], points: Floats) -> None:
-        self._n_problems, self._smooth = len(problems), problems[0][0].link is not None
+        self._n_problems = len(problems)
+        self._smooth = all(ladder.link is not None for ladders in problems for ladder in ladders)
         by_precision: dict[type, list[tuple[int, Ladder]]] = {}
         for problem, ladders in enumerate(problems):
             for ladder in ladders:
@@ -59,7 +60,9 @@ def _pack(
     first_column = first_scale = first_block = 0
     for problem, ladder in owned:
         feature_map = _at_unit_rate(ladder)
-        support = tiled(feature_map.points(points, ladder.support).astype(dtype))
+        support = tiled(
+            feature_map.scaled(points[ladder.support[:, None], feature_map.columns]).astype(dtype)
+        )
         coefficients = tiled(np.ascontiguousarray(ladder.coefficients.T, dtype))
         shape = len(feature_map.columns), feature_map.scales.ndim, len(coefficients)
         layout.append((*shape, problem, _KERNELS[ladder.kernel], first_column, first_scale, first_block))

@@ -37,3 +37,19 @@ def smooth_vote(margins: Floats) -> tuple[float, float]:
         mean += margin
     share = 0.5 + 0.49 * votes / len(margins)
     return np.log(share / (1 - share)), mean / len(margins)
+
+
+@compiled
+def tailed_votes(margins: Floats) -> Floats:
+    """For each of [rows, weights]: the vote's logit, the mean margin within ±1, above and below it, and 1."""
+    n, n_weights = margins.shape
+    votes = np.ones((n, 5))
+    for i in range(n):
+        within = above = below = 0.0
+        for m in range(n_weights):
+            within += min(max(margins[i, m], -1.0), 1.0) / n_weights
+            above += max(margins[i, m] - 1, 0.0) / n_weights
+            below += min(margins[i, m] + 1, 0.0) / n_weights
+        votes[i, 0] = np.log((0.5 + 0.49 * within) / (0.5 - 0.49 * within))
+        votes[i, 1], votes[i, 2], votes[i, 3] = within, above, below
+    return votes

@@ -6,12 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsvm.binary.ladders.kernel import Ladder
+from wsvm.binary.ladders.trees import TreeLadder
 from wsvm.binary.problem import REST
+from wsvm.binary.trees.features import NO_COLUMN, Features
+from wsvm.binary.trees.forest import MOST_LEAVES
 from wsvm.errors import ModelFileError
 from wsvm.model.predictor import Predictor
 from wsvm.model.trained import Model
 from wsvm.schemes import SCHEMES
 from wsvm.schemes.coupling import Correction
+from wsvm.tables import Encoding
 
 # Ladders share their support rows in the file, but not in memory.
 _MOST_UNPACKED_CELLS = 1_000_000_000
@@ -32,15 +36,21 @@ def check_model(model: Model) -> None:
 
     _check_numbers(predictor.points, (None, len(predictor.scaling.sources)), "support rows")
     _require(all(predictor.problems), "binary problems")
-    ladders = [ladder for problem in predictor.problems for ladder in problem]
+    _require(all(0 <= ladder.share <= 1 for problem in predictor.problems for ladder in problem), "shares")
+    ladders = [ladder for problem in predictor.problems for ladder in problem if isinstance(ladder, Ladder)]
     for ladder in ladders:
         _check_ladder(ladder, ladders[0], predictor.points)
     _require(
         sum(len(one.support) * len(one.feature_map.columns) for one in ladders) <= _MOST_UNPACKED_CELLS,
         "size",
     )
+    for _, on_leaves in predictor.on_leaves:
+        _check_features(on_leaves.features, model.encoding)
+        _check_trees(on_leaves)
+    values = np.full((1, len(model.encoding.used)), np.nan)
+    values[:, list(model.encoding.categories)] = 0
     with np.errstate(all="ignore"):
-        answers = predictor.answer(predictor.novelty.middle[None], "argmax", False, None)
+        answers = predictor.answer(values, model.encoding.expansion, "argmax", False, None)
     _require(np.isfinite(answers.probabilities).all(), "numbers")
 
 
@@ -65,6 +75,7 @@ def _check_novelty(predictor: Predictor, n_columns: int) -> None:
 def _check_coupling(predictor: Predictor) -> None:
     coupling, k = predictor.coupling, len(predictor.present)
     _require(len(predictor.problems) == SCHEMES[predictor.scheme].count(k), "binary problems")
+    _require(0 <= coupling.inverse_temperature < 1e3, "temperature")
     _check_numbers(coupling.log_shares, (k,), "class shares")
     _check_numbers(coupling.log_class_weights, (k,), "class weights")
     _check_indices(
@@ -108,13 +119,38 @@ def _check_ladder(ladder: Ladder, first: Ladder, points: NDArray[Any]) -> None:
         _check_numbers(ladder.link, (3,), "link")
 
 
+def _check_features(features: Features, encoding: Encoding) -> None:
+    _check_indices(features.columns, (None,), len(encoding.expansion.unfilled_places), "tree features")
+    _check_numbers(features.scaling, (len(features.columns), 3), "tree features")
+    _require((features.scaling[:, 1] > 0).all() and features.pairs.shape[1] == 4, "tree features")
+    _check_numbers(features.tallies, (len(features.keys), 2), "tallies")
+    first, second, start, end = features.pairs.T
+    coded = list(encoding.categories)
+    _require(np.isin(first, coded).all() and np.isin(second, [*coded, NO_COLUMN]).all(), "tallies")
+    _require(((start >= 0) & (start < end) & (end <= len(features.keys))).all(), "tallies")
+
+
+def _check_trees(ladder: TreeLadder) -> None:
+    forest, n_tests = ladder.forest, len(ladder.forest.tested)
+    _require(1 < forest.n_leaves <= MOST_LEAVES and forest.n_trees >= 0, "trees")
+    _check_indices(forest.starts, (None,), n_tests + 1, "trees")
+    _require((np.diff(forest.starts) >= 0).all() and len(forest.survivors) == n_tests, "trees")
+    _check_indices(
+        forest.tested, (None,), len(ladder.features.columns) + 2 * len(ladder.features.pairs), "trees"
+    )
+    _check_numbers(forest.bounds, (n_tests, 2), "trees")
+    _check_numbers(ladder.weights, (None, forest.n_trees * forest.n_leaves + 1), "leaf weights")
+    _require(len(ladder.weights) > 0, "leaf weights")
+    _check_numbers(ladder.link, (5,), "link")
+
+
 def _check_numbers(array: NDArray[Any], shape: Shape, part: str) -> None:
-    _require(array.dtype == np.float64 and _has_shape(array, shape) and np.isfinite(array).all(), part)
+    _require(_has_shape(array, shape) and np.isfinite(array).all(), part)
 
 
 def _check_indices(array: NDArray[Any], shape: Shape, end: int, part: str, start: int = 0) -> None:
     _require(
-        array.dtype == np.int64 and _has_shape(array, shape) and ((start <= array) & (array < end)).all(),
+        _has_shape(array, shape) and ((start <= array) & (array < end)).all(),
         part,
     )
 

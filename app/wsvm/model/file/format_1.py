@@ -13,4 +13,4 @@ def upgrade(header: dict[str, Any], arrays: Arrays) -> None:
     coupling["inverse_temperature"] = coupling.pop("sharpness")
     for ladders in predictor["problems"]:
         for ladder in ladders:
-            ladder["feature_map"] = ladder.pop("lens")
+            ladder.update(kind="distances", feature_map=ladder.pop("lens"))

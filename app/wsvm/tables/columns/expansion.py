@@ -52,6 +52,20 @@ class Expansion:
             X[:, self._marks] = self._category_marks(X[:, self._marks])
         return X
 
+    @property
+    def unfilled_places(self) -> Ints:
+        """For each column of `unfilled`, the column of values that it is made from."""
+        return np.concatenate([np.unique(self._places), self._places[self._date_parts]])
+
+    def unfilled(self, values: Floats) -> Floats:
+        """What trees read: the values as they are, and then the parts of their dates."""
+        if not len(self._date_parts):
+            return values
+        days = values[:, self._places[self._date_parts]]
+        for own, part in zip(days.T, self._parts[self._date_parts], strict=True):
+            own[~np.isnan(own)] = date_part(own[~np.isnan(own)], part)
+        return np.hstack([values, days])
+
     def values(self, X: Floats) -> Floats:
         """The values that give this matrix. A gap that it does not mark stays at the median."""
         values = np.zeros((len(X), len(np.unique(self._places))))

@@ -1,5 +1,6 @@
 """Tables from what is already in memory: arrays, sparse matrices, and whatever has named columns."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -117,7 +118,7 @@ def _from_pandas(frame: Any, limits: Limits) -> Table:
     check_size(len(frame), len(kinds), limits)
 
     def spell(columns: Sequence[int]) -> list[Cells]:
-        return [cells_of(_objects(frame.iloc[:, j]), f", column {quoted(frame.columns[j])}") for j in columns]
+        return [_cells_of_series(frame.iloc[:, j], f", column {quoted(frame.columns[j])}") for j in columns]
 
     plain = [j for j, kind in enumerate(kinds) if kind in "iuf"]
     worded = [j for j, kind in enumerate(kinds) if kind not in "iuf"]
@@ -141,11 +142,14 @@ def _from_pandas(frame: Any, limits: Limits) -> Table:
     )
 
 
-def _objects(series: Any) -> Any:
-    """Beside a gap, pandas would make floats of categories that are whole numbers."""
-    if series.dtype.name != "category":
-        return series.to_numpy(object)
-    return np.append(series.cat.categories.to_numpy(object), np.array([None]))[series.cat.codes.to_numpy()]
+def _cells_of_series(series: Any, where: str) -> Cells:
+    """pandas finds the distinct values faster, except among mixed objects, where it takes True for 1."""
+    is_text = sys.modules["pandas"].api.types.infer_dtype(series) == "string"
+    if not is_text and series.dtype.name != "category":
+        return cells_of(series.to_numpy(object), where)
+    codes, distinct = series.factorize(use_na_sentinel=False)
+    cells = cells_of(distinct.tolist(), where)
+    return Cells(cells.values, cells.codes[codes])
 
 
 def _from_array(array: NDArray[Any], limits: Limits) -> Table:

@@ -10,7 +10,7 @@ function describeProgress({ status, progress: { done, total } }) {
   if (status === "queued") return "Waiting for a worker…";
   if (!total) return "Getting started…";
   if (done === total) return "Putting the model together…";
-  return `Fitted ${count(done)} of ${counted(total, "two-class problem")}`;
+  return `Fitted ${count(done)} of ${counted(total, "part")}`;
 }
 
 export function progressCard(model, { signal, refresh }) {

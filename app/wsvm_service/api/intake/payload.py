@@ -6,6 +6,7 @@ from contextlib import aclosing
 from dataclasses import dataclass
 from typing import Any
 
+from python_multipart.exceptions import FormParserError
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
@@ -95,8 +96,9 @@ async def _read_form(call: Call) -> tuple[dict[str, Any], Upload | None]:
         parser.spool_max_size = len(call.content)
         try:
             form = await parser.parse()
-        except MultiPartException as error:
-            raise InputError(f"the form cannot be read: {error.message}") from None
+        # Early releases of Starlette let the second through.
+        except (MultiPartException, FormParserError) as error:
+            raise InputError(f"the form cannot be read: {error}") from None
     try:
         if not parser.saw_end:
             raise InputError("the form is cut short: its closing boundary is missing")

@@ -16,9 +16,11 @@ from sklearn.model_selection import train_test_split
 
 from benchmarks import boosting
 from benchmarks.harness import Scores, add_selection, argument_parser, geometric_mean, kept, print_table
+from benchmarks.splits import are_new
 from wsvm import WSVMClassifier, WSVMWarning, training
 from wsvm.base.arrays import Floats, Ints
 from wsvm.model import model_to_bytes
+from wsvm.tables import dataset_from_arrays
 
 SMALL_ROWS, FEW_ROWS, LARGE_ROWS, TEST_ROWS = 4_000, 3_000, 10_000, 5_000
 # CatBoost counts categories for each of its 19 classes, and does not finish in half an hour.
@@ -38,13 +40,15 @@ def load(data: Path) -> dict[str, pd.DataFrame]:
 
 
 def split(frame: pd.DataFrame, most_rows: int, seed: int = 0) -> Frames:
-    """Two thirds train, up to `most_rows`. Classes of under ten rows are left out."""
+    """Two thirds train, up to `most_rows`. Classes of under ten rows go, and copies of training rows."""
     labels = frame["label"].astype(str)
     common = labels.map(labels.value_counts()) >= 10
     X, y = frame[common].drop(columns="label"), pd.factorize(labels[common], sort=True)[0]
     n_train = min(most_rows, len(y) * 2 // 3)
-    X, X_test, y, y_test = train_test_split(X, y, train_size=n_train, stratify=y, random_state=seed)
-    return Frames(X, y, X_test[:TEST_ROWS], y_test[:TEST_ROWS])
+    train, test = train_test_split(np.arange(len(y)), train_size=n_train, stratify=y, random_state=seed)
+    test = test[:TEST_ROWS]
+    test = test[are_new(dataset_from_arrays(X, y).values, y, train, test)]
+    return Frames(X.iloc[train], y[train], X.iloc[test], y[test])
 
 
 def log_loss(probabilities: Floats, y: Ints) -> float:
@@ -67,7 +71,7 @@ def compare(name: str, frames: Frames) -> Scores:
     found = {"wsvm": log_loss(ours, y_test), "LightGBM": log_loss(theirs, y_test), "CatBoost": np.nan}
     if name not in TOO_SLOW_FOR_CATBOOST:
         found["CatBoost"] = kept(
-            f"mixed/{name}-{len(y)}-catboost",
+            f"mixed/{name}-{len(y)}-{len(y_test)}-catboost",
             lambda: {"log_loss": log_loss(boosting.catboost(X, y, 1)(X_test), y_test)},
         )["log_loss"]
     return found | {

@@ -21,13 +21,7 @@ from wsvm import WSVMClassifier, WSVMWarning
 from wsvm.datasets import make_example
 
 SEEDS = range(3)
-RIVALS = {
-    "svc": "SVC",
-    "calibrated_svc": "calibrated SVC",
-    "random_forest": "forest",
-    "xgboost": "XGBoost",
-    "catboost": "CatBoost",
-}
+RIVALS = {"svc": "SVC", "xgboost": "XGBoost"}
 
 
 def run_wsvm(split: splits.Split, **options: str) -> Scores:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsvm.base.arrays import Floats, Ints
+from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.preparation.repeats import settle_repeats
 
 
 class Split(NamedTuple):
@@ -24,6 +25,12 @@ def load_table(data: Path, name: str) -> tuple[Floats, Ints]:
     return cells[:, :-1].astype(float), np.unique(cells[:, -1], return_inverse=True)[1]
 
 
+def are_new(values: Floats, y: Ints, train: Ints, test: Ints) -> Bools:
+    """Which test rows are no copies of training rows. Repeats that chance explains count as new."""
+    originals = settle_repeats(values, y, np.ones(len(y)), rearrange=False).originals
+    return ~np.isin(originals[test], originals[train])
+
+
 def split_rows(X: Floats, y: Ints, n_train: int, seed: int, n_test: int | None = None) -> Split:
     """A stratified split. Classes with under four training rows go, as the rivals need one in each fold."""
     rng = np.random.default_rng(seed)
@@ -33,6 +40,7 @@ def split_rows(X: Floats, y: Ints, n_train: int, seed: int, n_test: int | None =
         position[own] = (rng.permutation(len(own)) + rng.random()) / len(own)
     order = np.argsort(position)
     train, test = order[:n_train], order[n_train:][:n_test]
+    test = test[are_new(X, y, train, test)]
     kept = np.flatnonzero(np.bincount(y[train]) >= 4)
     train, test = (rng.permutation(rows[np.isin(y[rows], kept)]) for rows in (train, test))
     return Split(X[train], np.searchsorted(kept, y[train]), X[test], np.searchsorted(kept, y[test]))

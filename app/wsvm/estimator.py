@@ -203,6 +203,10 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         true_probabilities: Any = None,
         true_probabilities_tune: Any = None,
         keep: Sequence[str] = (),
+        group: str | int | None = None,
+        groups: Any = None,
+        time: str | int | None = None,
+        times: Any = None,
     ) -> Self:
         """Tune and train the model on labelled rows.
 
@@ -230,6 +234,17 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         keep : sequence of str, default=()
             The names of columns to use although they look like identifiers or free text, which are
             otherwise left out.
+        group : str or int, default=None
+            The column of `X` that says whose each row is, such as a patient's id: its name, or its position
+            from 1. It is not a feature. One subject's rows are held out together, so the model is tuned for
+            new subjects, and the report describes them.
+        groups : array-like of shape (n_samples,), default=None
+            The same, as an array. scikit-learn's metadata routing can pass it.
+        time : str or int, default=None
+            The column of `X` that says when each row was, in dates or numbers. It stays a feature. Rows are
+            judged only by models of earlier rows, and the final model learns from all.
+        times : array-like of shape (n_samples,), default=None
+            The same, as an array. It is not a feature.
 
         Returns
         -------
@@ -266,11 +281,13 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             _checked(X),
             y,
             sample_weight=sample_weight,
+            groups=groups,
+            times=times,
             X_tune=X_tune,
             y_tune=y_tune,
             true_probabilities=true_probabilities,
             true_probabilities_tune=true_probabilities_tune,
-            columns=ColumnOptions.parse({"keep": keep}),
+            columns=ColumnOptions.parse({"keep": keep, "group": group, "time": time}),
         )
         with progress_bar(self.verbose) as progress:
             self._adopt(train(dataset, options, n_jobs=self.n_jobs, progress=progress))

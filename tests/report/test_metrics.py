@@ -49,7 +49,7 @@ def test_an_unknown_example_is_refused():
 
 
 def test_the_conformal_threshold_is_the_split_conformal_order_statistic():
-    conformal = calibrate_sets(np.arange(19, 0, -1) / 100, np.ones(19))
+    conformal = calibrate_sets(np.arange(19, 0, -1) / 100, np.ones(19), 19)
     p = np.array([[0.901, 0.06, 0.02, 0.019]])
     # ⌊0.1 × 20⌋ = 2, so the threshold is the second least score; 19 rows cannot promise 99%.
     assert conformal.sets(p, 0.9).tolist() == [[True, True, True, False]]

@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.web.steps import button, choose_file, download, flowers, open_model, ring, shown_model, train
@@ -17,13 +18,32 @@ def test_models_are_compared(page, server, flower_model):
     cells = (
         page.get_by_role("group", name="Comparison").get_by_role("row", name="Log loss").get_by_role("cell")
     )
-    expect(cells).to_have_text(["Log loss", f"{losses[0]} best", losses[1]])
+    expect(cells).to_contain_text(["Log loss", f"{losses[0]} best", losses[1]])
+    expect(cells.locator(".badge")).to_have_count(1)
     expect(page.locator("tr", has=page.locator("code")).get_by_role("cell")).to_have_text(
         ["scheme", "auto", "ova"]
     )
 
     page.goto(f"{server.url}/#/compare/{flower_model['id']},{other['id']}")
     expect(page.get_by_text("judged on different rows or classes")).to_be_visible()
+    expect(page.locator(".badge")).to_have_count(0)
+
+
+@pytest.mark.parametrize(
+    ("options", "notice"),
+    [
+        ({"random_state": 1}, None),
+        ({"class_weight": '{"aster": 9}', "ignore": "length"}, "with different weights"),
+        ({"time": "length"}, "different ways of holding rows out"),
+    ],
+)
+def test_no_model_is_best_within_the_intervals_or_by_another_measure(
+    page, server, flower_model, options, notice
+):
+    other = train(server, flowers(), name="rival", target="species", **options)
+    page.goto(f"{server.url}/#/compare/{flower_model['id']},{other['id']}")
+    expect(page.get_by_role("group", name="Comparison")).to_contain_text(" to ")
+    expect(page.locator(".notice")).to_contain_text([notice] if notice else [])
     expect(page.locator(".badge")).to_have_count(0)
 
 

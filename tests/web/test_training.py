@@ -1,6 +1,10 @@
+import re
+
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.report.test_related_rows import visits
 from tests.web.steps import as_csv, button, choose_file, flowers, region, ring, shown_model
 from wsvm.options import Options
 from wsvm.tables import ReadOptions
@@ -117,3 +121,23 @@ def test_progress_outlasts_a_lost_connection_and_a_failure_says_why(page, server
     expect(page.get_by_role("alert")).to_have_count(0)
     job = flower_model | {"status": "failed", "error": "the job ran out of memory"}
     expect(region(page, "Training failed")).to_contain_text("ran out of memory")
+
+
+def test_a_suspect_column_offers_to_retrain(page, server):
+    X, y = visits()
+    table = X.assign(paid=np.where(y == 1, "no", None), label=y)
+    choose_file(page, table.to_csv(index=False).encode())
+    page.get_by_text("Training options").click()
+    page.get_by_label("class_weight").fill('{"1": 2}')
+    button(page, "Train model").click()
+    first = shown_model(page, server)
+    expect(page.get_by_text("These figures are weighted")).to_be_visible()
+    button(region(page, "Suspect columns"), "Retrain without it").click()
+    expect(page).not_to_have_url(re.compile(first["id"]))
+    expect(region(page, "Suspect columns")).to_contain_text("patient looks like a subject", timeout=60_000)
+    button(region(page, "Suspect columns"), "Retrain for new subjects").click()
+    expect(page.locator(".verdict")).to_contain_text("without its subject’s rows (patient)", timeout=60_000)
+    last = shown_model(page, server)
+    assert (last["name"], last["version"]) == (first["name"], first["version"] + 2)
+    assert (last["features"], last["options"]) == (list("abcdef"), first["options"])
+    expect(region(page, "Suspect columns")).to_have_count(0)

@@ -20,7 +20,10 @@ _BLOCK_CELLS = 500_000
 
 
 def fit_ladders(sample: Sample, setting: Setting, n_weights: int, solver: Solver) -> list[Ladder]:
-    """A ladder for each fold and last the final one. They share one link."""
+    """A ladder for each fold and last the final one.
+
+    A fold's link is fitted on the other folds' rows, so that its own rows can judge it.
+    """
     kernel, feature_maps = setting.kernel, setting.representation.feature_maps
     rung_caps = setting.cost * class_shares(sample.y, sample.ladder_weights(n_weights)[:, None])
     margins, parts = np.empty((len(sample.held), n_weights)), []
@@ -34,8 +37,12 @@ def fit_ladders(sample: Sample, setting: Setting, n_weights: int, solver: Solver
             parts.append((feature_map, *kept, solved.intercepts))
         # Or it would live on beside the next one.
         del gram
-    link, _ = fit_link(margins, sample.targets, sample.weights[sample.held])
-    return [Ladder(kernel, setting.sigma, *part, link, 1.0) for part in parts]
+    ladders, weights = [], sample.weights[sample.held]
+    for fold, part in enumerate(parts):
+        others = (sample.folds != fold) | (sample.n_folds == 1)
+        link, _ = fit_link(margins[others], sample.targets[others], weights[others])
+        ladders.append(Ladder(kernel, setting.sigma, *part, link, 1.0))
+    return ladders
 
 
 def held_out_decisions(training: TrainingSet, by_fold: Sequence[Ladder], rows: Ints) -> Floats:

@@ -52,7 +52,13 @@ def make_sample(training: TrainingSet, rows: Ints, y: Floats, weights: Floats) -
     sides = (y > 0).astype(int)
     totals = training_weights @ np.eye(2)[sides]
     # Each fold keeps the classes' full totals, or holding a row out would itself count against its class.
+    # In time, that would tell it the later rows' shares.
+    if training.dataset.times is not None:
+        totals[:-1] = totals[-1] * totals[:-1].sum(1, keepdims=True) / totals[-1].sum().clip(1e-300)
     training_weights *= (totals[-1] / totals.clip(1e-300))[:, sides]
+
+    # A fold that comes before both classes learns nothing, from rows that weigh next to nothing.
+    training_weights[~training_weights.any(1)] = 1e-12
 
     fold = training.rows.fold[rows]
     held = np.flatnonzero(fold >= 0)

@@ -53,7 +53,7 @@ def _with_rows(table: Any, fields: Content, is_labelled: bool) -> Content:
 
 def _other_roles(fields: Content, names: tuple[str, ...]) -> set[int]:
     """The columns that the caller has given another use."""
-    given = [fields.get(role, []) for role in ("target", "weight", "ignore", "numeric")]
+    given = [fields.get(role, []) for role in ("target", "weight", "group", "time", "ignore", "numeric")]
     listed = [one for each in given for one in ([each] if isinstance(each, str | int) else each)]
     return {at for at, name in enumerate(names) if {name, at + 1, at - len(names)} & set(listed)}
 

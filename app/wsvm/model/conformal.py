@@ -24,11 +24,15 @@ class Conformal:
         return chosen
 
 
-def calibrate_sets(of_truth: Floats, validation_factors: Floats) -> Conformal:
-    """`validation_factors` says how many training rows each held-out row stands for."""
+def calibrate_sets(of_truth: Floats, validation_factors: Floats, n_subjects: int) -> Conformal:
+    """`validation_factors` says how many training rows each held-out row stands for.
+
+    The rank of n + 1 makes room for a new subject, with as many rows as the others have.
+    """
     order, n = np.argsort(of_truth, kind="stable"), len(of_truth)
     return Conformal(
-        of_truth[order], np.cumsum(validation_factors[order]) / validation_factors.mean() / (n + 1)
+        of_truth[order],
+        np.cumsum(validation_factors[order]) / validation_factors.mean() / (n + n / n_subjects),
     )
 
 

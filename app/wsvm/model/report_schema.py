@@ -39,6 +39,7 @@ class Figures(TypedDict):
     n_rows: int
     classes: list[Label]
     metrics: Metrics
+    intervals: dict[str, list[float]]
     reference: Reference
     calibration: list[CalibrationBin]
     confusion: list[list[int]]
@@ -48,6 +49,7 @@ class Evaluation(Figures):
     """Figures on labelled rows. `confusion` has a row for each true class."""
 
     source: Literal["out-of-fold", "tuning rows", "labelled data"]
+    weighted: bool
     warnings: list[str]
 
 
@@ -75,9 +77,35 @@ class ProblemReport(TypedDict):
     selected_features: list[SelectedFeature] | None
 
 
+class Validation(TypedDict):
+    """What was held out. `column` is null for rows, and where the groups or times came as an array."""
+
+    split: Literal["rows", "groups", "time"]
+    column: str | None
+
+
+class Suspect(TypedDict):
+    """A column that may make the report too hopeful, and the `option` that would name it to mend that.
+
+    A leak has the `accuracy` of a rule on it alone. A subject has a quick model's figures, on rows held out
+    at random and on rows held out by that column.
+    """
+
+    column: str
+    kind: Literal["leak", "subject"]
+    option: Literal["ignore", "group", "time"]
+    accuracy: NotRequired[float]
+    log_loss: NotRequired[float]
+    error: NotRequired[float]
+    held_out_log_loss: NotRequired[float]
+    held_out_error: NotRequired[float]
+
+
 class Report(Evaluation):
     """A trained model's held-out figures, and what training chose."""
 
+    validation: Validation
+    suspects: list[Suspect]
     scheme: Scheme
     recipe: Literal["refined", "paper"]
     baseline_class: Label | None

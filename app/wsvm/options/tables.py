@@ -107,6 +107,12 @@ class ColumnOptions(_TableOptions):
         description="The label column: a name, or a position from 1 (-1 is the last). By default the last.",
     )
     weight: Column | None = Field(None, description="A column that holds each row's weight.")
+    group: Column | None = Field(
+        None, description="A column that says whose each row is. One subject's rows are held out together."
+    )
+    time: Column | None = Field(
+        None, description="A column of dates or numbers. Rows are judged by models of earlier rows."
+    )
     ignore: tuple[Column, ...] = Field((), description="Columns to leave out.")
     keep: tuple[Column, ...] = Field(
         (), description="Columns to use although they look like identifiers, free text or constants."
@@ -116,7 +122,7 @@ class ColumnOptions(_TableOptions):
         (), description="Columns of numbers in which any word is a missing value."
     )
 
-    @field_validator("target", "weight", mode="before")
+    @field_validator("target", "weight", "group", "time", mode="before")
     @classmethod
     def _read_column(cls, value: Any) -> Any:
         return None if isinstance(value, str) and not value.strip() else value

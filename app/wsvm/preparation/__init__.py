@@ -7,9 +7,10 @@ from wsvm.base.threads import serial_blas
 from wsvm.options import Options, Scheme
 from wsvm.preparation.baseline_class import choose_baseline
 from wsvm.preparation.coordinates import Coordinates
+from wsvm.preparation.folds import NEVER_HELD_OUT
 from wsvm.preparation.median_distance import median_distance
 from wsvm.preparation.repeats import equals_previous
-from wsvm.preparation.rows import NEVER_HELD_OUT, Rows, arrange_rows, class_sizes
+from wsvm.preparation.rows import Rows, arrange_rows, class_sizes
 from wsvm.preparation.scaling import fit_scaling
 from wsvm.preparation.screening import screen
 from wsvm.preparation.training_set import TrainingSet
@@ -30,7 +31,7 @@ _LADDER, _FINE_LADDER = 8, 24
 def prepare(dataset: Dataset, options: Options, scheme: Scheme, n_problems: int) -> TrainingSet:
     rng = np.random.default_rng(options.random_state)
     rows = arrange_rows(dataset, options, rng)
-    masks, encoding = rows.training_masks(), dataset.encoding
+    masks, encoding = rows.masks, dataset.encoding
     overview, factors = _overview(rows, len(encoding.sources), rng)
     is_whole, y, trained = len(overview) == len(rows.y), rows.y[overview], masks[-1, overview]
     final = slice(None) if trained.all() else trained
@@ -54,7 +55,6 @@ def prepare(dataset: Dataset, options: Options, scheme: Scheme, n_problems: int)
         rows=rows,
         coordinates=Coordinates(rows.values, encoding, scaling, Z if is_whole else None),
         overview=overview,
-        masks=masks,
         screened=screened,
         validation_rows=validation_rows,
         validation_factors=validation_factors,

@@ -1,38 +1,70 @@
 """Repeated rows, before they are dealt into folds. A weight and as many copies of a row end up alike."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
 
 # A repeat that independent columns would give less often than this is taken for a copy.
 _BY_CHANCE = 0.05
-# Copies above this share of a class come from oversampling, not from the population.
-_PERVASIVE = 0.35
+# A row that occurs so often, and this many times as often as its class's others, is a default, as all zeros
+# may be. New rows will repeat it too.
+_DEFAULT_ROWS, _DEFAULT_TIMES = 20, 10
 _FEWEST_PARTS, _MOST_TALLIED = 4, 20_000
 _LEADING_COLUMNS = 4
 
 
-def settle_repeats(values: Floats, y: Ints, weights: Floats) -> tuple[Ints, Floats, Ints]:
-    """The rows to train on, in an order that ignores the given one, with weights and copies.
+class Repeats(NamedTuple):
+    """The `rows` to train on, and how many each stands for. Copies of one row share their `originals`."""
 
-    Oversampled copies become one heavier row, as a copy in another fold would flatter the model. A table of
-    counts goes the other way: holding out all of a cell's "yes" while training on its "no" would invert it.
+    rows: Ints
+    weights: Floats
+    counts: Ints
+    originals: Ints
+    n_copies: int
+
+
+def settle_repeats(values: Floats, y: Ints, weights: Floats, rearrange: bool) -> Repeats:
+    """Unless it may `rearrange` them, the rows stay as they are. Otherwise their order ignores the given one.
+
+    Copies become one heavier row, as a copy in another fold would flatter the model. A table of counts goes
+    the other way: holding out all of a cell's "yes" while training on its "no" would invert it.
     """
     order = _sorted_rows(values, y, weights)
-    ordered, y, weights = values[order], y[order], weights[order]
+    ordered, labels = values[order], y[order]
     same_cell = equals_previous(ordered)
-    repeats = same_cell & np.concatenate([[False], np.diff(y) == 0])
+    repeats = same_cell & np.concatenate([[False], np.diff(labels) == 0])
     classes_in_cell = np.bincount(np.cumsum(~same_cell), ~repeats)
-    if classes_in_cell[classes_in_cell > 1].sum() >= classes_in_cell.sum() / 2:
-        parts = _parts(weights)
-        return np.repeat(order, parts), np.repeat(weights / parts, parts), np.ones(parts.sum(), np.int64)
+    is_tally = classes_in_cell[classes_in_cell > 1].sum() >= classes_in_cell.sum() / 2
+    copies = same_cell & False if is_tally else _unexplained(ordered, same_cell) & ~_defaults(labels, repeats)
+    # With a handful of distinct rows, keeping copies together would leave nothing to hold out.
+    copies &= np.bincount(labels[~copies]).max() >= _FEWEST_PARTS
+    originals = np.maximum.accumulate(np.where(copies, 0, np.arange(len(y))))
+    if not rearrange:
+        return Repeats(
+            np.arange(len(y)),
+            weights,
+            np.ones_like(y),
+            order[originals][np.argsort(order)],
+            int(copies.sum()),
+        )
+    if is_tally:
+        parts = _parts(weights[order])
+        each = np.arange(parts.sum())
+        return Repeats(
+            np.repeat(order, parts), np.repeat(weights[order] / parts, parts), np.ones_like(each), each, 0
+        )
+    firsts = np.flatnonzero(~(copies & repeats))
+    merged, counts = np.add.reduceat(weights[order], firsts), np.diff(firsts, append=len(y))
+    return Repeats(order[firsts], merged, counts, originals[firsts], int(copies.sum()))
 
-    firsts = np.arange(len(y))
-    if np.bincount(y, repeats - _PERVASIVE).max() >= 1:
-        merged = np.flatnonzero(~_unexplained(ordered, repeats))
-        # With a handful of distinct rows, merging would leave nothing to hold out.
-        firsts = merged if np.bincount(y[merged]).max() >= _FEWEST_PARTS else firsts
-    return order[firsts], np.add.reduceat(weights, firsts), np.diff(firsts, append=len(y))
+
+def _defaults(y: Ints, repeats: Bools) -> Bools:
+    run = np.cumsum(~repeats) - 1
+    lengths, usual = np.bincount(run)[run], np.bincount(y) / np.bincount(y, ~repeats)
+    defaults: Bools = (lengths >= _DEFAULT_ROWS) & (lengths >= _DEFAULT_TIMES * usual[y])
+    return defaults
 
 
 def equals_previous(values: Floats) -> Bools:
@@ -67,6 +99,8 @@ def _parts(weights: Floats) -> Ints:
 
 def _unexplained(X: Floats, repeats: Bools) -> Bools:
     """The repeats that are not natural among so few values. New rows will repeat the natural ones too."""
+    if not repeats.any():
+        return repeats
     distinct, repeated = X[~repeats], X[repeats]
     expected = np.full(len(repeated), float(len(distinct)))
     for column, values in zip(distinct.T, repeated.T, strict=True):

@@ -8,12 +8,18 @@ from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
 from wsvm.options import Options
 from wsvm.preparation.column_order import order_columns
+from wsvm.preparation.folds import (
+    NEVER_HELD_OUT,
+    Folds,
+    folds_in_time,
+    for_new_subjects,
+    halves,
+    inner_folds,
+    random_folds,
+)
 from wsvm.preparation.repeats import settle_repeats
 from wsvm.preparation.weighting import class_factors, evened_out
 from wsvm.tables import Dataset
-
-FOLDS, _INNER_FOLDS = 4, 10
-NEVER_HELD_OUT = -1
 
 
 @dataclass(frozen=True)
@@ -28,9 +34,17 @@ class Rows:
     y: Ints
     weights: Floats
     counts: Ints
+    origin: Ints
+    """Each row's place in the dataset, or −1 for a tuning row."""
+    subject: Ints
+    """Rows with the same code are held out together: those of a group, or copies."""
+    n_copies: int
+    """How many of the dataset's rows repeat another, beyond what chance explains."""
     fold: Ints
     inner_fold: Ints
     """A finer split, by which a fold learns from labels without showing any row its own."""
+    masks: Bools
+    """[folds + 1, rows]: what each fold trains on, and last what the final model does."""
     truth: Floats | None
     present: Ints
     class_weights: Floats
@@ -38,15 +52,7 @@ class Rows:
 
     @property
     def n_folds(self) -> int:
-        return FOLDS if self.cross_validated else 1
-
-    def training_masks(self) -> Bools:
-        """[folds + 1, rows]: what each fold trains on, and last what the final model does."""
-        # A class's only row stays in, or its fold would answer with certainty against it.
-        alone = np.bincount(self.y)[self.y] == 1
-        held_out = np.arange(FOLDS + 1) if self.cross_validated else np.zeros(2, np.int64)
-        masks: Bools = (self.fold != held_out[:, None]) | alone
-        return masks
+        return len(self.masks) - 1
 
 
 def training_rows(dataset: Dataset, factors: Floats) -> Ints:
@@ -61,9 +67,13 @@ def training_rows(dataset: Dataset, factors: Floats) -> Ints:
     return rows
 
 
+def weighted_rows(dataset: Dataset, options: Options) -> Ints:
+    return training_rows(dataset, class_factors(dataset, options))
+
+
 def class_sizes(dataset: Dataset, options: Options) -> Ints:
     """The number of training rows in each class that has any weight."""
-    sizes: Ints = np.bincount(dataset.y[training_rows(dataset, class_factors(dataset, options))])
+    sizes: Ints = np.bincount(dataset.y[weighted_rows(dataset, options)])
     return sizes[sizes > 0]
 
 
@@ -72,14 +82,20 @@ def arrange_rows(dataset: Dataset, options: Options, rng: np.random.Generator) -
     kept = training_rows(dataset, factors)
     present, y = np.unique(dataset.y[kept], return_inverse=True)
     weights = np.ones(len(y)) if dataset.weights is None else dataset.weights[kept]
-    counts, cross_validated = np.ones_like(y), options.recipe == "refined" and dataset.y_tune is None
+    cross_validated = options.recipe == "refined" and dataset.y_tune is None
     column_order = order_columns(dataset)
-    if cross_validated:
-        places, weights, counts = settle_repeats(dataset.values[np.ix_(kept, column_order)], y, weights)
-        kept, y = kept[places], y[places]
-        fold = _deal(y, rng) % FOLDS
-    else:
-        fold = _halves(y, rng) if dataset.y_tune is None else np.full(len(y), NEVER_HELD_OUT)
+    # Rows of two subjects or two times are not copies, however alike.
+    apart = [each[kept] for each in (dataset.groups, dataset.times) if each is not None]
+    cells = dataset.values[np.ix_(kept, column_order)]
+    repeats = settle_repeats(
+        np.column_stack([cells, *apart]) if apart else cells, y, weights, cross_validated
+    )
+    kept, y, weights = kept[repeats.rows], y[repeats.rows], repeats.weights
+    subject = repeats.originals
+    if dataset.groups is not None:
+        subject = np.where(dataset.groups[kept] < 0, -1 - subject, dataset.groups[kept])
+    subject = np.unique(subject, return_inverse=True)[1]
+    fold, masks = _hold_out(dataset, kept, y, subject, cross_validated, rng)
 
     if options.recipe == "paper":
         weights, class_weights = weights / weights.max(), factors[present]
@@ -92,9 +108,13 @@ def arrange_rows(dataset: Dataset, options: Options, rng: np.random.Generator) -
         column_order=column_order,
         y=y,
         weights=weights.clip(1e-12),
-        counts=counts,
+        counts=repeats.counts,
+        origin=kept,
+        subject=subject,
+        n_copies=repeats.n_copies,
         fold=fold,
-        inner_fold=_deal(y, rng) % _INNER_FOLDS,
+        inner_fold=inner_folds(y, subject, rng),
+        masks=masks,
         truth=truth,
         present=present,
         class_weights=class_weights,
@@ -102,6 +122,22 @@ def arrange_rows(dataset: Dataset, options: Options, rng: np.random.Generator) -
     )
     rows = _with_tuning_rows(rows, dataset)
     return _with_class_weights_in_rows(rows) if options.recipe == "paper" else rows
+
+
+def _hold_out(
+    dataset: Dataset, kept: Ints, y: Ints, subject: Ints, refit: bool, rng: np.random.Generator
+) -> Folds:
+    if dataset.y_tune is not None:
+        return Folds(np.full(len(y), NEVER_HELD_OUT), np.ones((2, len(y)), bool))
+    if dataset.times is None:
+        return (random_folds if refit else halves)(y, subject, rng)
+    in_time = folds_in_time(dataset.times[kept], refit)
+    if dataset.groups is None:
+        return in_time
+    folds = for_new_subjects(in_time, y, subject, refit, rng)
+    if (folds.fold == NEVER_HELD_OUT).all() or not folds.masks[-1].any():
+        raise InputError("there are too few subjects to hold out by both group and time; give one of them")
+    return folds
 
 
 def _with_tuning_rows(rows: Rows, dataset: Dataset) -> Rows:
@@ -117,6 +153,9 @@ def _with_tuning_rows(rows: Rows, dataset: Dataset) -> Rows:
         y=np.concatenate([rows.y, np.searchsorted(rows.present, dataset.y_tune[kept])]),
         weights=np.concatenate([rows.weights, np.ones(len(kept))]),
         counts=np.concatenate([rows.counts, np.ones_like(kept)]),
+        origin=np.concatenate([rows.origin, np.full(len(kept), -1)]),
+        subject=np.concatenate([rows.subject, rows.subject.max() + 1 + np.arange(len(kept))]),
+        masks=np.hstack([rows.masks, np.zeros((2, len(kept)), bool)]),
         fold=np.concatenate([rows.fold, np.zeros_like(kept)]),
         inner_fold=np.concatenate([rows.inner_fold, np.zeros_like(kept)]),
         truth=truth,
@@ -129,17 +168,3 @@ def _with_class_weights_in_rows(rows: Rows) -> Rows:
     return replace(
         rows, weights=(weights / weights.mean()).clip(1e-12), class_weights=np.ones_like(rows.class_weights)
     )
-
-
-def _deal(y: Ints, rng: np.random.Generator) -> Ints:
-    """Each row's place in a shuffle that keeps the classes together."""
-    places = np.empty(len(y), np.int64)
-    places[np.lexsort((rng.random(len(y)), y))] = np.arange(len(y))
-    return places
-
-
-def _halves(y: Ints, rng: np.random.Generator) -> Ints:
-    """Half of each class tunes. An odd row trains, and a class's only row does both."""
-    sizes = np.bincount(y)
-    place_in_class = _deal(y, rng) - (np.cumsum(sizes) - sizes)[y]
-    return np.where((place_in_class % 2 == 1) | (sizes[y] == 1), 0, NEVER_HELD_OUT)

@@ -28,10 +28,8 @@ class TrainingSet:
     coordinates: Coordinates
     overview: Ints
     """The rows that scale and screen the columns: all of them, or a sample of a large table."""
-    masks: Bools
-    """[folds + 1, rows]: what each fold trains on, and last what the final model does."""
     screened: Bools | None
-    """[folds + 1, matrix columns]: what each of them may read, where columns were screened."""
+    """[folds + 1, matrix columns]: what each fold and the final model may read, after screening."""
     validation_rows: Ints
     """The held-out rows that couple the problems and fill the report: all of them, or a sample."""
     validation_factors: Floats
@@ -52,8 +50,18 @@ class TrainingSet:
 
     @property
     def averages_folds(self) -> bool:
-        """Whether the mean of the folds' models may be the final one. Not where each read other columns."""
-        return self.screened is None or not self.rows.cross_validated
+        """Whether the folds' models may be averaged. Not where each saw other columns, or only early rows."""
+        return (self.screened is None and self.dataset.times is None) or not self.rows.cross_validated
+
+    @property
+    def masks(self) -> Bools:
+        return self.rows.masks
+
+    def design_effect(self, terms: Floats) -> float:
+        """How many times the variance of a sum over the validation rows grows, as a subject's rows agree."""
+        centred = terms - terms.mean()
+        by_subject = np.bincount(self.rows.subject[self.validation_rows], centred)
+        return max(1.0, float(by_subject @ by_subject / (centred @ centred + 1e-300)))
 
     @cached_property
     def shares(self) -> Floats:

@@ -1,15 +1,17 @@
 """A model's figures on labelled rows."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from wsvm.base.arrays import Floats
 from wsvm.errors import InputError
 from wsvm.model import Model
-from wsvm.model.report_schema import Evaluation, Metrics
+from wsvm.model.report_schema import Evaluation, Figures
 from wsvm.report.metrics import distances_from_truth, figures
-from wsvm.tables import Table, match_labels
+from wsvm.tables import Table, match_labels, subjects_in
+
+_CLEARLY_WORSE = 1.1
 
 
 def evaluate(
@@ -38,15 +40,43 @@ def evaluate(
         y[scored],
         weights[scored],
     )
-    found = figures(model.classes, probabilities, y, model.class_shares, weights, np.ones_like(y))
-    if can_vote:
-        found["metrics"]["vote_error"] = float(np.average(prediction.predicted[scored] != y, weights=weights))
+    further = {"vote_error": (prediction.predicted[scored] != y) * 1.0} if can_vote else {}
     if truth is not None:
-        found["metrics"] = cast(
-            Metrics, found["metrics"] | distances_from_truth(probabilities, truth[scored])
+        further |= distances_from_truth(probabilities, truth[scored])
+    subject = subjects_in(table, model.encoding)[scored]
+    found = figures(
+        model.classes, probabilities, y, model.class_shares, weights, np.ones_like(y), subject, further
+    )
+    warnings = [*prediction.warnings]
+    if unlabelled:
+        warnings.append(f"{unlabelled} of the rows have no label, and were left out")
+    is_weighted = bool(np.ptp(weights))
+    if is_weighted or not model.report["weighted"]:
+        warnings += _broken_promise(model.report, found)
+    else:
+        # The report describes a weighted population, so these rows are weighted to match it.
+        weights = (model.class_shares / np.bincount(y, minlength=len(model.classes)).clip(1))[y]
+        alike = figures(
+            model.classes, probabilities, y, model.class_shares, weights, np.ones_like(y), subject
         )
-    left_out = [f"{unlabelled} of the rows have no label, and were left out"] if unlabelled else []
-    return Evaluation(**found, source="labelled data", warnings=[*prediction.warnings, *left_out])
+        warnings += _broken_promise(model.report, alike)
+    return Evaluation(**found, source="labelled data", weighted=is_weighted, warnings=warnings)
+
+
+def _broken_promise(promised: Figures, found: Figures) -> list[str]:
+    """A report of the first release has no intervals, and is taken at its word."""
+    before, now = promised["metrics"]["log_loss"], found["metrics"]["log_loss"]
+    most = promised["intervals"].get("log_loss", [before])[-1]
+    least = found["intervals"].get("log_loss", [0.0])[0]
+    if least <= most or now < _CLEARLY_WORSE * before:
+        return []
+    errors = found["metrics"]["error"], promised["metrics"]["error"]
+    return [
+        f"These rows do clearly worse than the model's report promised: a log loss of {now:.3f} against"
+        f" {before:.3f}, and {errors[0]:.1%} wrong against {errors[1]:.1%}."
+        " The data may have changed, or the training rows were related (see group and time), or a column"
+        " gave their labels away."
+    ]
 
 
 def _checked_weights(given: Any, n_rows: int) -> Floats:

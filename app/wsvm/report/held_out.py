@@ -9,11 +9,12 @@ from wsvm.binary.fit import BinaryFit, Candidate
 from wsvm.binary.ladders.kernel import Ladder
 from wsvm.binary.problem import REST, size
 from wsvm.binary.trees.growing import why_unavailable
-from wsvm.model.report_schema import Figures, ProblemReport, Report, Setting
+from wsvm.model.report_schema import Figures, ProblemReport, Report, Setting, Validation
 from wsvm.preparation import TrainingSet
 from wsvm.report.metrics import figures
 from wsvm.report.stability import Selection, selections
-from wsvm.tables import Encoding, Label
+from wsvm.report.suspects import find_suspects
+from wsvm.tables import Dataset, Encoding, Label
 
 _TOO_SMALL = 5
 _MOST_COLUMNS = 1_000
@@ -26,14 +27,22 @@ def training_report(
     found = _held_out_figures(training, held_out)
     columns = encoding.describe()
     selected, selected_by_problem = selections(training, fits)
+    suspects, suspicions = find_suspects(training)
+    weights = training.dataset.weights
+    is_weighted = training.options.class_weight is not None or (weights is not None and bool(np.ptp(weights)))
     return Report(
         **found,
         source="out-of-fold" if training.rows.cross_validated else "tuning rows",
+        weighted=is_weighted,
         warnings=[
+            *suspicions,
             *training.dataset.warnings,
             *_class_warnings(training),
+            *_subject_warnings(training),
             *_answer_warnings(training, found, held_out),
         ],
+        validation=_validation(training.dataset),
+        suspects=suspects,
         scheme=training.scheme,
         recipe=training.options.recipe,
         baseline_class=None if training.baseline is None else _label(training, training.baseline),
@@ -46,13 +55,19 @@ def training_report(
     )
 
 
+def _validation(dataset: Dataset) -> Validation:
+    if dataset.times is not None:
+        return Validation(split="time", column=dataset.time_column)
+    return Validation(split="rows" if dataset.groups is None else "groups", column=dataset.group_column)
+
+
 def _label(training: TrainingSet, code: int) -> Label:
     return training.dataset.classes[int(training.rows.present[code])]
 
 
 def _held_out_figures(training: TrainingSet, held_out: Floats) -> Figures:
     rows, validation_rows = training.rows, training.validation_rows
-    # A class's only row was never held out, so it is scored only if there is nothing else.
+    # A class's only subject was never held out, so it is scored only if there is nothing else.
     unseen = ~training.masks[rows.fold[validation_rows], validation_rows]
     scored = unseen if unseen.any() else ~unseen
     whole_weights = rows.weights * rows.class_weights[rows.y]
@@ -69,6 +84,7 @@ def _held_out_figures(training: TrainingSet, held_out: Floats) -> Figures:
         shares,
         weights[scored],
         rows.counts[validation_rows][scored],
+        rows.subject[validation_rows][scored],
     )
 
 
@@ -113,12 +129,32 @@ def _class_warnings(training: TrainingSet) -> Iterator[str]:
         repr(_label(training, j))
         for j in np.setdiff1d(training.rows.y, training.rows.y[training.validation_rows])
     ]:
+        held, remedy = "later rows", "they may no longer be worth predicting"
+        if training.dataset.times is None:
+            held, remedy = "tuning rows", "add some of each, or leave the tuning rows out"
         yield (
-            f"The tuning rows lack these classes: {_some(untuned)}. The model is tuned and judged as if they"
-            " never occurred; add some of each, or leave the tuning rows out."
+            f"The {held} lack these classes: {_some(untuned)}. The model is tuned and judged as if they"
+            f" never occurred; {remedy}."
         )
     if weightless := [repr(classes[j]) for j in np.setdiff1d(np.arange(len(classes)), training.rows.present)]:
         yield f"Classes with no weight keep their column, with a probability near zero: {_some(weightless)}."
+
+
+def _subject_warnings(training: TrainingSet) -> Iterator[str]:
+    rows = training.rows
+    if training.dataset.groups is not None:
+        held = training.validation_rows
+        trained = held[training.masks[rows.fold[held], held]]
+        if alone := [repr(_label(training, j)) for j in np.unique(rows.y[trained])]:
+            yield (
+                f"These classes live in too few subjects to hold one out: {_some(alone)}. The figures leave"
+                " them out, and the model may know them only by those subjects."
+            )
+    if rows.n_copies and training.dataset.y_tune is None:
+        yield (
+            f"Copies of other rows: {rows.n_copies:,} of {len(training.dataset.y):,}. Each is held out with"
+            " its original, so the figures are for rows that are new."
+        )
 
 
 def _answer_warnings(training: TrainingSet, found: Figures, held_out: Floats) -> Iterator[str]:

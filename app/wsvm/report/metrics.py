@@ -1,37 +1,62 @@
 """Measures of class probabilities, against labels and against true probabilities."""
 
+from collections.abc import Mapping
 from typing import cast
 
 import numpy as np
 from scipy.special import rel_entr
 
-from wsvm.base.arrays import Floats, Ints
+from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.model.report_schema import CalibrationBin, Figures, Metrics, Reference
+from wsvm.report.intervals import intervals
 from wsvm.tables import Label
 
 _BINS = 10
 _FLOOR = 1e-15
+_UNWEIGHTED = ("l1", "l2", "egkl", "gkl")
 
 
 def figures(
-    classes: tuple[Label, ...], probabilities: Floats, y: Ints, shares: Floats, weights: Floats, counts: Ints
+    classes: tuple[Label, ...],
+    probabilities: Floats,
+    y: Ints,
+    shares: Floats,
+    weights: Floats,
+    counts: Ints,
+    subject: Ints | None = None,
+    further: Mapping[str, Floats] | None = None,
 ) -> Figures:
-    """`shares` is the guess to compare with. Each row stands for `counts` rows of total weight `weights`."""
+    """`shares` is the guess to compare with. Each row stands for `counts` rows of total weight `weights`.
+
+    Rows of one `subject` are one piece of evidence. `further` holds each row's term of any other metrics.
+    """
     k, predicted = len(classes), probabilities.argmax(1)
-    bins = _calibration(probabilities.max(1), predicted == y, weights, counts)
-    gaps = [share * abs(found["confidence"] - found["accuracy"]) for share, found in bins]
+    terms = {**_loss_terms(probabilities, y), **(further or {})}
+    confidence, correct = probabilities.max(1), predicted == y
+
+    def measure(rows: Bools) -> dict[str, float]:
+        own = weights * rows
+        gaps = np.abs(np.bincount(_tenths(confidence), own * (confidence - correct))).sum()
+        means = {
+            name: _mean(term, rows.astype(float) if name in _UNWEIGHTED else own)
+            for name, term in terms.items()
+        }
+        return means | {"calibration_error": float(gaps / own.sum())}
+
+    guess = _loss_terms(np.broadcast_to(shares, probabilities.shape), y)
     return Figures(
         n_rows=int(counts.sum()),
         classes=list(classes),
-        metrics=cast(Metrics, {**_losses(probabilities, y, weights), "calibration_error": sum(gaps)}),
-        reference=_losses(np.broadcast_to(shares, probabilities.shape), y, weights),
-        calibration=[found for _, found in bins],
+        metrics=cast(Metrics, measure(np.ones(len(y), bool))),
+        intervals=intervals(measure, np.arange(len(y)) if subject is None else subject, weights),
+        reference=cast(Reference, {name: _mean(term, weights) for name, term in guess.items()}),
+        calibration=_calibration(confidence, correct, weights, counts),
         confusion=np.bincount(y * k + predicted, counts, k * k).astype(int).reshape(k, k).tolist(),
     )
 
 
-def distances_from_truth(probabilities: Floats, truth: Floats) -> dict[str, float]:
-    """The paper's L1, L2, EGKL and GKL, each a mean over rows."""
+def distances_from_truth(probabilities: Floats, truth: Floats) -> dict[str, Floats]:
+    """The paper's L1, L2, EGKL and GKL of each row."""
     estimate = probabilities.clip(_FLOOR, 1 - _FLOOR)
     divergence = rel_entr(truth, estimate)
     terms = {
@@ -40,32 +65,35 @@ def distances_from_truth(probabilities: Floats, truth: Floats) -> dict[str, floa
         "egkl": divergence,
         "gkl": divergence + rel_entr((1 - truth).clip(0), 1 - estimate),
     }
-    return {name: float(term.sum(1).mean()) for name, term in terms.items()}
+    return {name: term.sum(1) for name, term in terms.items()}
 
 
-def _losses(probabilities: Floats, y: Ints, weights: Floats) -> Reference:
+def _loss_terms(probabilities: Floats, y: Ints) -> dict[str, Floats]:
     of_truth = probabilities[np.arange(len(y)), y]
     squares = np.einsum("ij,ij->i", probabilities, probabilities)
-    return Reference(
-        log_loss=float(np.average(-np.log(of_truth.clip(_FLOOR)), weights=weights)),
-        brier=float(np.average((squares - 2 * of_truth + 1).clip(0), weights=weights)),
-        error=float(np.average(probabilities.argmax(1) != y, weights=weights)),
-    )
+    return {
+        "log_loss": -np.log(of_truth.clip(_FLOOR)),
+        "brier": (squares - 2 * of_truth + 1).clip(0),
+        "error": (probabilities.argmax(1) != y) * 1.0,
+    }
 
 
-def _calibration(
-    confidence: Floats, correct: Floats, weights: Floats, counts: Ints
-) -> list[tuple[float, CalibrationBin]]:
-    """The occupied tenths of the top probability, each with its share of the weight."""
-    tenth = (confidence * _BINS).astype(int).clip(max=_BINS - 1)
+def _mean(terms: Floats, weights: Floats) -> float:
+    return float(np.average(terms, weights=weights))
+
+
+def _tenths(confidence: Floats) -> Ints:
+    return (confidence * _BINS).astype(int).clip(max=_BINS - 1)
+
+
+def _calibration(confidence: Floats, correct: Floats, weights: Floats, counts: Ints) -> list[CalibrationBin]:
+    """The occupied tenths of the top probability."""
+    tenth = _tenths(confidence)
     return [
-        (
-            float(weights[rows].sum() / weights.sum()),
-            CalibrationBin(
-                confidence=float(np.average(confidence[rows], weights=weights[rows])),
-                accuracy=float(np.average(correct[rows], weights=weights[rows])),
-                rows=int(counts[rows].sum()),
-            ),
+        CalibrationBin(
+            confidence=_mean(confidence[rows], weights[rows]),
+            accuracy=_mean(correct[rows], weights[rows]),
+            rows=int(counts[rows].sum()),
         )
         for rows in (tenth == value for value in np.unique(tenth))
     ]

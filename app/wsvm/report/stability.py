@@ -8,7 +8,7 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.binary.fit import BinaryFit
 from wsvm.model.report_schema import SelectedFeature
 from wsvm.preparation import TrainingSet
-from wsvm.preparation.rows import FOLDS
+from wsvm.preparation.folds import FOLDS
 from wsvm.preparation.screening import keep_best
 from wsvm.preparation.screening.ranking import between_over_within
 

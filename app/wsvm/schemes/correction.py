@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 
-from wsvm.base.arrays import Floats
+from wsvm.base.arrays import Floats, Ints
 from wsvm.preparation import TrainingSet
 from wsvm.schemes.coupling import Correction, softmax, validation_targets
 from wsvm.solver.kernels import comparisons, kernel_values
@@ -33,7 +33,10 @@ def fit_correction(training: TrainingSet, decisions: Floats, odds: Floats) -> tu
     inputs = (flat - centres) / spreads
     order = np.random.default_rng(training.options.random_state).permutation(len(inputs))
     landmarks = inputs[order[: max(_LANDMARKS, _LANDMARKS_PER_CLASS * training.n_classes)]]
-    coefficients, left_out = _ridge(inputs, landmarks, targets - training.shares, weights)
+    # A row that is left out alone would still be known by its subject's others, or by later rows.
+    is_related = training.dataset.groups is not None or training.dataset.times is not None
+    folds = training.rows.fold[training.validation_rows] if is_related else None
+    coefficients, left_out = _ridge(inputs, landmarks, targets - training.shares, weights, folds)
     terms = _terms(odds, left_out + training.shares)
     blend = _fit_blend(terms, targets, weights)
     return Correction(centres, spreads, landmarks, coefficients, training.shares, blend), terms @ blend
@@ -48,8 +51,10 @@ def _terms(odds: Floats, estimates: Floats) -> Floats:
     return np.stack([odds, 5 * estimates, np.log(estimates.clip(0) + 0.02)], axis=2)
 
 
-def _ridge(inputs: Floats, landmarks: Floats, targets: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The landmarks' coefficients and the leave-one-out estimates, at the ridge where those are best."""
+def _ridge(
+    inputs: Floats, landmarks: Floats, targets: Floats, weights: Floats, folds: Ints | None
+) -> tuple[Floats, Floats]:
+    """The landmarks' coefficients, and estimates that leave out each row or its fold, at the best ridge."""
     root = np.linalg.cholesky(_similarities(landmarks, landmarks) + 1e-7 * np.eye(len(landmarks)))
     features = solve_triangular(root, _similarities(inputs, landmarks).T, lower=True).T
     spectrum, axes = np.linalg.eigh((features.T * weights) @ features)
@@ -57,6 +62,8 @@ def _ridge(inputs: Floats, landmarks: Floats, targets: Floats, weights: Floats) 
     moments, influence = (features.T * weights) @ targets, features**2 * weights[:, None]
 
     def misses(ridge: float) -> Floats:
+        if folds is not None:
+            return _misses_by_fold(features, targets, weights, folds, ridge)
         shrunk = 1 / (spectrum.clip(0) + ridge)
         residuals = targets - features @ (shrunk[:, None] * moments)
         left_out: Floats = residuals / (1 - influence @ shrunk).clip(1e-6)[:, None]
@@ -65,6 +72,15 @@ def _ridge(inputs: Floats, landmarks: Floats, targets: Floats, weights: Floats) 
     ridge = min(_RIDGES, key=lambda ridge: weights @ (misses(ridge) ** 2).sum(1))
     solution = axes @ (moments / (spectrum.clip(0) + ridge)[:, None])
     return solve_triangular(root.T, solution), targets - misses(ridge)
+
+
+def _misses_by_fold(features: Floats, targets: Floats, weights: Floats, folds: Ints, ridge: float) -> Floats:
+    misses = targets.copy()
+    for held in (folds == fold for fold in np.unique(folds)):
+        weighted = features[~held].T * weights[~held]
+        system = weighted @ features[~held] + ridge * np.eye(len(weighted))
+        misses[held] -= features[held] @ np.linalg.solve(system, weighted @ targets[~held])
+    return misses
 
 
 def _fit_blend(terms: Floats, targets: Floats, weights: Floats) -> Floats:

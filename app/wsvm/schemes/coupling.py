@@ -89,9 +89,11 @@ def with_temperature(training: TrainingSet, coupling: Coupling, scores: Floats) 
     targets, weights = validation_targets(training)
     inverse_temperature = _fit_inverse_temperature(scores, coupling.log_shares, targets, weights)
     lift = np.log(softmax(temper(scores, coupling.log_shares, inverse_temperature))) - coupling.log_shares
-    gain = float(weights @ (targets * lift).sum(1))
+    by_row = weights * (targets * lift).sum(1)
+    gain = float(by_row.sum())
     # The search finds about this much gain in pure noise, so a gain near it is not believed.
-    noise_gain = min(_NOISE_GAIN_A_CLASS * coupling.n_classes, _NOISE_GAIN_A_ROW * len(weights))
+    by_class = _NOISE_GAIN_A_CLASS * coupling.n_classes * training.design_effect(by_row)
+    noise_gain = min(by_class, _NOISE_GAIN_A_ROW * len(weights))
     belief = 1 - (noise_gain / gain) ** 2 if gain > noise_gain else 0.0
     return replace(coupling, inverse_temperature=belief * inverse_temperature), scores
 

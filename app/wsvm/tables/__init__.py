@@ -5,6 +5,7 @@ from wsvm.tables.building import column_weights, dataset_from_arrays, dataset_fr
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.expansion import Expansion
 from wsvm.tables.columns.labels import match_labels, target_labels
+from wsvm.tables.columns.relations import subjects_in
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.files import read_table
 from wsvm.tables.memory.frames import as_table
@@ -31,6 +32,7 @@ __all__ = [
     "match_labels",
     "preview",
     "read_table",
+    "subjects_in",
     "table_from_records",
     "target_labels",
     "whole_number",

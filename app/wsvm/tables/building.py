@@ -22,6 +22,7 @@ from wsvm.tables.columns.fitting import fit_encoding
 from wsvm.tables.columns.labels import Labels, fit_labels, match_labels, vector_cells
 from wsvm.tables.columns.naming import Roles, assign_roles, find_column
 from wsvm.tables.columns.quantities import LARGEST
+from wsvm.tables.columns.relations import possible_subjects, read_groups, read_times
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.memory.frames import as_table
 from wsvm.tables.table import Table
@@ -68,6 +69,8 @@ def dataset_from_arrays(
     *,
     feature_names: Sequence[str] | None = None,
     sample_weight: Any = None,
+    groups: Any = None,
+    times: Any = None,
     X_tune: Any = None,
     y_tune: Any = None,
     true_probabilities: Any = None,
@@ -88,7 +91,7 @@ def dataset_from_arrays(
         if np.isscalar(sample_weight):
             sample_weight = [sample_weight] * table.n_rows
         weights = _one_a_row(sample_weight, "sample_weight", table, "X")
-    dataset = _build(table, roles, labels, weights, limits)
+    dataset = _with_relations(_build(table, roles, labels, weights, limits), table, labels, groups, times)
     truth = _probabilities(true_probabilities, "true_probabilities", labels.codes, len(labels.classes))
     dataset = replace(dataset, true_probabilities=truth)
     if X_tune is None and y_tune is None:
@@ -97,6 +100,8 @@ def dataset_from_arrays(
         return dataset
     if X_tune is None or y_tune is None:
         raise InputError("X_tune and y_tune go together; give both or neither")
+    if dataset.groups is not None or dataset.times is not None:
+        raise InputError("tuning rows are held out in place of groups or times; give one or the other")
     return _with_tuning_rows(dataset, X_tune, y_tune, true_probabilities_tune, limits)
 
 
@@ -124,6 +129,16 @@ def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, li
     values, reading_warnings = encoding.encode(table, columns, rows)
     if values.shape[1] == 0:
         warnings.append("No column is left to learn from, so every answer will be the class shares.")
+    groups = times = None
+    if roles.group is not None:
+        cells = table.cells([roles.group])[0]
+        what = f"the group column {quoted(table.name(roles.group))}"
+        groups, notes = read_groups(cells if rows is None else cells.take(rows), what)
+        warnings += notes
+    if roles.time is not None:
+        times = read_times(
+            table, roles.time, roles, rows, f"the time column {quoted(table.name(roles.time))}"
+        )
     return Dataset(
         values=values,
         y=y,
@@ -133,7 +148,31 @@ def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, li
         y_tune=None,
         encoding=encoding,
         warnings=(*reading_warnings, *labels.warnings, *warnings),
+        groups=groups,
+        times=times,
+        group_column=None if roles.group is None else table.name(roles.group),
+        time_column=None if roles.time is None else table.name(roles.time),
+        possible_subjects=possible_subjects(table, roles, encoding, rows) if groups is None else {},
     )
+
+
+def _with_relations(dataset: Dataset, table: Table, labels: Labels, groups: Any, times: Any) -> Dataset:
+    """Groups and times that come apart from the table."""
+    rows = np.flatnonzero(labels.codes >= 0)
+    if groups is not None:
+        if dataset.groups is not None:
+            raise InputError("give either groups or a group column, not both")
+        codes, warnings = read_groups(_one_a_row(groups, "groups", table, "X").take(rows), "groups")
+        dataset = replace(
+            dataset, groups=codes, possible_subjects={}, warnings=(*dataset.warnings, *warnings)
+        )
+    if times is not None:
+        if dataset.times is not None:
+            raise InputError("give either times or a time column, not both")
+        alone = as_table({"times": _one_a_row(times, "times", table, "X").tolist()}, limits=table.limits)
+        roles = assign_roles(alone, DEFAULT_COLUMNS, has_target=False)
+        dataset = replace(dataset, times=read_times(alone, 0, roles, rows, "times"))
+    return dataset
 
 
 def _with_tuning_rows(dataset: Dataset, X: Any, y: Any, truth: Any, limits: Limits) -> Dataset:

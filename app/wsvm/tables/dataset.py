@@ -1,6 +1,7 @@
 """Checked training data, and its bytes in the database."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from wsvm.base.archive import pack, unpack
@@ -18,6 +19,8 @@ _ARRAYS = (
     "y_tune",
     "true_probabilities",
     "true_probabilities_tune",
+    "groups",
+    "times",
 )
 
 
@@ -37,6 +40,13 @@ class Dataset:
     warnings: tuple[str, ...]
     true_probabilities: Floats | None = None
     true_probabilities_tune: Floats | None = None
+    groups: Ints | None = None
+    """Each row's subject, or −1 for a row that is a subject of its own."""
+    times: Floats | None = None
+    group_column: str | None = None
+    time_column: str | None = None
+    possible_subjects: Mapping[str, Ints] = field(default_factory=dict)
+    """Where there are no `groups`: the codes of columns that may name subjects."""
 
     @property
     def X(self) -> Floats:
@@ -54,8 +64,13 @@ class Dataset:
             "classes": self.classes,
             "encoding": self.encoding.to_json(),
             "warnings": self.warnings,
+            "group_column": self.group_column,
+            "time_column": self.time_column,
+            "possible_subjects": list(self.possible_subjects),
         }
-        return pack(header, {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None})
+        arrays = {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
+        subjects = {f"subjects {at}": codes for at, codes in enumerate(self.possible_subjects.values())}
+        return pack(header, arrays | subjects)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Dataset":
@@ -69,5 +84,13 @@ class Dataset:
                 stored[new] = encoding.expansion.values(stored[old])
         arrays: dict[str, Any] = {name: stored.get(name) for name in _ARRAYS}
         return cls(
-            classes=tuple(header["classes"]), encoding=encoding, warnings=tuple(header["warnings"]), **arrays
+            classes=tuple(header["classes"]),
+            encoding=encoding,
+            warnings=tuple(header["warnings"]),
+            group_column=header.get("group_column"),
+            time_column=header.get("time_column"),
+            possible_subjects={
+                name: stored[f"subjects {at}"] for at, name in enumerate(header.get("possible_subjects", ()))
+            },
+            **arrays,
         )

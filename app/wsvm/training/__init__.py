@@ -20,7 +20,7 @@ from wsvm.binary.refined import fit_refined
 from wsvm.binary.trees.growing import why_unavailable
 from wsvm.model import Model
 from wsvm.model.predictor import warm_up as warm_up_prediction
-from wsvm.options import Options, parse_options
+from wsvm.options import Options
 from wsvm.preparation import TrainingSet
 from wsvm.schemes import SCHEMES, choose_scheme
 from wsvm.tables import Dataset, dataset_from_arrays

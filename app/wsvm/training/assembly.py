@@ -41,6 +41,7 @@ def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> Model:
         conformal=calibrate_sets(
             held_out[np.arange(len(held_out)), rows.y[training.validation_rows]],
             training.validation_factors * rows.counts[training.validation_rows],
+            len(np.unique(rows.subject[training.validation_rows])),
         ),
         novelty=fit_novelty(overview[:, columns], np.random.default_rng(training.options.random_state)),
     )

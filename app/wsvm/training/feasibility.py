@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from wsvm.base.arrays import Ints
 from wsvm.binary.paper import LAMBDAS, WIDTHS
 from wsvm.binary.trees.growing import why_unavailable
 from wsvm.errors import InputError, LimitError
 from wsvm.options import DEFAULT_LIMITS, Limits, Options
 from wsvm.preparation import class_sizes
+from wsvm.preparation.folds import FOLDS
+from wsvm.preparation.rows import weighted_rows
 from wsvm.schemes import SCHEMES, choose_scheme
 from wsvm.tables import Dataset
 
@@ -25,6 +28,7 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
     if options.kernel == "trees" and (fault := why_unavailable()):
         raise InputError(f"kernel=trees cannot be used, as {fault}")
     scheme = choose_scheme(options, k)
+    _check_relations(dataset, weighted_rows(dataset, options))
 
     points = len(options.lambdas or LAMBDAS) * (
         1 if options.kernels in (("linear",), ("trees",)) else len(options.sigmas or WIDTHS)
@@ -53,3 +57,23 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
             )
     if not options.standardizes and (np.abs(dataset.values) > _LARGEST_UNSCALED).any():
         raise InputError(f"values above {_LARGEST_UNSCALED:g} overflow the kernel; use standardize=true")
+
+
+def _check_relations(dataset: Dataset, rows: Ints) -> None:
+    if dataset.times is not None and not np.ptp(dataset.times[rows]):
+        what = "times" if dataset.time_column is None else f"the time column {dataset.time_column!r}"
+        raise InputError(f"all rows have the same value in {what}, so none is later than another")
+    if dataset.groups is None:
+        return
+    what = "groups" if dataset.group_column is None else f"the group column {dataset.group_column!r}"
+    subjects = np.where(dataset.groups[rows] < 0, -1 - rows, dataset.groups[rows])
+    if (count := len(np.unique(subjects))) < FOLDS:
+        raise InputError(
+            f"holding out subjects takes at least {FOLDS} of them, and there are {count} in {what}; add"
+            " subjects, or train without it"
+        )
+    if np.bincount(np.unique([dataset.y[rows], subjects], axis=1)[0]).max() == 1:
+        raise InputError(
+            f"each class lives in a single subject of {what}, so a subject that is held out has a class that"
+            " the model has never seen; add subjects, or train without it"
+        )

@@ -1,6 +1,6 @@
 """A report's figures as plain text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from wsvm.options import label_text
@@ -19,19 +19,33 @@ _MOST_SHOWN_CLASSES = 12
 def summarise(report: Mapping[str, Any]) -> str:
     metrics, reference = report["metrics"], report["reference"]
     figures = [
-        [title, format(metrics[name], form), format(reference[name], form) if name in reference else ""]
+        [
+            title,
+            format(metrics[name], form),
+            " to ".join(format(end, form) for end in report["intervals"].get(name, ())),
+            format(reference[name], form) if name in reference else "",
+        ]
         for name, (title, form) in _FIGURES.items()
         if name in metrics
     ]
     parts = [
-        f"{report['n_rows']:,} rows, {len(report['classes']):,} classes ({report['source']})",
-        _aligned([["", "model", "class shares"], *figures]),
+        f"{report['n_rows']:,} rows, {len(report['classes']):,} classes ({', '.join(_measured(report))})",
+        _aligned([["", "model", "90% interval", "class shares"], *figures]),
     ]
     if len(report["classes"]) <= _MOST_SHOWN_CLASSES:
         names = [printable(label_text(label))[:20] for label in report["classes"]]
         counts = [[name, *map(str, row)] for name, row in zip(names, report["confusion"], strict=True)]
         parts.append(_aligned([["true \\ predicted", *names], *counts]))
     return "\n\n".join(parts) + "\n"
+
+
+def _measured(report: Mapping[str, Any]) -> Iterator[str]:
+    yield report["source"]
+    if (validation := report.get("validation")) and validation["split"] != "rows":
+        column = f" in {printable(validation['column'])}" if validation["column"] else ""
+        yield f"by {validation['split']}{column}"
+    if report["weighted"]:
+        yield "weighted, but for the counts"
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> str:

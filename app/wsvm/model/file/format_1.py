@@ -6,6 +6,13 @@ from wsvm.base.archive import Arrays
 
 
 def upgrade(header: dict[str, Any], arrays: Arrays) -> None:
+    weighted = header["options"].get("class_weight") is not None or "weight" in header["encoding"]["left_out"]
+    header["report"] = header["report"] | {
+        "intervals": {},
+        "weighted": weighted,
+        "validation": {"split": "rows", "column": None},
+        "suspects": [],
+    }
     predictor = header["predictor"]
     predictor["novelty"] = predictor.pop("familiarity")
     coupling = predictor["coupling"]

@@ -52,8 +52,9 @@ def fit_encoding(
     """The encoding of `rows`, whose classes are `y`, the table's columns in use, and warnings."""
     width, n_rows = table.n_columns, table.n_rows if rows is None else len(rows)
     left_out = dict.fromkeys(roles.ignore, "ignored")
-    if roles.weight is not None:
-        left_out[roles.weight] = "weight"
+    for role, column in (("weight", roles.weight), ("group", roles.group)):
+        if column is not None:
+            left_out[column] = role
     kinds = ["t" if column in table.texts else "n" for column in range(width)]
     sorted_by_class = y is not None and np.count_nonzero(np.diff(y)) == y.max()
     found = _Findings(kinds, np.zeros((width, 4)), left_out, {}, {}, [], sorted_by_class)
@@ -220,7 +221,7 @@ def _spare_last_feature(found: _Findings, wanted: Ints) -> None:
 def _left_out_warnings(left_out: dict[int, str], names: tuple[str, ...]) -> Iterator[str]:
     by_reason: dict[str, list[str]] = {}
     for column, reason in sorted(left_out.items()):
-        if reason not in ("ignored", "weight"):
+        if reason not in ("ignored", "weight", "group"):
             by_reason.setdefault(reason, []).append(names[column])
     for reason, group in by_reason.items():
         remedy = "" if reason in (EMPTY, CONSTANT) else " To use such a column, name it in keep."

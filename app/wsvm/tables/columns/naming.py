@@ -21,6 +21,8 @@ class Roles:
 
     target: int | None
     weight: int | None
+    group: int | None
+    time: int | None
     ignore: frozenset[int]
     keep: frozenset[int]
     categorical: frozenset[int]
@@ -32,7 +34,10 @@ def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> R
         _find_all(table, getattr(options, option), option)
         for option in ("ignore", "keep", "categorical", "numeric")
     )
-    weight = None if options.weight is None else find_column(table, options.weight, "weight")
+    weight, group, time = (
+        None if (column := getattr(options, option)) is None else find_column(table, column, option)
+        for option in ("weight", "group", "time")
+    )
     target = None
     if options.target is not None:
         if not has_target:
@@ -40,11 +45,14 @@ def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> R
         target = find_column(table, options.target, "target")
     elif has_target:
         target = table.default_target % table.n_columns
-        while target > 0 and (target in ignore or target == weight):
+        while target > 0 and (target in ignore or target in (weight, group, time)):
             target -= 1
     for first, second, both in (
         ("target", "ignore", {target} & ignore),
         ("target", "weight", {target} & {weight}),
+        ("target", "group", {target} & {group}),
+        ("target", "time", {target} & {time}),
+        ("group", "keep", {group} & keep),
         ("ignore", "keep", ignore & keep),
         ("categorical", "numeric", categorical & numeric),
     ):
@@ -53,7 +61,7 @@ def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> R
                 raise InputError(f"{first} and {second} both name column {quoted(table.name(column))}")
     # Words are judged as any words are, so that a declared column of identifiers is still left out.
     declared = {column for column in table.categorical - numeric if not _has_words(table, column)}
-    return Roles(target, weight, ignore, keep, categorical | declared, numeric)
+    return Roles(target, weight, group, time, ignore, keep, categorical | declared, numeric)
 
 
 def _has_words(table: Table, column: int) -> bool:

@@ -47,5 +47,7 @@ def read_dataset(payload: Payload, limits: Limits) -> Dataset:
     if payload.fields.get("X") is not None and columns.target is None:
         raise InputError("y: is missing; send one label for each row of X")
     for name in (*labels.model_fields_set, *extras.model_fields_set):
-        raise InputError(f"{name}: goes with y; beside a target column, `weight` names a column of weights")
+        raise InputError(
+            f"{name}: goes with y; beside a target column, `weight`, `group` and `time` name columns"
+        )
     return dataset_from_table(table, columns, limits=limits)

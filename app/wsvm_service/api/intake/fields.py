@@ -67,6 +67,8 @@ class Labels(_Fields):
 
 class TrainingExtras(_Fields):
     sample_weight: Numbers | None = Field(None, description="The weight of each row of X.")
+    groups: Cells | None = Field(None, description="The subject of each row of X, if no column holds it.")
+    times: Cells | None = Field(None, description="The time of each row of X, if no column holds it.")
     X_tune: Matrix | None = Field(None, description="Rows to tune on, in place of cross-validation.")
     y_tune: Cells | None = Field(None, description="The labels of X_tune.")
     true_probabilities_tune: Probabilities | None = Field(None, description="The same for X_tune.")

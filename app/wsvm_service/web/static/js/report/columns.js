@@ -3,6 +3,7 @@ import { h, named, table } from "../dom.js";
 import { count, counted, measure } from "../format.js";
 
 const MOST_CATEGORIES = 4;
+const ROLES = { weight: "row weights", group: "the subject" };
 
 function columnContents({ categories, min, max, missing }) {
   const spell = (value) => (typeof value === "number" ? measure(value) : value);
@@ -18,11 +19,7 @@ function columnContents({ categories, min, max, missing }) {
 /** What a column holds, or why it is not in use. */
 export function columnSummary(column) {
   if (column.used) return columnContents(column);
-  return h(
-    "span",
-    { class: "badge" },
-    column.reason === "weight" ? "row weights" : `left out: ${column.reason}`,
-  );
+  return h("span", { class: "badge" }, ROLES[column.reason] ?? `left out: ${column.reason}`);
 }
 
 export function columnTable(columns) {

@@ -1,6 +1,6 @@
 // A report's figures in plain words, beside what guessing the class shares would score.
 import { barList } from "../charts/bars.js";
-import { h } from "../dom.js";
+import { h, named } from "../dom.js";
 import { counted, percent, score } from "../format.js";
 
 /** Lower is better for all of them. */
@@ -35,8 +35,25 @@ const JUDGED_ON = {
   "labelled data": "with known labels",
 };
 
-function figureTile({ key, title, format, meaning }, { metrics, reference }) {
-  const [value, guess] = [metrics[key], reference[key]];
+function judgedOn({ source, validation }) {
+  const column = validation?.column && [" (", named(validation.column), ")"];
+  if (validation?.split === "groups") return ["each predicted without its subject’s rows", column];
+  if (validation?.split === "time") return ["each predicted from earlier rows", column];
+  return JUDGED_ON[source];
+}
+
+function weightsNotice({ confusion, n_rows: rows }) {
+  const right = confusion.reduce((sum, counts, index) => sum + counts[index], 0);
+  return h(
+    "p",
+    { class: "hint" },
+    "These figures are weighted, by the weights of the rows or classes. ",
+    `The confusion matrix counts each row once, and so gives ${percent(right / rows)} right.`,
+  );
+}
+
+function figureTile({ key, title, format, meaning }, { metrics, reference, intervals }) {
+  const [value, guess, interval] = [metrics[key], reference[key], intervals?.[key]];
   const bar = (label, size, style) => {
     return { label, share: size / (Math.max(value, guess) || 1), text: format(size), style };
   };
@@ -45,22 +62,25 @@ function figureTile({ key, title, format, meaning }, { metrics, reference }) {
     { class: "card tile", role: "group", "aria-label": title },
     h("h2", {}, title),
     h("p", { class: "figure" }, format(value)),
+    interval && h("p", { class: "hint" }, `90% interval: ${interval.map((end) => format(end)).join(" to ")}`),
     guess !== undefined &&
       barList([bar("Model", value), bar("Guessing", guess, { background: "var(--faint)" })]),
     h("p", { class: "hint" }, meaning),
   );
 }
 
-function verdict({ metrics, reference, n_rows: rows, source }) {
+function verdict(report) {
+  const { metrics, reference, n_rows: rows, weighted } = report;
   const learnedLittle = metrics.log_loss > 0.97 * reference.log_loss;
   return [
     h(
       "p",
       { class: "verdict" },
       h("strong", {}, `Right on ${percent(1 - metrics.error)}`),
-      ` of ${counted(rows, "row")}, ${JUDGED_ON[source]}. `,
+      [` of ${weighted ? "the weight of " : ""}${counted(rows, "row")}, `, judgedOn(report), ". "],
       h("span", {}, `Guessing from the class shares would be right on ${percent(1 - reference.error)}.`),
     ),
+    weighted && weightsNotice(report),
     learnedLittle &&
       h(
         "p",

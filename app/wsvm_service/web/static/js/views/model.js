@@ -19,9 +19,10 @@ import {
 } from "./model-parts.js";
 import { predictPanel } from "./predict.js";
 import { releasePanel } from "./release.js";
+import { suspectsCard } from "./suspects.js";
 
 function reportPanel(model, report, signal) {
-  return reportView(report, liveMap(model, report.columns, signal));
+  return [suspectsCard(model, report), reportView(report, liveMap(model, report.columns, signal))];
 }
 
 function evaluatePanel(model, _report, signal) {

@@ -18,20 +18,23 @@ const USES = [
   ["categorical", "As categories"],
   ["numeric", "As numbers"],
   ["weight", "As row weights"],
+  ["group", "As the subject"],
+  ["time", "As the time"],
 ];
+const FOR_ONE_COLUMN = ["weight", "group", "time"];
 
 /** The API's fields for a choice, which is {target, uses}; uses maps a column's name to one of USES. */
 export function columnFields({ target, uses }) {
   const fields = { target };
   for (const [use] of USES.slice(1)) {
     const names = [...uses.keys()].filter((name) => uses.get(name) === use && name !== target);
-    if (names.length) fields[use] = use === "weight" ? names[0] : JSON.stringify(names);
+    if (names.length) fields[use] = FOR_ONE_COLUMN.includes(use) ? names[0] : JSON.stringify(names);
   }
   return fields;
 }
 
 function setUse(uses, name, use) {
-  for (const [other, itsUse] of uses) if (use === "weight" && itsUse === use) uses.delete(other);
+  for (const [other, itsUse] of uses) if (FOR_ONE_COLUMN.includes(use) && itsUse === use) uses.delete(other);
   uses.set(name, use);
 }
 

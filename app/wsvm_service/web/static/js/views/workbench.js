@@ -7,6 +7,7 @@ import { card, disclosure, h } from "../dom.js";
 import { modelAddress } from "./model-parts.js";
 import { columnFields, columnsCard, targetCard } from "./preview.js";
 import { readingOptions } from "./reading.js";
+import { train } from "./suspects.js";
 
 /** A name that the API takes: no signs, and too short to be mistaken for an id. */
 function nameAfter(file) {
@@ -23,10 +24,8 @@ function trainingCard(file, options, notes, dataFields) {
   });
   const outlet = h("div");
   const onsubmit = action(outlet, async () => {
-    const model = await post(
-      "models",
-      upload(file, { ...dataFields(), ...options.values(), ...notes.values(), name: name.value.trim() }),
-    );
+    const fields = { ...dataFields(), ...options.values(), ...notes.values(), name: name.value.trim() };
+    const model = await train(file, fields);
     if (form.isConnected) location.assign(modelAddress(model));
   });
   const form = h(

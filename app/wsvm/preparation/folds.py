@@ -1,0 +1,73 @@
+"""Which rows are held out together, and which rows each fold trains on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wsvm.base.arrays import Bools, Floats, Ints
+
+FOLDS, _INNER_FOLDS = 4, 10
+NEVER_HELD_OUT = -1
+# So much of the rows comes before the first fold in time. With less, its model is far from the final one.
+_FIRST_SHARE = 0.5
+
+
+class Folds(NamedTuple):
+    """`fold` holds each row out. `masks` [folds + 1, rows] says what each trains on, and last the model."""
+
+    fold: Ints
+    masks: Bools
+
+
+def random_folds(y: Ints, subject: Ints, rng: np.random.Generator) -> Folds:
+    fold = _deal(y, subject, rng)[0] % FOLDS
+    return Folds(fold, (fold != np.arange(FOLDS + 1)[:, None]) | _in_one_fold(y, fold)[y])
+
+
+def halves(y: Ints, subject: Ints, rng: np.random.Generator) -> Folds:
+    """Half of each class tunes. An odd subject trains, and a class with no others does both."""
+    half = _deal(y, subject, rng)[1] % 2
+    alone = _in_one_fold(y, half)[y]
+    return Folds(np.where((half == 1) | alone, 0, NEVER_HELD_OUT), np.tile((half == 0) | alone, (2, 1)))
+
+
+def folds_in_time(times: Floats, refit: bool) -> Folds:
+    """The later rows, in up to four runs that each follow their fold's rows. Without a refit they are one."""
+    shares = np.linspace(_FIRST_SHARE, 1, FOLDS if refit else 1, endpoint=False)
+    starts = np.unique(np.quantile(times, shares, method="higher").clip(times[times > times.min()].min()))
+    masks = times < np.append(starts, np.inf if refit else starts)[:, None]
+    return Folds(np.searchsorted(starts, times, "right") - 1, masks)
+
+
+def for_new_subjects(folds: Folds, y: Ints, subject: Ints, refit: bool, rng: np.random.Generator) -> Folds:
+    """Each fold in time judges only some of the subjects, and trains on none of their rows."""
+    n_folds, masks = len(folds.masks) - 1, folds.masks.copy()
+    judge = _deal(y, subject, rng)[0] % max(n_folds, 2)
+    masks[:-1] &= judge != np.arange(n_folds)[:, None]
+    masks[-1] = masks[-1] if refit else masks[0]
+    return Folds(np.where(folds.fold == judge, judge, NEVER_HELD_OUT), masks)
+
+
+def inner_folds(y: Ints, subject: Ints, rng: np.random.Generator) -> Ints:
+    return _deal(y, subject, rng)[0] % _INNER_FOLDS
+
+
+def _in_one_fold(y: Ints, fold: Ints) -> Bools:
+    """Such a class is trained on in that fold too, which would otherwise answer with certainty against it."""
+    cells = np.bincount(y * FOLDS + fold, minlength=(y.max() + 1) * FOLDS).reshape(-1, FOLDS)
+    alone: Bools = np.count_nonzero(cells, axis=1) == 1
+    return alone
+
+
+def _deal(y: Ints, subject: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """The place of each row's subject in a shuffle that keeps classes together, and its place in its class.
+
+    A subject counts for the rarest of its classes. Large subjects come first, which evens out the folds.
+    """
+    sizes, by_rarity = np.bincount(subject), np.argsort(np.bincount(y), kind="stable")
+    rarest = np.full(len(sizes), len(by_rarity) - 1)
+    np.minimum.at(rarest, subject, np.argsort(by_rarity)[y])
+    classes, places = by_rarity[rarest], np.empty(len(sizes), np.int64)
+    places[np.lexsort((rng.random(len(sizes)), -np.log2(sizes).round(), classes))] = np.arange(len(sizes))
+    counts = np.bincount(classes)
+    return places[subject], (places - (np.cumsum(counts) - counts)[classes])[subject]

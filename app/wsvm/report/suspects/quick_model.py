@@ -11,8 +11,8 @@ from wsvm.solver.kernels import comparisons
 
 ROWS = 600
 # The decays of a wide and a narrow Gaussian kernel over the mean squared distance.
-_DECAYS, _RIDGE = (0.5, 4.0), 0.2
-_POWERS, _FLOOR = (0.25, 0.5, 1.0, 2.0), 0.02
+_DECAYS, _RIDGE = (0.5, 4.0), 1.0
+_POWERS, _FLOOR = (0.25, 0.5, 1.0, 1.5, 2.5), 0.1
 # Holding out matters if the log loss rises by this share and this much, and by so many standard errors.
 _RISE_SHARE, _RISE, _CLEAR = 0.15, 0.05, 2.5
 

@@ -15,7 +15,8 @@ from wsvm.report.suspects.quick_model import ROWS, Figures, cost_of_holding_out,
 from wsvm.solver.kernels import comparisons
 
 _FEWEST_ROWS, _ROWS_OF_A_SUBJECT = 40, 15
-_MOST_DATES, _LATER_SHARE = 2, 0.35
+# Only the later rows are judged, so a date needs a larger sample.
+_MOST_DATES, _DATED_ROWS, _LATER_SHARE = 2, 1_000, 0.35
 # Clusters are sought in so many neighbourhoods of a larger table, on columns with so many values.
 _NEIGHBOURHOODS, _MEASURED_VALUES, _FEWEST_MEASURES = 4, 20, 3
 # A cluster is this many times as far from other rows as its own are from each other. Chance makes small ones
@@ -44,7 +45,7 @@ def find_drift(training: TrainingSet) -> Iterator[tuple[Suspect, str]]:
     encoding, values = training.dataset.encoding, training.rows.values
     dates = [place for place, source in enumerate(encoding.used.tolist()) if encoding.kinds[source] == "d"]
     for place in [place for place in dates if not np.isnan(values[:, place]).any()][:_MOST_DATES]:
-        rows = np.sort(_generator(training).permutation(len(values))[:ROWS])
+        rows = np.sort(_generator(training).permutation(len(values))[:_DATED_ROWS])
         ranks = rankdata(values[rows, place]) / len(rows)
         later = ranks > 1 - _LATER_SHARE
         if len(rows) < _FEWEST_ROWS or not later.any():

@@ -48,6 +48,14 @@ def test_a_band_is_warned_of_at_prediction_only_if_training_had_none():
     assert warned(warnings, "'>20' as 20.5")
 
 
+def test_a_new_answer_to_a_question_in_bands_counts_as_missing():
+    X, warnings = encode(learn(column_file(["1", "2-10", "11-100", "Over 100", "2-10"])), "x\nNot sure\n")
+    assert X.tolist() == [[6]]
+    assert warned(warnings, "counted as missing", "'Not sure'")
+    with pytest.raises(InputError, match="'lots', which is not a number"):
+        encode(learn(column_file(YEARS)), "x\nlots\n")
+
+
 def test_a_stray_word_beside_open_ends_is_refused():
     with pytest.raises(InputError, match="'lots' among numbers"):
         learn(column_file([*YEARS, "lots"]))

@@ -45,6 +45,8 @@ def fit_numbers(
         learnt |= {"decimal": mark, "separators": separators}
     if measures.bands:
         warnings.append(_bands_warning(cells, measures, name))
+        # A column of bands is a list of answers, and a new answer is as harmless as a new category.
+        learnt["lenient"] = 2 * len(measures.bands) >= int((~np.isnan(measures.numbers)).sum())
     if 2 in fields:
         parts = "minutes and seconds" if quantity.minutes_first else "hours and minutes"
         warnings.append(f"In column {name}, a duration such as 45:30 was read as {parts}.")

@@ -5,6 +5,7 @@ Each fit runs in a process of its own, so that its peak memory, the table's incl
 
 import argparse
 import resource
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -15,7 +16,7 @@ from scipy.special import expit
 from benchmarks import boosting
 from benchmarks.harness import print_table, timed
 from benchmarks.mixed import log_loss, on_cpu
-from wsvm import WSVMClassifier, training
+from wsvm import WSVMClassifier, WSVMWarning, training
 from wsvm.base.arrays import Ints
 
 TEST_ROWS = 100_000
@@ -39,6 +40,7 @@ def generated(n_rows: int, seed: int) -> tuple[pd.DataFrame, Ints]:
 
 
 def run(model: str, n_rows: int, threads: int) -> list[str]:
+    warnings.simplefilter("ignore", WSVMWarning)
     training.warm_up()
     X, y = generated(n_rows, 0)
 
@@ -63,7 +65,7 @@ def run(model: str, n_rows: int, threads: int) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
     runs = [("wsvm", arguments.rows // 10), ("wsvm", arguments.rows), ("LightGBM", arguments.rows)]
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:

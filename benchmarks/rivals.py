@@ -4,12 +4,11 @@ import warnings
 from typing import Any
 
 import numpy as np
-from sklearn.calibration import CalibratedClassifierCV
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
-from sklearn.model_selection import GridSearchCV, StratifiedKFold, train_test_split
+from sklearn.model_selection import GridSearchCV, StratifiedKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
@@ -31,11 +30,6 @@ def svc(X: Floats, y: Ints, n_jobs: int = 1, svc_class: Any = SVC) -> Any:
     best = svc_class(**_best_svc_settings(X, y, n_jobs, svc_class), probability=True, random_state=0)
     with warnings.catch_warnings(action="ignore", category=FutureWarning):
         return make_pipeline(StandardScaler(), best).fit(X, y)
-
-
-def calibrated_svc(X: Floats, y: Ints, n_jobs: int = 1) -> Any:
-    best = make_pipeline(StandardScaler(), SVC(**_best_svc_settings(X, y, n_jobs, SVC)))
-    return CalibratedClassifierCV(best, cv=FOLDS, n_jobs=n_jobs).fit(X, y)
 
 
 def random_forest(X: Floats, y: Ints, n_jobs: int = 1) -> Any:
@@ -67,23 +61,6 @@ def xgboost(X: Floats, y: Ints, n_jobs: int = 1) -> Any:
     }
     depth = min(curves, key=lambda depth: curves[depth].min())
     return xgb.XGBClassifier(n_estimators=len(curves[depth]), max_depth=depth, **shared).fit(X, y)
-
-
-def catboost(X: Floats, y: Ints, n_jobs: int = 1) -> Any:
-    """The depth and the number of rounds are chosen on a quarter of the rows, then all rows train."""
-    from catboost import CatBoostClassifier
-
-    def booster(depth: int, rounds: int) -> Any:
-        quiet = {"verbose": False, "allow_writing_files": False, "thread_count": n_jobs}
-        return CatBoostClassifier(rounds, 0.1, depth, border_count=32, loss_function="MultiClass", **quiet)
-
-    X_fit, X_held, y_fit, y_held = train_test_split(X, y, stratify=y, random_state=0)
-    tried = [
-        booster(depth, 1000).fit(X_fit, y_fit, eval_set=(X_held, y_held), early_stopping_rounds=30)
-        for depth in (4, 6)
-    ]
-    best = min(tried, key=lambda model: model.best_score_["validation"]["MultiClass"])
-    return booster(best.get_param("depth"), best.tree_count_).fit(X, y)
 
 
 def logistic_regression(X: Floats, y: Ints, n_jobs: int = 1) -> Any:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from sklearn.datasets import make_blobs
 
@@ -34,8 +34,9 @@ def awkward_tables(draw):
 
 
 @settings(max_examples=150)
-@given(awkward_tables(), st.sampled_from(WAYS), st.sampled_from(["auto", "laplacian", "linear"]))
+@given(awkward_tables(), st.sampled_from(WAYS), st.sampled_from(["auto", "laplacian", "linear", "trees"]))
 def test_any_small_table_gives_probabilities(tmp_path_factory, table, way, kernel):
+    assume((way[0], kernel) != ("paper", "trees"))
     X, y, weights = table
     model = WSVMClassifier(recipe=way[0], scheme=way[1], kernel=kernel, n_jobs=1).fit(X, y, weights)
     rows = np.concatenate([X, X * -1e12])

@@ -121,6 +121,12 @@ def test_trees_follow_weights_within_a_class():
     assert model.predict_proba(np.linspace(0.3, 2, 50)[:, None])[:, 1].mean() == pytest.approx(0.8, abs=0.05)
 
 
+@pytest.mark.parametrize(("unit", "outlier"), [(1e-200, 0), (1e100, 0), (1, 1e100)])
+def test_trees_find_a_threshold_at_any_scale(unit, outlier):
+    x = np.append(np.random.default_rng(0).normal(size=200) * unit, outlier)
+    assert WSVMClassifier(kernel="trees").fit(x[:, None], x > 0).report_["metrics"]["error"] < 0.03
+
+
 def test_trees_are_tuned_on_tuning_rows():
     (X, y, _), (X_tune, y_tune, _) = customers(2000), customers(900, 2)
     model = WSVMClassifier(kernel="trees").fit(X, y, X_tune=X_tune, y_tune=y_tune)

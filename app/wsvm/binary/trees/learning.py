@@ -60,12 +60,19 @@ def features_of(unfilled: Floats, features: Features) -> Singles:
 
 
 def _scaling(unfilled: Floats) -> Floats:
-    """Measured from its median, in units of its range, any column keeps its order in single precision.
+    """Measured from its median, in typical distances from it, any column keeps its order in single precision.
 
     A gap is told to the trees only where they have met gaps. Elsewhere it becomes the median.
     """
-    ordered = np.sort(unfilled[:: 1 + len(unfilled) // _CENTRING_ROWS], axis=0)
-    centres = ordered[(~np.isnan(ordered)).sum(0) // 2, np.arange(ordered.shape[1])]
-    spans = np.fmax.reduce(unfilled) - np.fmin.reduce(unfilled)
-    gaps = np.where(np.isnan(unfilled).any(0), MISSING, 0.0)
-    return np.column_stack([np.nan_to_num(centres), np.where(spans > 1e-300, spans, 1.0), gaps])
+    sample = unfilled[:: 1 + len(unfilled) // _CENTRING_ROWS]
+    centres = np.nan_to_num(_medians(sample))
+    distances = np.abs(sample - centres)
+    units = np.nan_to_num(_medians(np.where(distances > 1e-305, distances, np.nan)), nan=1.0)
+    return np.column_stack([centres, units, np.where(np.isnan(unfilled).any(0), MISSING, 0.0)])
+
+
+def _medians(sample: Floats) -> Floats:
+    """NaN for a column that is all gaps."""
+    ordered = np.sort(sample, axis=0)
+    medians: Floats = ordered[(~np.isnan(ordered)).sum(0) // 2, np.arange(ordered.shape[1])]
+    return medians

@@ -108,7 +108,10 @@ def load_while_parsing(client: httpx.Client, large: bytes, *arguments) -> Load:
 def compare_while_parsing(server, bodies: list[dict], options) -> None:
     rows = [body["X"][0] for body in bodies]
     repeats = LARGE_BYTES // len(json.dumps(rows)) + 1
-    large = json.dumps(bodies[0] | {"X": rows * repeats}).encode()
+    # Asked of a tiny model, so that the large request's time goes to parsing.
+    tiny = {"name": "tiny", "kernel": "linear", "X": rows[:20], "y": [0, 1] * 10}
+    server.client.post("/models?wait=600", json=tiny).raise_for_status()
+    large = json.dumps({"model": "tiny", "X": rows * repeats}).encode()
     server.client.post("/predict", content=large).raise_for_status()
     table = []
     for connections in (1, options.connections):
@@ -140,6 +143,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, help="the servers take turns; medians are shown")
     parser.add_argument("--connections", type=int, default=8)
     parser.add_argument("--rows", type=int, help="train on only this many rows, for a quick trial")
+    parser.add_argument("--only-parsing", action="store_true", help="leave out the comparison with MLServer")
     options = parser.parse_args()
     if not shutil.which("wrk"):
         parser.error("wrk is not installed")
@@ -154,13 +158,17 @@ def main() -> None:
         training, peer = Path(name, "train.csv"), Path(name, "peer")
         lines = (tables / "pendigits_train.csv").read_text().splitlines(keepends=True)
         training.write_text("".join(lines[: options.rows and options.rows + 1]))
-        mlserver_peer.write_model(peer, training)
         server = service.serve()
         model = train(server.client, training, name="pendigits", wait=3600)
         if model["status"] != "ready":
             raise SystemExit(f"training ended as {model['status']}: {model['error']}")
         server.wait_for_log("prediction code loaded")
 
+        compare_while_parsing(server, ours, options)
+        if options.only_parsing:
+            return
+
+        mlserver_peer.write_model(peer, training)
         best = fastest_configuration(peer, tensors, max(1, options.seconds // 2), options.connections)
         pair = service.serve("--processes", "2", worker=False)
         pair.wait_for_log("prediction code loaded", count=2)
@@ -182,7 +190,6 @@ def main() -> None:
         runs = dict(zip(targets, map(list, zip(*rounds, strict=True)), strict=True))
         busy = load_while_training(server.client, tables / "letter.csv", *targets["wsvm, /predict"], *run)
         print_medians(runs | {"wsvm, /predict while a job trains": [busy]})
-        compare_while_parsing(server, ours, options)
 
 
 if __name__ == "__main__":

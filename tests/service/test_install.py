@@ -93,7 +93,10 @@ def test_an_installed_copy_trains_and_predicts(tmp_path, repository, source, mon
 def test_everything_that_is_imported_is_a_declared_dependency():
     """Borrowed dependencies would hide one that is missing."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    requirements = [*project["dependencies"], *project["optional-dependencies"]["plot"]]
+    extras = [
+        lines for name, lines in project["optional-dependencies"].items() if name not in ("dev", "benchmarks")
+    ]
+    requirements = [*project["dependencies"], *(line for lines in extras for line in lines)]
     declared = {canonicalize_name(Requirement(line).name) for line in requirements}
     imported = set()
     for path in (ROOT / "app").rglob("*.py"):

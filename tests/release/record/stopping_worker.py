@@ -1,4 +1,4 @@
-"""The wsvm command, whose worker is stopped part of the way through a batch of a job's second round.
+"""The wsvm command, whose worker is stopped part of the way through a batch of a later round of a job.
 
 That leaves stored fits, a batch that the worker held and a batch in the queue, the same ones every time.
 """
@@ -19,9 +19,9 @@ _run = Runner.run
 def _run_or_stop(runner, task):
     # A short round is split into batches only if there is a second worker to share it with.
     workers.beat(runner._database, "idle", threads=1, timeout=60)
-    if task["round"] != 1 or "batch" not in task:
+    if task["round"] == 0 or "batch" not in task or len(task["batch"]["parts"]) <= _FITS_BEFORE_STOPPING:
         return _run(runner, task)
-    begun = task["batch"] | {"problems": task["batch"]["problems"][:_FITS_BEFORE_STOPPING]}
+    begun = task["batch"] | {"parts": task["batch"]["parts"][:_FITS_BEFORE_STOPPING]}
     _run(runner, task | {"batch": begun})
     workers.sign_off(runner._database, "idle")
     os.kill(os.getpid(), signal.SIGTERM)

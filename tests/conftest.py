@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import wsvm
 from tests.service.postgres import running_postgres
 
 settings.register_profile(
@@ -25,3 +26,10 @@ def postgres():
     """A shared server; call `new_database()` for a URL. Skips the test where Postgres is not installed."""
     with running_postgres() as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def churn():
+    """A model of the tutorial's customers, of whom few leave. Tests must not change it."""
+    X, y, _ = wsvm.datasets.make_churn()
+    return wsvm.WSVMClassifier().fit(X, y)

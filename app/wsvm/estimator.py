@@ -14,9 +14,17 @@ from sklearn.utils import Tags, check_array, column_or_1d
 from sklearn.utils.validation import check_is_fitted
 
 from wsvm.base.arrays import Bools, Floats
-from wsvm.base.progress import progress_bar
+from wsvm.base.progress import announcing_compilation, progress_bar
 from wsvm.errors import InputError, WSVMWarning
-from wsvm.model import Model, Prediction, model_from_bytes, model_to_bytes
+from wsvm.model import (
+    Explanation,
+    Model,
+    Prediction,
+    explain,
+    model_from_bytes,
+    model_to_bytes,
+    needs_retraining,
+)
 from wsvm.model.old_pickles import model_from_old_pickle, register_old_names
 from wsvm.options import Options, parse_options
 from wsvm.report import Evaluation, evaluate
@@ -102,6 +110,9 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         A factor on the weight of each class's rows, as ``{label: factor}``; classes left out get 1.
         "balanced" gives every class the same total weight. The probabilities move too: ten times the
         weight on a class multiplies its odds by ten.
+    positive : label, default=None
+        Of two classes, the one of interest: `predict`'s threshold, the AUC and the reasons are about it.
+        None is the rarer one. It does not change the probabilities.
     solver : {"auto", "cvxpy"}, default="auto"
         "auto" uses the compiled solver, and passes any SVM that it cannot solve to cvxpy. "cvxpy" solves
         them all with cvxpy and ECOS, which is far slower and takes at most 1,000 training rows in a
@@ -125,6 +136,10 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         The baseline class, or None if the scheme has none.
     selected_features_ : ndarray of int
         The positions, from 0, of the input columns that the model uses.
+    feature_importances_ : ndarray of shape (n_features_in_,)
+        For each input column, how much the log loss of held-out rows rises when it is shuffled. It is zero
+        for a column that is not used, or not among the leading ones of a wide table.
+        ``report_["importance"]`` has the errors.
     report_ : dict
         How the model did on held-out rows, under the keys that `evaluate` returns, and what training
         chose: "columns" says how each column was read, and "problems" gives the settings of each
@@ -171,6 +186,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         penalty: str = "l2",
         max_features: int | str | None = None,
         class_weight: str | Mapping[Any, float] | None = None,
+        positive: Any = None,
         solver: str = "auto",
         random_state: int | np.random.RandomState | np.random.Generator | None = 0,
         n_jobs: int | None = -1,
@@ -187,6 +203,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.penalty = penalty
         self.max_features = max_features
         self.class_weight = class_weight
+        self.positive = positive
         self.solver = solver
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -289,7 +306,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             true_probabilities_tune=true_probabilities_tune,
             columns=ColumnOptions.parse({"keep": keep, "group": group, "time": time}),
         )
-        with progress_bar(self.verbose) as progress:
+        with announcing_compilation(), progress_bar(self.verbose) as progress:
             self._adopt(train(dataset, options, n_jobs=self.n_jobs, progress=progress))
         self.classes_: NDArray[Any] = _as_given(self.classes_, y)
         _warn(self.model_.warnings)
@@ -332,7 +349,14 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """
         return np.log(self.predict_proba(X))
 
-    def predict(self, X: Any, rule: str = "argmax") -> NDArray[Any]:
+    def predict(
+        self,
+        X: Any,
+        rule: str = "argmax",
+        *,
+        threshold: float | None = None,
+        costs: Mapping[Any, Mapping[Any, float]] | None = None,
+    ) -> NDArray[Any]:
         """Predict each row's class.
 
         Parameters
@@ -343,13 +367,27 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         rule : {"argmax", "vote"}, default="argmax"
             "argmax" takes the most probable class. "vote" takes the class that beats the most others in
             `pairwise_proba`, which seldom differs. The "ova" scheme has no vote.
+        threshold : float, default=None
+            For two classes: predict the `positive` one from this probability up.
+        costs : dict, default=None
+            ``{true class: {predicted class: cost}}``: predict the class of least expected cost. Where a cost
+            is left out, a right answer costs 0 and a wrong one 1. A gain is a negative cost.
 
         Returns
         -------
         labels : ndarray of shape (n_samples,)
             One of `classes_` for each row.
+
+        Examples
+        --------
+        Where missing a "yes" is costly, a small chance of it is enough:
+
+        >>> import wsvm
+        >>> model = wsvm.WSVMClassifier().fit([[0], [1], [1], [1], [1]] * 40, ["no"] * 160 + ["yes"] * 40)
+        >>> model.predict([[1]]).tolist(), model.predict([[1]], costs={"yes": {"no": 20}}).tolist()
+        (['no'], ['yes'])
         """
-        predicted = self._predict(X, rule=rule).predicted
+        predicted = self._predict(X, rule=rule, threshold=threshold, costs=costs).predicted
         return self.classes_[predicted]
 
     def pairwise_proba(self, X: Any) -> Floats:
@@ -376,7 +414,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         assert table is not None
         return table
 
-    def predict_set(self, X: Any, coverage: float = 0.9) -> Bools:
+    def predict_set(self, X: Any, coverage: float = 0.9, *, per_class: bool = False) -> Bools:
         """Give each row a shortlist of classes that is likely to hold the true one.
 
         A set always holds the most probable class, and is larger where the model is unsure.
@@ -388,7 +426,9 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             and in training, and otherwise by position.
         coverage : float, default=0.9
             The share of rows whose set should hold their true class, strictly between 0 and 1. It is met
-            approximately, on average over rows like the training rows, and not for each row or class.
+            approximately, on average over rows like the training rows, and not for each row.
+        per_class : bool, default=False
+            Whether the coverage should hold within each class. Otherwise a rare class may seldom be covered.
 
         Returns
         -------
@@ -403,10 +443,42 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         >>> [model.classes_[row].tolist() for row in model.predict_set([[0], [1.5]], coverage=0.95)]
         [['low'], ['high', 'low']]
         """
-        sets = self._predict(X, coverage=coverage).sets
+        sets = self._predict(X, coverage=coverage, per_class=per_class).sets
         if sets is None:
             raise InputError("coverage must be a number between 0 and 1, such as 0.9, not None")
         return sets
+
+    def explain(self, X: Any) -> Explanation:
+        """Split each row's probabilities among its columns, by Shapley values.
+
+        They say what moved the model's answer away from that for typical training rows. They describe the
+        model, and not what causes a class.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows, in any form that `fit` takes. Their number times that of the columns in use may be at
+            most 50,000.
+
+        Returns
+        -------
+        explanation : object
+            `values` has the shape (n_samples, n_features_in_, n_classes), and `base` (n_classes,).
+            ``base + values.sum(1)`` is ``predict_proba(X)``. `columns` names the second axis.
+
+        Examples
+        --------
+        >>> import numpy as np, wsvm
+        >>> X, y, _ = wsvm.datasets.make_example(3, n=200)
+        >>> model = wsvm.WSVMClassifier().fit(X, y)
+        >>> why = model.explain(X[:3])
+        >>> np.allclose(why.base + why.values.sum(1), model.predict_proba(X[:3]))
+        True
+        """
+        table = self._table(X)
+        explanation = explain(self.model_, table, self.n_jobs)
+        _warn(explanation.warnings)
+        return explanation
 
     def unfamiliar(self, X: Any) -> Bools:
         """Find the rows that lie far from all training data, so that their probabilities mean little.
@@ -434,7 +506,14 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self.model_.predict(table, n_jobs=self.n_jobs).unfamiliar
 
     def evaluate(
-        self, X: Any, y: Any, true_probabilities: Any = None, sample_weight: Any = None
+        self,
+        X: Any,
+        y: Any,
+        true_probabilities: Any = None,
+        sample_weight: Any = None,
+        *,
+        threshold: float | None = None,
+        costs: Mapping[Any, Mapping[Any, float]] | None = None,
     ) -> Evaluation:
         """Measure the model on labelled rows that it was not trained on.
 
@@ -451,6 +530,10 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         sample_weight : array-like of shape (n_samples,), default=None
             How much each row counts, from 0 up. None counts all rows alike. The distances from the true
             probabilities are not weighted.
+        threshold : float, default=None
+            As in `predict`. The error, the confusion, precision and recall are then those of its classes.
+        costs : dict, default=None
+            As in `predict`, with the same effect. It also adds "cost", the mean for a row, to the metrics.
 
         Returns
         -------
@@ -459,7 +542,9 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
             - "metrics": "log_loss", "brier", "error", "calibration_error" and, unless the scheme is "ova",
               "vote_error". Lower is better. The Brier score sums over all classes, so for two classes it
-              is twice scikit-learn's.
+              is twice scikit-learn's. Higher is better for "auc" and "average_precision".
+            - "per_class", "curves" and "reliability": each class's precision and recall, its true and false
+              positives at many thresholds, and how well the probability of "positive" holds.
             - "reference": the log loss, Brier score and error of always answering with the classes' shares
               of the training rows.
             - "calibration": the rows in bins by their top probability, each with its mean "confidence",
@@ -479,7 +564,16 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         True
         """
         table = self._table(X)
-        return evaluate(self.model_, table, y, true_probabilities, self.n_jobs, sample_weight)
+        return evaluate(
+            self.model_,
+            table,
+            y,
+            true_probabilities,
+            self.n_jobs,
+            sample_weight,
+            threshold=threshold,
+            costs=costs,
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model file, which `wsvm.load`, the command line and the service all read.
@@ -495,6 +589,15 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """
         check_is_fitted(self)
         Path(path).write_bytes(model_to_bytes(self.model_))
+
+    @property
+    def feature_importances_(self) -> Floats:
+        check_is_fitted(self)
+        if "importance" not in self.report_:
+            # Tools ask for this attribute by hasattr.
+            raise AttributeError(str(needs_retraining("importances")))
+        found = {each["column"]: each["importance"] for each in self.report_["importance"]}
+        return np.array([found.get(name, 0.0) for name in self.model_.encoding.input_names])
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from wsvm.errors import InputError
-from wsvm.model import Model, model_from_bytes
+from wsvm.model import Model, PredictOptions, model_from_bytes
 from wsvm.tables import as_table
-from wsvm_service.api.batching import Batcher, PredictOptions
+from wsvm_service.api.batching import Batcher
 
 
 @pytest.fixture(scope="module")

@@ -145,7 +145,7 @@ def test_a_parameter_that_has_no_effect_is_named(client, flowers):
     unknown = {
         "inputs": [tensor | {"parameters": {"scale": 2}}],
         "outputs": [{"name": "predict", "parameters": {"classification": 2}}],
-        "parameters": {"coverage": 0.9},
+        "parameters": {"cover": 0.9},
     }
     warnings = answer(client.post("/v2/models/flowers/infer", json=unknown))["parameters"]["warnings"]
-    assert "no effect: 'classification', 'coverage', 'scale'" in warnings
+    assert "no effect: 'classification', 'cover', 'scale'" in warnings

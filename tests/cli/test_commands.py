@@ -117,7 +117,7 @@ def test_evaluate_prints_the_figures_and_writes_the_report(command, folder):
         ("train data.csv -o x --shceme ova", 2, "--scheme"),
         ("predict data.csv m.wsvm", 1, "the first argument, data.csv, is not a model file"),
         ("evaluate data.csv m.wsvm", 1, "the first argument, data.csv, is not a model file"),
-        ("predict m.wsvm data.csv -o out.XLSX", 1, "predictions are CSV; name it out.csv"),
+        ("predict m.wsvm data.csv -o out.XLSX", 1, "predictions are CSV or Parquet; name it out.csv"),
         ("evaluate m.wsvm data.csv --weight city", 1, "row 1 of the weight column 'city'"),
         ("predict m.wsvm data.csv --rule dice", 1, "argmax or vote"),
         ("predict m.wsvm data.csv --coverage 90", 1, "coverage"),

@@ -90,7 +90,8 @@ def test_the_map_has_the_predicted_colours_and_boundaries_where_classes_tie(clas
 
 def test_the_map_holds_other_columns_at_typical_values(ax):
     wider = X.assign(site=np.where(CODES % 2, "bog", "heath"))[["site", *X.columns]]
-    plot.probability_map(WSVMClassifier(scheme="baseline").fit(wider, Y), wider, ax=ax)
+    model = WSVMClassifier(scheme="baseline").fit(wider, Y)
+    plot.probability_map(model, wider, features=list(X.columns), ax=ax)
     assert "typical" in ax.get_title()
     np.testing.assert_array_equal(ax.collections[-1].get_offsets(), X)
 
@@ -126,3 +127,37 @@ def test_without_matplotlib_the_extra_is_named(classifier, monkeypatch):
 
 def test_classes_have_the_same_colours_as_on_the_page():
     assert tuple(re.findall(r"#\w{6}", (STATIC_DIR / "js/charts/palette.js").read_text())) == PALETTE
+
+
+@pytest.mark.parametrize(
+    ("draw", "metric"), [(plot.roc, "auc"), (plot.precision_recall, "average_precision")]
+)
+def test_the_area_under_a_curve_is_its_metric(churn, ax, draw, metric):
+    x, y = draw(churn, ax=ax).lines[0].get_data()
+    assert np.diff(x, prepend=0) @ y == pytest.approx(churn.report_["metrics"][metric], abs=0.01)
+
+
+def test_each_of_many_classes_has_a_gain_curve_above_chance(classifier, ax):
+    *curves, _ = plot.gain(classifier, ax=ax).lines
+    assert len(curves) == len(classifier.classes_)
+    assert all(np.interp(0.5, *curve.get_data()) > 0.7 for curve in curves)
+
+
+def test_importance_and_dependence_are_the_reports(churn, ax):
+    bars = plot.importance(churn, top=3, ax=ax).patches
+    assert [bar.get_width() for bar in bars] == sorted(churn.feature_importances_)[:-4:-1]
+    curves = {each["column"]: each["probabilities"][0] for each in churn.report_["dependence"]}
+    ax.clear()
+    assert [bar.get_height() for bar in plot.dependence(churn, "contract", ax=ax).patches] == curves[
+        "contract"
+    ]
+    assert list(plot.dependence(churn, "months", ax=ax).lines[0].get_ydata()) == curves["months"]
+    with pytest.raises(InputError, match="only the leading"):
+        plot.dependence(churn, "customer_id")
+
+
+def test_a_rare_classes_map_spans_its_probabilities_and_names_categories(churn, ax):
+    image = plot.probability_map(churn, ax=ax).images[0]
+    assert image.get_clim() == (image.get_array().min(), image.get_array().max())
+    assert {label.get_text() for label in ax.get_xticklabels()} == {"monthly", "one year", "two years"}
+    assert plot.reliability(churn, ax=ax).get_xlabel() == "Probability of yes"

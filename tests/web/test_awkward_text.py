@@ -42,7 +42,7 @@ def test_every_view_keeps_text_as_text_on_a_narrow_screen(page, server):
     button(page, "Train model").click()
 
     model = shown_model(page, server)
-    expect(page.locator(".x-title").first).to_have_text(HOSTILE)
+    expect(region(page, "Probability map").locator(".x-title")).to_have_text(HOSTILE)
     expect(page.get_by_role("group", name="Warnings")).to_contain_text("<b>Llanfair")
     for summary in ("How the columns were read", "What training chose"):
         page.get_by_text(summary).click()

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from tests.web.steps import HOSTILE, region, sideways_overflow
 from wsvm import WSVMClassifier
-from wsvm.datasets import make_example
+from wsvm.datasets import make_churn, make_example
 from wsvm_service.web import render_report
 
 
@@ -45,6 +45,19 @@ def test_a_training_report_has_its_map_and_keeps_text_as_text(page, show):
     expect(page.locator("img")).to_have_count(0)
     expect(region(page, "Probability map").locator("path.boundary")).to_be_visible()
     expect(page.get_by_text("What training chose")).to_be_visible()
+
+
+def test_a_threshold_moves_without_a_server_and_a_single_class_has_no_curve(page, show, churn):
+    show(render_report(churn.report_, "Churn", churn.model_))
+    page.get_by_label("Cost of taking yes for no").fill("9")
+    curve = churn.report_["curves"][1]
+    found = curve["true_positives"][curve["thresholds"].index(0.1)]
+    expect(page.get_by_role("row", name="Found").get_by_role("cell").nth(1)).to_have_text(f"{found:.0f}")
+    expect(region(page, "Probability map").get_by_text("two years", exact=True)).to_be_visible()
+
+    figures = churn.evaluate(make_churn(20)[0], ["no"] * 20)
+    show(render_report(figures, "Stayers"))
+    expect(page.locator("path.curve")).to_have_count(0)
 
 
 def test_an_evaluation_shows_its_further_figures(page, show):

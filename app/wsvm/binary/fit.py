@@ -23,6 +23,8 @@ class Candidate:
 
     family: str
     ladders: tuple[Ladder | TreeLadder, ...]
+    fold_ladders: tuple[Ladder | TreeLadder, ...]
+    """Those of the training set's `kept_folds`, in order."""
     representation: str
     penalty: float
     n_rows: int
@@ -74,6 +76,7 @@ _CANDIDATE = Record(
     {
         "family": TEXT,
         "ladders": Many(LADDER),
+        "fold_ladders": Many(LADDER),
         "representation": TEXT,
         "penalty": NUMBER,
         "n_rows": INTEGER,

@@ -51,6 +51,7 @@ def fit_paper(training: TrainingSet, part: Part) -> BinaryFit:
     candidate = Candidate(
         family=kernel,
         ladders=(ladder,),
+        fold_ladders=(ladder,) * len(training.kept_folds),
         representation="z-scores" if training.options.standardizes else "as given",
         penalty=penalty,
         n_rows=len(rows),

@@ -92,6 +92,7 @@ def _over_folds(by_fold: Sequence[Candidate]) -> Candidate:
     return replace(
         by_fold[0],
         ladders=tuple(ladder for each in by_fold for ladder in each.ladders),
+        fold_ladders=tuple(ladder for each in by_fold for ladder in each.fold_ladders),
         penalty=float(np.median([each.penalty for each in by_fold])),
         decisions=sum((each.decisions for each in by_fold[1:]), by_fold[0].decisions),
     )

@@ -130,7 +130,7 @@ class Client:
         table : path, data frame, records or array
             The rows.
         **fields : any
-            The other fields of `POST /predict`, such as `coverage`.
+            The other fields of `POST /predict`, such as `coverage`, `threshold`, `carry` and `reasons`.
 
         Returns
         -------
@@ -152,7 +152,7 @@ class Client:
         y : array-like or None, default=None
             The label of each row of a table in memory. By default the label column of training.
         **fields : any
-            The other fields of `POST /models/{model}/evaluate`, such as `target`.
+            The other fields of `POST /models/{model}/evaluate`, such as `target` and `costs`.
 
         Returns
         -------
@@ -161,6 +161,21 @@ class Client:
         """
         with body_of(table, {"y": y, **fields}) as body:
             return self._transport.json("POST", _path(model, "evaluate"), **body)
+
+    def held_out(self, model: str) -> Answer:
+        """The answers that held-out rows got, on which to try costs. It is for 3 to 12 classes.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+
+        Returns
+        -------
+        dict
+            For each row, its `probabilities`, the index of its class in `true_classes`, and its `weights`.
+        """
+        return self._transport.json("GET", _path(model, "held-out"))
 
     def preview(self, path: str | os.PathLike[str], **options: Any) -> Answer:
         """How a file and each of its columns would be read.

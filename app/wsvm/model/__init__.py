@@ -1,7 +1,21 @@
 """A trained model: what it answers, and its file."""
 
 from wsvm.model.file import FORMAT_VERSION, model_from_bytes, model_to_bytes
+from wsvm.model.listing import PredictOptions
 from wsvm.model.predictor import Prediction, warm_up
-from wsvm.model.trained import Model
+from wsvm.model.reasons import Explanation, check_explainable, explain
+from wsvm.model.trained import Model, needs_retraining
 
-__all__ = ["FORMAT_VERSION", "Model", "Prediction", "model_from_bytes", "model_to_bytes", "warm_up"]
+__all__ = [
+    "FORMAT_VERSION",
+    "Explanation",
+    "Model",
+    "PredictOptions",
+    "Prediction",
+    "check_explainable",
+    "explain",
+    "model_from_bytes",
+    "model_to_bytes",
+    "needs_retraining",
+    "warm_up",
+]

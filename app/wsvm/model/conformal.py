@@ -1,39 +1,65 @@
 """Prediction sets, by conformal calibration on the probability that held-out rows gave their own class."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
 
-from wsvm.base.arrays import Bools, Floats
+from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
+
+# With this margin, a class reaches its coverage for about 95% of training sets.
+_STANDARD_ERRORS = 1.645
 
 
 @dataclass(frozen=True)
 class Conformal:
-    """`scores` rise, and `levels` holds each one's rank out of n + 1."""
+    """`scores` rise, and `levels` holds each one's rank out of n + 1. The first release kept no `classes`."""
 
     scores: Floats
     levels: Floats
+    classes: Ints | None = None
 
-    def sets(self, probabilities: Floats, coverage: float) -> Bools:
+    def sets(self, probabilities: Floats, coverage: float, per_class: bool = False) -> Bools:
         """The most probable class is always in, so no set is empty."""
-        below = np.searchsorted(self.levels, 1 - coverage + 1e-12, side="right")
-        threshold = self.scores[below - 1] if below else 0.0
-        chosen: Bools = probabilities >= np.minimum(threshold, probabilities.max(1, keepdims=True))
+        thresholds = np.zeros(probabilities.shape[1])
+        if per_class:
+            for code, own in self._by_class.items():
+                # A rare class has few rows to go by, so it aims higher, but at most halfway to certainty.
+                margin = _STANDARD_ERRORS * (coverage * (1 - coverage) / len(own.scores)) ** 0.5
+                thresholds[code] = own._threshold(coverage + min(margin, (1 - coverage) / 2))
+        else:
+            thresholds[:] = self._threshold(coverage)
+        chosen: Bools = probabilities >= np.minimum(thresholds, probabilities.max(1, keepdims=True))
         return chosen
 
+    def _threshold(self, coverage: float) -> float:
+        below = np.searchsorted(self.levels, 1 - coverage + 1e-12, side="right")
+        return float(self.scores[below - 1]) if below else 0.0
 
-def calibrate_sets(of_truth: Floats, validation_factors: Floats, n_subjects: int) -> Conformal:
+    @cached_property
+    def _by_class(self) -> dict[int, "Conformal"]:
+        assert self.classes is not None
+        # The levels still show each row's factor, and the subjects for each row.
+        factors, subjects = np.diff(self.levels, prepend=0), self.levels[-1] / (1 - self.levels[-1])
+        members = {code: self.classes == code for code in np.unique(self.classes).tolist()}
+        return {
+            code: calibrate_sets(self.scores[own], factors[own], subjects * own.mean())
+            for code, own in members.items()
+        }
+
+
+def calibrate_sets(
+    of_truth: Floats, validation_factors: Floats, n_subjects: float, classes: Ints | None = None
+) -> Conformal:
     """`validation_factors` says how many training rows each held-out row stands for.
 
     The rank of n + 1 makes room for a new subject, with as many rows as the others have.
     """
     order, n = np.argsort(of_truth, kind="stable"), len(of_truth)
-    return Conformal(
-        of_truth[order],
-        np.cumsum(validation_factors[order]) / validation_factors.mean() / (n + n / n_subjects),
-    )
+    levels = np.cumsum(validation_factors[order]) / validation_factors.mean() / (n + n / n_subjects)
+    return Conformal(of_truth[order], levels, None if classes is None else classes[order])
 
 
 def check_coverage(coverage: object) -> None:

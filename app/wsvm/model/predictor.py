@@ -1,7 +1,9 @@
 """The numeric part of a model: from a table's values to class probabilities."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +21,12 @@ from wsvm.schemes import SCHEMES
 from wsvm.schemes.coupling import Coupling, softmax
 from wsvm.schemes.least_squares import couple_pairs
 from wsvm.schemes.pairwise import most_voted
-from wsvm.tables import Expansion
+from wsvm.tables import Carried, Expansion, Label, PredictionTable
 
 # What a class with no weight gets: every probability stays positive.
 _ABSENT = 1e-15
+# Rows are answered in blocks, so that working memory does not grow with the batch.
+_BLOCK_ROWS, _BLOCK_CELLS = 256, 500_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,16 @@ class Prediction:
     pairwise: Floats | None
     sets: Bools | None
     warnings: list[str] = field(default_factory=list)
+    rows: Ints | None = None
+    """Which of the table's rows these are, from 1, if they were chosen or ranked."""
+    carried: Mapping[str, Carried] | None = None
+    reasons: Sequence[Sequence[Mapping[str, Any]]] | None = None
+
+    def as_table(self, classes: Sequence[Label]) -> PredictionTable:
+        listed = self.rows, self.carried, self.reasons
+        return PredictionTable(
+            classes, self.probabilities, self.predicted, self.sets, self.unfamiliar, *listed
+        )
 
 
 @dataclass(frozen=True)
@@ -67,16 +81,21 @@ class Predictor:
         ladders = sum(ladder.nbytes for own in self.problems for ladder in own)
         return ladders + self.points.nbytes + self.packed.nbytes
 
+    def block_rows(self, expansion: Expansion, most: int = _BLOCK_ROWS) -> int:
+        return max(1, min(most, _BLOCK_CELLS // max(self.n_classes**2, expansion.width)))
+
     def answer(
-        self, values: Floats, expansion: Expansion, rule: Rule, pairwise: bool, coverage: float | None
+        self,
+        values: Floats,
+        expansion: Expansion,
+        rule: Rule,
+        pairwise: bool,
+        coverage: float | None,
+        per_class: bool = False,
     ) -> Prediction:
         scheme, coupling, X = SCHEMES[self.scheme], self.coupling, expansion.matrix(values)
-        decisions = self.packed.decisions(self.scaling.apply(X))
-        if self.on_leaves:
-            unfilled = with_gaps_marked(expansion.unfilled(values))
-            for problem, ladder in self.on_leaves:
-                ladder.add_decisions(unfilled, decisions, problem)
-        probabilities = self.over_all_classes(softmax(coupling.tempered(scheme.scores(coupling, decisions))))
+        decisions = self.decisions(*self.inputs(values, X, expansion))
+        probabilities = self.coupled(decisions)
         table = (
             self._tempered_table(scheme.table(coupling, decisions)) if pairwise or rule == "vote" else None
         )
@@ -87,7 +106,7 @@ class Predictor:
             else probabilities.argmax(1),
             unfamiliar=self.novelty.unfamiliar(X),
             pairwise=1 / (1 + np.exp(-table.clip(-34, 34))) if table is not None and pairwise else None,
-            sets=None if coverage is None else self.conformal.sets(probabilities, coverage),
+            sets=None if coverage is None else self.conformal.sets(probabilities, coverage, per_class),
         )
 
     def over_all_classes(self, probabilities: Floats) -> Floats:
@@ -96,6 +115,22 @@ class Predictor:
         widened = np.full((len(probabilities), self.n_classes), _ABSENT)
         widened[:, self.present] = probabilities
         return widened
+
+    def inputs(self, values: Floats, X: Floats, expansion: Expansion) -> tuple[Floats, Floats]:
+        """What the ladders on distances read, and what those on trees do."""
+        return self.scaling.apply(X), with_gaps_marked(
+            expansion.unfilled(values) if self.on_leaves else values[:, :0]
+        )
+
+    def decisions(self, Z: Floats, unfilled: Floats) -> Floats:
+        decisions = self.packed.decisions(Z)
+        for problem, ladder in self.on_leaves:
+            ladder.add_decisions(unfilled, decisions, problem)
+        return decisions
+
+    def coupled(self, decisions: Floats) -> Floats:
+        scores = SCHEMES[self.scheme].scores(self.coupling, decisions)
+        return self.over_all_classes(softmax(self.coupling.tempered(scores)))
 
     def _tempered_table(self, log_odds: Floats) -> Floats:
         log_odds = self.coupling.tempered_table(log_odds)

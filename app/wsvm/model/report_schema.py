@@ -14,12 +14,15 @@ class Reference(TypedDict):
     log_loss: float
     brier: float
     error: float
+    cost: NotRequired[float]
 
 
 class Metrics(Reference):
     """`error` is the paper's TE1, and `vote_error` its TE2. The last four need true probabilities."""
 
     calibration_error: float
+    auc: NotRequired[float]
+    average_precision: NotRequired[float]
     vote_error: NotRequired[float]
     l1: NotRequired[float]
     l2: NotRequired[float]
@@ -35,7 +38,39 @@ class CalibrationBin(TypedDict):
     rows: int
 
 
+class ReliabilityBin(TypedDict):
+    """Rows with a similar probability of the positive class: its mean, and how often they were of it."""
+
+    probability: float
+    frequency: float
+    rows: int
+
+
+ClassFigures = TypedDict(
+    "ClassFigures",
+    {
+        "class": Label,
+        "rows": int,
+        "precision": float | None,
+        "recall": float | None,
+        "auc": float | None,
+        "average_precision": float | None,
+    },
+)
+Curve = TypedDict(
+    "Curve",
+    {
+        "class": Label,
+        "thresholds": list[float],
+        "true_positives": list[float],
+        "false_positives": list[float],
+    },
+)
+
+
 class Figures(TypedDict):
+    """A report of the first release lacks the keys that are not required."""
+
     n_rows: int
     classes: list[Label]
     metrics: Metrics
@@ -43,12 +78,17 @@ class Figures(TypedDict):
     reference: Reference
     calibration: list[CalibrationBin]
     confusion: list[list[int]]
+    positive: Label | None
+    per_class: NotRequired[list[ClassFigures]]
+    curves: NotRequired[list[Curve]]
+    reliability: NotRequired[list[ReliabilityBin] | None]
 
 
 class Evaluation(Figures):
     """Figures on labelled rows. `confusion` has a row for each true class."""
 
     source: Literal["out-of-fold", "tuning rows", "labelled data"]
+    target: str | None
     weighted: bool
     warnings: list[str]
 
@@ -101,6 +141,24 @@ class Suspect(TypedDict):
     held_out_error: NotRequired[float]
 
 
+class Importance(TypedDict):
+    """The rise in held-out log loss when the column is shuffled. `error` is three standard errors."""
+
+    column: str
+    importance: float
+    error: float
+
+
+class Dependence(TypedDict):
+    """For each of `classes`, its mean probability when the column is set to each of `values`."""
+
+    column: str
+    kind: str
+    values: list[Label | None]
+    classes: list[Label]
+    probabilities: list[list[float]]
+
+
 class Report(Evaluation):
     """A trained model's held-out figures, and what training chose."""
 
@@ -113,3 +171,6 @@ class Report(Evaluation):
     columns: list[dict[str, Any]]
     selected_features: list[SelectedFeature] | None
     problems: list[ProblemReport]
+    target_assumed: NotRequired[bool]
+    importance: NotRequired[list[Importance]]
+    dependence: NotRequired[list[Dependence]]

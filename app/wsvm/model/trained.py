@@ -2,22 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
 
-from wsvm.base.arrays import Floats
+from wsvm.base.arrays import Floats, Ints
 from wsvm.base.threads import map_on_threads, thread_count
 from wsvm.errors import InputError
 from wsvm.model.conformal import check_coverage
+from wsvm.model.decisions import checked_threshold, cost_matrix, from_threshold, least_cost
+from wsvm.model.held_out_rows import FEWEST_CLASSES, MOST_CLASSES, HeldOutRows
 from wsvm.model.predictor import Prediction, Predictor
 from wsvm.model.report_schema import Metrics, Report
 from wsvm.options import Options, Rule, Scheme
 from wsvm.tables import Encoding, Label, Table
-
-# Rows are answered in blocks, so that working memory does not grow with the batch.
-_BLOCK_ROWS, _BLOCK_CELLS = 256, 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +27,15 @@ class Model:
     n_rows: int
     report: Report
     predictor: Predictor
+    background: Floats | None = None
+    """The values of a few typical rows, for reasons. The first release kept none."""
+    held_out: HeldOutRows | None = None
+
+    @cached_property
+    def positive(self) -> int | None:
+        """The index of the class of interest, if there are two classes."""
+        label = self.report["positive"]
+        return None if label is None else self.classes.index(label)
 
     @property
     def scheme(self) -> Scheme:
@@ -65,11 +73,19 @@ class Model:
         rule: str = "argmax",
         pairwise: bool = False,
         coverage: float | None = None,
+        per_class: bool = False,
+        threshold: float | None = None,
+        costs: object = None,
         n_jobs: int | None = 1,
     ) -> Prediction:
         chosen_rule = _read_rule(rule)
+        decide = self.decision(chosen_rule, threshold, costs)
         if coverage is not None:
             check_coverage(coverage)
+        if per_class and coverage is None:
+            raise InputError("per_class says how sets are made, and needs coverage, such as 0.9")
+        if per_class and self.predictor.conformal.classes is None:
+            raise needs_retraining("sets by class")
         values, warnings = self.encoding.read(table)
         answer = partial(
             self.predictor.answer,
@@ -77,17 +93,43 @@ class Model:
             rule=chosen_rule,
             pairwise=pairwise,
             coverage=coverage,
+            per_class=per_class,
         )
-        widest = max(len(self.classes) ** 2, len(self.encoding.sources))
         answers = _in_blocks(
-            answer, values, max(1, min(_BLOCK_ROWS, _BLOCK_CELLS // widest)), thread_count(n_jobs)
+            answer, values, self.predictor.block_rows(self.encoding.expansion), thread_count(n_jobs)
         )
+        if decide is not None:
+            answers = replace(answers, predicted=decide(answers.probabilities))
         if far := np.count_nonzero(answers.unfamiliar):
             notice = (
                 f"{far:,} of {len(values):,} rows lie far from all training data; do not trust their answers."
             )
             warnings = [*warnings, notice]
         return replace(answers, warnings=warnings)
+
+    def held_out_answers(self) -> dict[str, Any]:
+        if self.background is None:
+            raise needs_retraining("held-out rows")
+        if self.held_out is None:
+            raise InputError(
+                f"held-out rows are kept for {FEWEST_CLASSES} to {MOST_CLASSES} classes; see the report's"
+                " curves, or evaluate with costs"
+            )
+        return self.held_out.to_json()
+
+    def decision(self, rule: Rule, threshold: object, costs: object) -> Callable[[Floats], Ints] | None:
+        """What turns probabilities into classes, in place of the rule."""
+        if (rule == "vote") + (threshold is not None) + (costs is not None) > 1:
+            raise InputError("threshold, costs and rule=vote each choose the class; give only one of them")
+        if threshold is not None:
+            least = checked_threshold(threshold, len(self.classes))
+            assert self.positive is not None
+            return partial(from_threshold, positive=self.positive, threshold=least)
+        return None if costs is None else partial(least_cost, costs=cost_matrix(costs, self.classes))
+
+
+def needs_retraining(wanted: str) -> InputError:
+    return InputError(f"this model is from an earlier release, and has no {wanted}; retrain it to get them")
 
 
 def _in_blocks(answer: Callable[[Floats], Prediction], X: Floats, block: int, threads: int) -> Prediction:

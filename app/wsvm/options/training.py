@@ -62,6 +62,10 @@ class Options(BaseModel):
     class_weight: Literal["balanced"] | dict[str, ClassWeight] | None = Field(
         None, description="balanced, or a weight for each label. It moves the probabilities too."
     )
+    positive: str | None = Field(
+        None,
+        description="Of two classes, the one that thresholds and reasons are about. By default the rarer.",
+    )
     solver: Literal["auto", "cvxpy"] = Field(
         "auto", description="cvxpy solves every problem with cvxpy and ECOS, which is far slower."
     )
@@ -75,6 +79,9 @@ class Options(BaseModel):
         name = str(info.field_name)
         if hasattr(value, "tolist"):
             value = value.tolist()
+        if name == "positive":
+            # A label may be true, "none" or in capitals.
+            return label_text(value) or None if isinstance(value, str | int | float) else value
         if isinstance(value, str):
             value = _from_text(name, value.strip())
         if value is None:

@@ -86,9 +86,10 @@ def probability_map(
     features: Sequence[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the likeliest class over two numeric features, with the boundaries between classes.
+    """Draw the likeliest class over two features, with the boundaries between classes.
 
-    Deeper colour is surer. Any other columns are held at typical training values.
+    Deeper colour is surer. With two classes, it shows the probability of the positive one. Any other
+    columns are held at typical training values.
 
     Parameters
     ----------
@@ -100,7 +101,7 @@ def probability_map(
         The classes of `X`, which colour the dots. None leaves them white.
     features : sequence of two str, default=None
         The names of the horizontal and the vertical feature. Columns that had no names are "x1", "x2" and
-        so on. None takes the first two numeric features that the model uses.
+        so on. None takes the two most important. They may hold numbers or categories.
     ax : matplotlib.axes.Axes, default=None
         The axes to draw on. None makes a new figure.
 
@@ -112,7 +113,7 @@ def probability_map(
     Raises
     ------
     InputError
-        If `features` are not two different numeric features of the model, or it has fewer than two.
+        If `features` are not two different such features of the model, or it has fewer than two.
 
     Examples
     --------
@@ -127,9 +128,15 @@ def probability_map(
     ax = axes_or_new(ax, (6.4, 5))
     from matplotlib.patches import Patch
 
-    _paint_regions(ax, grid)
+    if model.positive is None:
+        _paint_regions(ax, grid)
+    else:
+        _paint_probability(ax, grid, model, model.positive)
+    for axis, categories in zip((ax.xaxis, ax.yaxis), grid.categories, strict=True):
+        if categories:
+            axis.set_ticks(range(len(categories)), list(map(printed, categories)))
     if X is not None:
-        points = _coordinates(model, X, grid.names)
+        points = _coordinates(model, X, grid)
         codes = np.full(len(points), -1) if y is None else _codes(model, y, len(points))
         colours = [class_colour(code) if code >= 0 else "white" for code in codes]
         ax.scatter(points[:, 0], points[:, 1], 12, colours, edgecolors="black", linewidths=0.4, zorder=3)
@@ -137,6 +144,19 @@ def probability_map(
     ax.set(title=title, xlabel=printed(grid.names[0]), ylabel=printed(grid.names[1]))
     class_legend(ax, [Patch(color=class_colour(index)) for index in range(len(model.classes))], model.classes)
     return ax
+
+
+def _paint_probability(ax: Axes, grid: Grid, model: Model, code: int) -> None:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    shares = grid.prediction.probabilities[:, code].reshape(len(grid.y), len(grid.x))
+    colours = LinearSegmentedColormap.from_list("probability", ["white", class_colour(code)])
+    extent = (grid.x[0], grid.x[-1], grid.y[0], grid.y[-1])
+    image = ax.imshow(shares, colours, origin="lower", extent=extent, aspect="auto", interpolation="bilinear")
+    label = f"Probability of {printed(model.classes[code])}"
+    ax.figure.colorbar(image, ax=ax, location="bottom", format="{x:.1%}", label=label)
+    if shares.min() < 0.5 < shares.max():
+        ax.contour(grid.x, grid.y, shares, [0.5], colors="black", linewidths=0.9)
 
 
 def _paint_regions(ax: Axes, grid: Grid) -> None:
@@ -175,8 +195,12 @@ def _codes(model: Model, y: Any, n_rows: int) -> Ints:
     return codes
 
 
-def _coordinates(model: Model, X: Any, names: Sequence[str]) -> Floats:
-    """A numeric column's value is the first of the matrix columns made from it."""
-    encoding = model.encoding
-    sources = [encoding.input_names.index(name) for name in names]
-    return encoding.transform(as_table(X))[0][:, np.searchsorted(encoding.sources, sources)]
+def _coordinates(model: Model, X: Any, grid: Grid) -> Floats:
+    """A gap is drawn at the median. A category that is not on its axis is not drawn."""
+    encoding, places = model.encoding, [model.features.index(name) for name in grid.names]
+    points = encoding.read(as_table(X))[0][:, places]
+    for own, place, categories in zip(points.T, places, grid.categories, strict=True):
+        own[np.isnan(own)] = encoding.summary[np.searchsorted(encoding.places, place), 1]
+        if categories:
+            own[own >= len(categories)] = np.nan
+    return points

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wsvm.errors import InputError
-from wsvm.plot.style import PALETTE, axes_or_new, model_of, printed
+from wsvm.plot.style import PALETTE, axes_or_new, printed, report_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,8 @@ def reliability(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None =
     """Draw how often the likeliest class was right, against the probability that it was given.
 
     Each dot is a bin of rows, and larger dots hold more. Dots below the diagonal show a model that is
-    too sure of itself, and dots above it one that is too cautious.
+    too sure of itself, and dots above it one that is too cautious. With two classes, it draws how often
+    rows were of the positive class, against their probability of it.
 
     Parameters
     ----------
@@ -48,18 +49,22 @@ def reliability(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None =
     >>> on_held_out_rows = wsvm.plot.reliability(model)
     >>> on_new_rows = wsvm.plot.reliability(model.evaluate(X[200:], y[200:]))
     """
-    bins = [each for each in _report_of(source)["calibration"] if each["rows"]]
-    confidence, accuracy, rows = (
-        np.array([b[key] for b in bins]) for key in ("confidence", "accuracy", "rows")
-    )
+    report = report_of(source)
+    bins, keys = report["calibration"], ("confidence", "accuracy", "rows")
+    titles = "How sure the model was", "How often it was right"
+    if of_positive := report.get("reliability"):
+        bins, keys = of_positive, ("probability", "frequency", "rows")
+        titles = f"Probability of {printed(report['positive'])}", "How often it was so"
+    confidence, accuracy, rows = (np.array([each[key] for each in bins if each["rows"]]) for key in keys)
+    top = min(1.0, 1.1 * max(*confidence, *accuracy)) if of_positive else 1.0
     ax = axes_or_new(ax)
     ax.plot([0, 1], [0, 1], "--", color="grey", linewidth=1, label="Perfectly reliable")
     trend = rows >= FEWEST_IN_A_TREND
     ax.plot(confidence[trend], accuracy[trend], color=PALETTE[0], alpha=0.5, label="Model")
     ax.scatter(confidence, accuracy, 20 + 200 * rows / rows.max(), PALETTE[0], zorder=3, clip_on=False)
-    ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="How sure the model was", ylabel="How often it was right")
+    ax.set(xlim=(0, top), ylim=(0, top), xlabel=titles[0], ylabel=titles[1])
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter("{x:.0%}")
+        axis.set_major_formatter("{x:.0%}" if top > 0.2 else "{x:.1%}")
     ax.set_title("Reliability")
     ax.grid(alpha=0.25)
     ax.legend(loc="upper left", frameon=False)
@@ -91,7 +96,7 @@ def confusion(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = N
     >>> model = wsvm.WSVMClassifier().fit(X[:200], y[:200])
     >>> wsvm.plot.confusion(model).figure.savefig("confusion.png")
     """
-    report = _report_of(source)
+    report = report_of(source)
     counts = np.array(report["confusion"])
     n_classes = len(counts)
     # The root keeps a few mistakes visible beside many right answers.
@@ -147,7 +152,7 @@ def selected_features(
     >>> model = wsvm.WSVMClassifier(max_features=5).fit(X, y)
     >>> wsvm.plot.selected_features(model).figure.savefig("features.png")
     """
-    features = _report_of(source).get("selected_features")
+    features = report_of(source).get("selected_features")
     if not features:
         raise InputError("this report has no selected features; train with max_features or penalty='l1'")
     shown = sorted(features, key=lambda feature: -feature["stability"])[:top]
@@ -158,7 +163,3 @@ def selected_features(
     ax.set(xlim=(0, 1), ylim=(len(shown) - 0.4, -0.6), xlabel="How steadily it was chosen")
     ax.set_title("Selected features" + (f" ({top} of {len(features)})" if top < len(features) else ""))
     return ax
-
-
-def _report_of(source: WSVMClassifier | Mapping[str, Any]) -> Mapping[str, Any]:
-    return source if isinstance(source, Mapping) else model_of(source).report

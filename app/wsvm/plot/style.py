@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from wsvm.errors import InputError
 from wsvm.options import label_text
@@ -29,6 +30,15 @@ def model_of(classifier: WSVMClassifier) -> Model:
     if not hasattr(classifier, "model_"):
         raise InputError(f"this picture needs a fitted WSVMClassifier, not this {type(classifier).__name__}")
     return classifier.model_
+
+
+def report_of(source: WSVMClassifier | Mapping[str, Any], needed: str | None = None) -> Mapping[str, Any]:
+    report = source if isinstance(source, Mapping) else model_of(source).report
+    if needed is not None and needed not in report:
+        raise InputError(
+            f"this report has no {needed}; use a fitted classifier, and retrain one from an earlier release"
+        )
+    return report
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (5.6, 4.6)) -> Axes:

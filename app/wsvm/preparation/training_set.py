@@ -15,6 +15,9 @@ from wsvm.tables import Dataset
 
 Derived = TypeVar("Derived")
 
+# Each kept fold costs memory and a model of its own, so folds are kept only up to these rows and problems.
+_ENOUGH_HELD_OUT, _KEPT_LADDERS = 4_000, 100
+
 
 @dataclass(frozen=True)
 class TrainingSet:
@@ -72,6 +75,14 @@ class TrainingSet:
     @cached_property
     def class_sizes(self) -> Ints:
         return np.bincount(self.rows.y)
+
+    @cached_property
+    def kept_folds(self) -> list[int]:
+        """The folds whose own ladders are kept, to measure importance on the rows that they held out."""
+        sizes = np.bincount(self.rows.fold[self.validation_rows])
+        folds = np.flatnonzero(sizes)[::-1]
+        enough = 1 + np.searchsorted(sizes[folds].cumsum(), _ENOUGH_HELD_OUT)
+        return sorted(folds[: min(enough, max(1, _KEPT_LADDERS // self.n_problems))].tolist())
 
     def derived(self, name: str, compute: Callable[[], Derived]) -> Derived:
         """Computes something once for a later stage. It must come out the same in any process."""

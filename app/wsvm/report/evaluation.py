@@ -7,6 +7,7 @@ import numpy as np
 from wsvm.base.arrays import Floats
 from wsvm.errors import InputError
 from wsvm.model import Model
+from wsvm.model.decisions import cost_matrix
 from wsvm.model.report_schema import Evaluation, Figures
 from wsvm.report.metrics import distances_from_truth, figures
 from wsvm.tables import Table, match_labels, subjects_in
@@ -21,6 +22,9 @@ def evaluate(
     true_probabilities: Any = None,
     n_jobs: int | None = 1,
     sample_weight: Any = None,
+    *,
+    threshold: float | None = None,
+    costs: object = None,
 ) -> Evaluation:
     """Rows with no label are left out, and counted in a warning."""
     y = match_labels(labels, model.classes)
@@ -32,6 +36,7 @@ def evaluate(
         raise InputError("no row has a label and a weight, so there is nothing to evaluate")
     truth = None if true_probabilities is None else _checked(true_probabilities, len(y), len(model.classes))
 
+    decide = model.decision("argmax", threshold, costs)
     can_vote = model.scheme != "ova"
     prediction = model.predict(table, rule="vote" if can_vote else "argmax", n_jobs=n_jobs)
     probabilities, unlabelled, y, weights = (
@@ -44,33 +49,56 @@ def evaluate(
     if truth is not None:
         further |= distances_from_truth(probabilities, truth[scored])
     subject = subjects_in(table, model.encoding)[scored]
+    predicted = probabilities.argmax(1) if decide is None else decide(probabilities)
+    matrix = None if costs is None else cost_matrix(costs, model.classes)
+    if matrix is not None:
+        further["cost"] = matrix[y, predicted]
     found = figures(
-        model.classes, probabilities, y, model.class_shares, weights, np.ones_like(y), subject, further
+        model.classes,
+        probabilities,
+        y,
+        model.class_shares,
+        weights,
+        np.ones_like(y),
+        subject,
+        further,
+        positive=model.positive,
+        predicted=predicted,
     )
+    if matrix is not None:
+        found["reference"]["cost"] = float(
+            np.average(matrix[y, (model.class_shares @ matrix).argmin()], weights=weights)
+        )
     warnings = [*prediction.warnings]
     if unlabelled:
         warnings.append(f"{unlabelled} of the rows have no label, and were left out")
-    is_weighted = bool(np.ptp(weights))
+    is_weighted, is_wrong = bool(np.ptp(weights)), probabilities.argmax(1) != y
     if is_weighted or not model.report["weighted"]:
-        warnings += _broken_promise(model.report, found)
+        warnings += _broken_promise(model.report, found, np.average(is_wrong, weights=weights))
     else:
         # The report describes a weighted population, so these rows are weighted to match it.
         weights = (model.class_shares / np.bincount(y, minlength=len(model.classes)).clip(1))[y]
         alike = figures(
             model.classes, probabilities, y, model.class_shares, weights, np.ones_like(y), subject
         )
-        warnings += _broken_promise(model.report, alike)
-    return Evaluation(**found, source="labelled data", weighted=is_weighted, warnings=warnings)
+        warnings += _broken_promise(model.report, alike, alike["metrics"]["error"])
+    return Evaluation(
+        **found,
+        source="labelled data",
+        target=model.report["target"],
+        weighted=is_weighted,
+        warnings=warnings,
+    )
 
 
-def _broken_promise(promised: Figures, found: Figures) -> list[str]:
+def _broken_promise(promised: Figures, found: Figures, likeliest_error: float) -> list[str]:
     """A report of the first release has no intervals, and is taken at its word."""
     before, now = promised["metrics"]["log_loss"], found["metrics"]["log_loss"]
     most = promised["intervals"].get("log_loss", [before])[-1]
     least = found["intervals"].get("log_loss", [0.0])[0]
     if least <= most or now < _CLEARLY_WORSE * before:
         return []
-    errors = found["metrics"]["error"], promised["metrics"]["error"]
+    errors = likeliest_error, promised["metrics"]["error"]
     return [
         f"These rows do clearly worse than the model's report promised: a log loss of {now:.3f} against"
         f" {before:.3f}, and {errors[0]:.1%} wrong against {errors[1]:.1%}."

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wsvm.model import Model, Prediction
 
 MARGIN = 0.04
+MOST_CATEGORIES = 12
 MOST_CELLS = 2_000_000
 
 
@@ -27,34 +28,46 @@ class Grid:
     names: tuple[str, str]
     x: Floats
     y: Floats
+    categories: tuple[list[str] | None, list[str] | None]
+    """For an axis of categories, those at 0, 1 and so on."""
     prediction: Prediction
 
 
-def numeric_columns(model: Model) -> dict[str, dict[str, Any]]:
+def axis_columns(model: Model) -> dict[str, dict[str, Any]]:
     """The columns that can be an axis, by name."""
     return {
         column["name"]: column
         for column in model.encoding.describe()
-        if column["used"] and column["kind"] == "number" and column["min"] < column["max"]
+        if len(column.get("categories", ())) > 1
+        or (column["used"] and column["kind"] == "number" and column["min"] < column["max"])
     }
 
 
 def probability_grid(model: Model, features: Sequence[str] | None, steps: int) -> Grid:
-    """Over `features`, by default the first two numeric ones. The others are held at typical values."""
-    numeric = numeric_columns(model)
-    names = list(numeric)[:2] if features is None else list(features)
-    if len(names) != 2 or names[0] == names[1] or not numeric.keys() >= set(names):
-        choices = ", ".join(list(numeric)[:10]) or "none"
+    """Over `features`, by default the two most important. The others are held at typical values."""
+    columns = axis_columns(model)
+    rises = {each["column"]: each["importance"] for each in model.report.get("importance", ())}
+    leading = sorted(columns, key=lambda name: -rises.get(name, 0.0))[:2]
+    names = [name for name in columns if name in leading] if features is None else list(features)
+    if len(names) != 2 or names[0] == names[1] or not columns.keys() >= set(names):
+        choices = ", ".join(list(columns)[:10]) or "none"
         raise InputError(
-            f"a probability map needs two different numeric features; the model's are: {choices}"
+            f"a probability map needs two different numeric or categorical features;"
+            f" the model's are: {choices}"
         )
     typical = {column["name"]: column["typical"] for column in model.encoding.describe() if column["used"]}
     steps = min(steps, max(12, int((MOST_CELLS / (len(typical) + len(model.classes))) ** 0.5)))
-    x, y = (_axis(numeric[name], steps) for name in names)
-    records = [typical | {names[0]: across, names[1]: up} for up in y.tolist() for across in x.tolist()]
-    return Grid((names[0], names[1]), x, y, model.predict(table_from_records(records)))
+    (x, across, x_names), (y, up, y_names) = (_axis(columns[name], steps) for name in names)
+    records = [typical | {names[0]: first, names[1]: second} for second in up for first in across]
+    return Grid((names[0], names[1]), x, y, (x_names, y_names), model.predict(table_from_records(records)))
 
 
-def _axis(column: dict[str, Any], steps: int) -> Floats:
+def _axis(column: dict[str, Any], steps: int) -> tuple[Floats, list[Any], list[str] | None]:
+    """The positions, the column's value at each, and its categories."""
+    if categories := column.get("categories", [])[:MOST_CATEGORIES]:
+        positions = np.linspace(-0.5, len(categories) - 0.5, steps)
+        codes = np.floor(positions + 0.5).astype(int).clip(max=len(categories) - 1)
+        return positions, [categories[code] for code in codes], categories
     margin = MARGIN * (column["max"] - column["min"])
-    return np.linspace(column["min"] - margin, column["max"] + margin, steps)
+    positions = np.linspace(column["min"] - margin, column["max"] + margin, steps)
+    return positions, positions.tolist(), None

@@ -12,6 +12,7 @@ from wsvm.binary.trees.growing import why_unavailable
 from wsvm.model.report_schema import Figures, ProblemReport, Report, Setting, Validation
 from wsvm.preparation import TrainingSet
 from wsvm.report.metrics import figures
+from wsvm.report.positive import positive_class
 from wsvm.report.stability import Selection, selections
 from wsvm.report.suspects import find_suspects
 from wsvm.tables import Dataset, Encoding, Label
@@ -33,6 +34,7 @@ def training_report(
     return Report(
         **found,
         source="out-of-fold" if training.rows.cross_validated else "tuning rows",
+        target=encoding.target,
         weighted=is_weighted,
         warnings=[
             *suspicions,
@@ -52,6 +54,10 @@ def training_report(
         else [column for column in columns if column["used"]],
         selected_features=selected,
         problems=[_problem_report(training, *each) for each in zip(fits, selected_by_problem, strict=True)],
+        target_assumed=training.dataset.target_assumed,
+        # These two need the model, so assembly fills them.
+        importance=[],
+        dependence=[],
     )
 
 
@@ -85,6 +91,7 @@ def _held_out_figures(training: TrainingSet, held_out: Floats) -> Figures:
         weights[scored],
         rows.counts[validation_rows][scored],
         rows.subject[validation_rows][scored],
+        positive=positive_class(training.dataset, training.options),
     )
 
 

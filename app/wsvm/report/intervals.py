@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 from wsvm.base.arrays import Bools, Floats, Ints
 
 _BLOCKS, _UPPER = 20, 0.95
-# These are shares, and are skewed near either end. All other metrics are positive, and skewed near zero.
+# These are shares, and are skewed near either end. All others but cost are positive, and skewed near zero.
 _SHARES = ("error", "vote_error", "auc", "average_precision")
 
 
@@ -33,6 +33,8 @@ def intervals(
                 value * (1 - value) / variance if variance > 1e-20 and 0 < value < 1 else effective_subjects
             )
             found[name] = _wilson(value, size, reach)
+        elif name == "cost":
+            found[name] = [value - reach * variance**0.5, value + reach * variance**0.5]
         else:
             factor = float(np.exp(min(reach * variance**0.5 / max(value, 1e-300), 5.0)))
             found[name] = [value / factor, value * factor]

@@ -9,6 +9,7 @@ from scipy.special import rel_entr
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.model.report_schema import CalibrationBin, Figures, Metrics, Reference
 from wsvm.report.intervals import intervals
+from wsvm.report.ranking import by_class, ranker, ranking_metrics, reliability
 from wsvm.tables import Label
 
 _BINS = 10
@@ -25,14 +26,26 @@ def figures(
     counts: Ints,
     subject: Ints | None = None,
     further: Mapping[str, Floats] | None = None,
+    *,
+    positive: int | None = None,
+    predicted: Ints | None = None,
 ) -> Figures:
     """`shares` is the guess to compare with. Each row stands for `counts` rows of total weight `weights`.
 
     Rows of one `subject` are one piece of evidence. `further` holds each row's term of any other metrics.
+    `predicted` is the likeliest class, unless given.
     """
-    k, predicted = len(classes), probabilities.argmax(1)
-    terms = {**_loss_terms(probabilities, y), **(further or {})}
-    confidence, correct = probabilities.max(1), predicted == y
+    k, likeliest = len(classes), probabilities.argmax(1)
+    predicted = likeliest if predicted is None else predicted
+    terms: dict[str, Floats] = {
+        **_loss_terms(probabilities, y),
+        "error": (predicted != y) * 1.0,
+        **(further or {}),
+    }
+    confidence, correct = probabilities.max(1), likeliest == y
+    rankers = [ranker(probabilities[:, code], y == code) for code in range(k)]
+    of_interest = rankers if positive is None else [rankers[positive]]
+    per_class, curves = by_class(classes, rankers, predicted, y, weights, counts)
 
     def measure(rows: Bools) -> dict[str, float]:
         own = weights * rows
@@ -41,7 +54,8 @@ def figures(
             name: _mean(term, rows.astype(float) if name in _UNWEIGHTED else own)
             for name, term in terms.items()
         }
-        return means | {"calibration_error": float(gaps / own.sum())}
+        ranked = ranking_metrics([rank(own) for rank in of_interest])
+        return means | {"calibration_error": float(gaps / own.sum())} | ranked
 
     guess = _loss_terms(np.broadcast_to(shares, probabilities.shape), y)
     return Figures(
@@ -52,6 +66,12 @@ def figures(
         reference=cast(Reference, {name: _mean(term, weights) for name, term in guess.items()}),
         calibration=_calibration(confidence, correct, weights, counts),
         confusion=np.bincount(y * k + predicted, counts, k * k).astype(int).reshape(k, k).tolist(),
+        positive=None if positive is None else classes[positive],
+        per_class=per_class,
+        curves=curves,
+        reliability=None
+        if positive is None
+        else reliability(probabilities[:, positive], y == positive, weights, counts),
     )
 
 

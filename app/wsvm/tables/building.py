@@ -44,13 +44,14 @@ def dataset_from_table(
         )
     roles = assign_roles(table, columns, has_target=True)
     assert roles.target is not None
+    is_assumed = columns.target is None and table.default_target == -1
     try:
         labels = column_labels(table, roles.target, limits, exact=roles.target in roles.keep)
     except InputError as error:
-        if columns.target is not None or table.default_target != -1:
+        if not is_assumed:
             raise
         raise type(error)(f"{error} (no target was given, so the last column was taken)") from None
-    return _build(table, roles, labels, None, limits)
+    return replace(_build(table, roles, labels, None, limits), target_assumed=is_assumed)
 
 
 def column_labels(table: Table, column: int, limits: Limits, *, exact: bool) -> Labels:

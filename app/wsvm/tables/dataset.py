@@ -47,6 +47,8 @@ class Dataset:
     time_column: str | None = None
     possible_subjects: Mapping[str, Ints] = field(default_factory=dict)
     """Where there are no `groups`: the codes of columns that may name subjects."""
+    target_assumed: bool = False
+    """Whether the labels are the last column only because no target was given."""
 
     @property
     def X(self) -> Floats:
@@ -67,6 +69,7 @@ class Dataset:
             "group_column": self.group_column,
             "time_column": self.time_column,
             "possible_subjects": list(self.possible_subjects),
+            "target_assumed": self.target_assumed,
         }
         arrays = {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
         subjects = {f"subjects {at}": codes for at, codes in enumerate(self.possible_subjects.values())}
@@ -92,5 +95,6 @@ class Dataset:
             possible_subjects={
                 name: stored[f"subjects {at}"] for at, name in enumerate(header.get("possible_subjects", ()))
             },
+            target_assumed=header.get("target_assumed", False),
             **arrays,
         )

@@ -42,6 +42,10 @@ class Table:
     reading: Mapping[str, Any] = field(default_factory=dict)
     """How the file was read, in the terms of ReadOptions. Empty if there was no file."""
     warnings: tuple[str, ...] = ()
+    series: Sequence[Any] = ()
+    """Each column as a Polars series, if that is how it came."""
+    first_row: int = 0
+    """How many rows came before, if this is a block of a longer file."""
 
     @property
     def n_rows(self) -> int:
@@ -64,7 +68,8 @@ class Table:
     def place(self, row: int, column: int) -> str:
         """Where a cell is, for a message."""
         line = "" if self.lines is None else f" (line {self.lines[row]})"
-        return f"row {row + 1}{line}, column {quoted(self.names[column]) if self.names else column + 1}"
+        name = quoted(self.names[column]) if self.names else column + 1
+        return f"row {self.first_row + row + 1}{line}, column {name}"
 
     def cells(self, columns: Sequence[int]) -> list[Cells]:
         plain = [column for column in columns if column not in self.texts]

@@ -10,6 +10,7 @@ from wsvm.options import DEFAULT_LIMITS, Limits, Options
 from wsvm.preparation import class_sizes
 from wsvm.preparation.folds import FOLDS
 from wsvm.preparation.rows import weighted_rows
+from wsvm.report import positive_class
 from wsvm.schemes import SCHEMES, choose_scheme
 from wsvm.tables import Dataset
 
@@ -25,6 +26,7 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
     """Raise an InputError that says what to use instead, if these options cannot train on this dataset."""
     sizes = class_sizes(dataset, options)
     k = len(sizes)
+    positive_class(dataset, options)
     if options.kernel == "trees" and (fault := why_unavailable()):
         raise InputError(f"kernel=trees cannot be used, as {fault}")
     scheme = choose_scheme(options, k)

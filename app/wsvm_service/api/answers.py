@@ -25,8 +25,16 @@ class ModelList(TypedDict):
     next: str | None
 
 
+class Reason(TypedDict):
+    """`effect` is what this value adds to the probability, as a Shapley value."""
+
+    column: str
+    value: Label | None
+    effect: float
+
+
 class Predictions(TypedDict):
-    """One entry for each row sent, in order. `unfamiliar` marks the rows far from all training data."""
+    """One entry for each row sent, or for each of `rows`. `unfamiliar` ones are far from training data."""
 
     model: str
     classes: list[Label]
@@ -36,6 +44,17 @@ class Predictions(TypedDict):
     warnings: list[str]
     pairwise: NotRequired[list[list[list[float]]]]
     sets: NotRequired[list[list[Label]]]
+    rows: NotRequired[list[int]]
+    carried: NotRequired[dict[str, list[Label | None]]]
+    reasons: NotRequired[list[list[Reason]]]
+
+
+class HeldOut(TypedDict):
+    """For each row: its probabilities, the index of its class, and how many rows it stands for."""
+
+    probabilities: list[list[float]]
+    true_classes: list[int]
+    weights: list[float]
 
 
 class Health(TypedDict):

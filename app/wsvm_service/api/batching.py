@@ -1,30 +1,14 @@
 """Small requests that arrive together share one call of the model, most of whose time is a fixed cost."""
 
 import asyncio
-from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from wsvm.errors import InputError
-from wsvm.model import Model, Prediction
-from wsvm.options import Rule
+from wsvm.model import Model, Prediction, PredictOptions
 from wsvm.tables import Table, as_table
-
-
-class PredictOptions(NamedTuple):
-    """What is asked of the model, besides probabilities."""
-
-    rule: Rule = "argmax"
-    pairwise: bool = False
-    coverage: float | None = None
-
-    def predict(self, model: Model, table: Table, n_jobs: int = 1) -> Prediction:
-        return model.predict(
-            table, rule=self.rule, pairwise=self.pairwise, coverage=self.coverage, n_jobs=n_jobs
-        )
 
 
 @dataclass
@@ -38,10 +22,12 @@ class Batcher:
     """A batch stays open for one turn of the event loop, so a lone request waits for nothing."""
 
     def __init__(self) -> None:
-        self._open: dict[Hashable, _Batch] = {}
+        self._open: dict[object, _Batch] = {}
 
     async def predict(self, model: Model, table: Table, options: PredictOptions) -> Prediction:
         """Answers, warns and fails exactly as the model would for this table alone."""
+        if options.costs is not None or not options.is_plain:
+            return options.predict(model, table)
         # How text and category codes are read depends on their spelling, which a shared matrix would lose.
         if table.texts or table.warnings or table.lacking or model.encoding.readers:
             return options.predict(model, table)

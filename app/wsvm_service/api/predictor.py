@@ -7,10 +7,10 @@ from collections.abc import Callable
 from starlette.responses import Response
 
 from wsvm.errors import LimitError
-from wsvm.model import Prediction, warm_up
+from wsvm.model import Prediction, PredictOptions, warm_up
 from wsvm.options import Limits
 from wsvm.tables import Table
-from wsvm_service.api.batching import Batcher, PredictOptions
+from wsvm_service.api.batching import Batcher
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.threads import SMALL_BYTES, computing
 
@@ -48,6 +48,8 @@ class Predictor:
             return table
 
         is_small = size <= SMALL_BYTES
+        # A row's reasons cost as much as thousands of predictions.
+        rows = None if options.reasons else rows
         if is_small and rows is not None and rows * served.nbytes <= _CHEAP_BYTES and self._warm:
             return write(await self._batcher.predict(served.model, read_within_limits(), options))
         n_jobs = 1 if is_small else -1

@@ -3,7 +3,8 @@
 import json
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -24,9 +25,19 @@ ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file."
 Threads = Annotated[int, typer.Option("--n-jobs", metavar="N", help="Threads to use; -1 is every core.")]
 Html = Annotated[Path | None, typer.Option(metavar="REPORT", help="Also write the report as one HTML file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole report as JSON.")]
+Threshold = Annotated[
+    float | None,
+    typer.Option(metavar="P", help="Of two classes, predict the positive one from this probability up."),
+]
+Costs = Annotated[
+    str | None,
+    typer.Option(
+        metavar="JSON", help="Predict the class of least expected cost, from {true: {predicted: cost}}."
+    ),
+]
 
-_NOT_CSV = re.compile(
-    r"\.(xls[xmb]?|ods|sav|dta|sas7bdat|xpt|parquet|feather|arrow|jsonl?|ndjson|tsv|html|gz|bz2|xz|zip)",
+_OTHER_FORMATS = re.compile(
+    r"\.(xls[xmb]?|ods|sav|dta|sas7bdat|xpt|feather|arrow|jsonl?|ndjson|tsv|html|gz|bz2|xz|zip)",
     re.IGNORECASE,
 )
 
@@ -52,14 +63,17 @@ def train(
         streams.check_writable(path, [file])
     limits = _limits()
     dataset = dataset_from_table(_read_table(file, reading, limits), columns, limits=limits)
+    if dataset.target_assumed and sys.stderr.isatty():
+        # The figures say so too, but only once the time is spent.
+        streams.tell(f"Training on the last column, {dataset.encoding.target!r}, as no --target was given.")
     streams.warn(dataset.warnings)
 
     from wsvm import training
-    from wsvm.base.progress import progress_bar
+    from wsvm.base.progress import announcing_compilation, progress_bar
     from wsvm.model import model_to_bytes
 
     training.check(dataset, options, limits)
-    with progress_bar(sys.stderr.isatty()) as progress:
+    with announcing_compilation(), progress_bar(sys.stderr.isatty()) as progress:
         model = training.train(dataset, options, n_jobs=n_jobs, progress=progress)
     streams.write(output, model_to_bytes(model))
     streams.warn(warning for warning in model.warnings if warning not in dataset.warnings)
@@ -73,30 +87,74 @@ def predict(
     *,
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", metavar="OUT", help="The CSV file to write; - is standard output."),
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="A CSV or .parquet file to write; - is standard output."
+        ),
     ] = streams.STANDARD,
     rule: Annotated[str, typer.Option(metavar="argmax|vote", help="How the class is chosen.")] = "argmax",
     coverage: Annotated[
         float | None,
         typer.Option(metavar="SHARE", help="Add sets that hold the true class this often, such as 0.9."),
     ] = None,
+    per_class: Annotated[
+        bool, typer.Option("--per-class", help="Hold that coverage within each class.")
+    ] = False,
+    threshold: Threshold = None,
+    costs: Costs = None,
+    carry: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIST", help="Columns to copy into the answer. May be repeated."),
+    ] = None,
+    reasons: Annotated[
+        int | None, typer.Option(metavar="N", help="Add the columns that most move each row's probability.")
+    ] = None,
+    rank_by: Annotated[
+        str | None, typer.Option(metavar="CLASS", help="List the rows likeliest to be of this class first.")
+    ] = None,
+    top: Annotated[int | None, typer.Option(metavar="N", help="List only the first N rows.")] = None,
     n_jobs: Threads = -1,
     reading: ReadOptions,
 ) -> None:
-    """Write each row's predicted class and probabilities as CSV."""
-    from wsvm.tables import write_predictions
-
-    if _NOT_CSV.fullmatch(output.suffix):
-        raise InputError(f"cannot write {output}: predictions are CSV; name it {output.with_suffix('.csv')}")
+    """Write each row's predicted class and probabilities, as CSV or Parquet."""
+    if _OTHER_FORMATS.fullmatch(output.suffix):
+        raise InputError(
+            f"cannot write {output}: predictions are CSV or Parquet; name it {output.with_suffix('.csv')}"
+        )
     streams.check_writable(output, [model_path, file])
-    model = _load(model_path)
-    table = _read_table(file, reading, _limits(), model.encoding)
-    answer = model.predict(table, rule=rule, coverage=coverage, n_jobs=n_jobs)
-    streams.warn(answer.warnings)
-    csv = write_predictions(
-        model.classes, answer.probabilities, answer.predicted, answer.sets, answer.unfamiliar
+    model, limits = _load(model_path), _limits()
+
+    from wsvm.model import PredictOptions
+    from wsvm.tables import read_blocks
+    from wsvm_service.cli import predicting
+
+    def blocks() -> Iterator[tuple["Table", float | None]]:
+        if rank_by is not None or top is not None:
+            yield _read_table(file, reading, limits, model.encoding), 1.0
+            return
+        with streams.reading(file) as source:
+            yield from read_blocks(source, file.name, reading, limits, model.encoding)
+
+    options = PredictOptions(
+        rule=rule,
+        coverage=coverage,
+        per_class=per_class,
+        threshold=threshold,
+        costs=costs,
+        reasons=reasons,
+        carry=[*carry] if carry else None,
+        rank_by=rank_by,
+        top=top,
     )
-    streams.write(output, csv)
+    # A bar would be drawn among rows that go to the same terminal.
+    shows_bar = output != streams.STANDARD or not sys.stdout.isatty()
+    answers = predicting.answer_blocks(model, blocks(), options, n_jobs, shows_bar)
+    # A request that fails at once should not touch the output, which may be a link or a pipe.
+    answers = chain([next(answers)], answers)
+    with streams.writing(output) as destination:
+        if output.suffix.lower() == ".parquet":
+            predicting.write_parquet(answers, destination, output.parent)
+        else:
+            predicting.write_csv(answers, destination)
 
 
 @with_option_flags
@@ -108,6 +166,8 @@ def evaluate(
         str | None, typer.Option(metavar="COL", help="The label column. By default the one used in training.")
     ] = None,
     weight: Annotated[str | None, typer.Option(metavar="COL", help="A column of row weights.")] = None,
+    threshold: Threshold = None,
+    costs: Costs = None,
     html: Html = None,
     as_json: AsJson = False,
     n_jobs: Threads = -1,
@@ -123,7 +183,9 @@ def evaluate(
     table = _read_table(file, reading, _limits(), model.encoding)
     labels = target_labels(table, model.encoding, target)
     weights = column_weights(table, weight, labels, model.classes) if weight else None
-    report = evaluate_model(model, table, labels, n_jobs=n_jobs, sample_weight=weights)
+    report = evaluate_model(
+        model, table, labels, n_jobs=n_jobs, sample_weight=weights, threshold=threshold, costs=costs
+    )
     streams.warn(report["warnings"])
     _show(report, model, f"{model_path.name} on {file.name}", html, as_json)
 

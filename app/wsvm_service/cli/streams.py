@@ -3,8 +3,10 @@
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from wsvm.errors import InputError, LimitError
 
@@ -26,16 +28,22 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"warning: {warning}")
 
 
-def read(path: Path, most_bytes: int | None = None) -> bytes:
-    size = -1 if most_bytes is None else most_bytes + 1
+@contextmanager
+def reading(path: Path) -> Iterator[BinaryIO]:
     try:
         if path == STANDARD:
-            content = sys.stdin.buffer.read(size)
+            yield sys.stdin.buffer
         else:
             with path.open("rb") as file:
-                content = file.read(size)
+                yield file
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read(path: Path, most_bytes: int | None = None) -> bytes:
+    size = -1 if most_bytes is None else most_bytes + 1
+    with reading(path) as file:
+        content = file.read(size)
     if len(content) == size:
         raise LimitError(f"{path} is larger than the limit of {most_bytes:,} bytes")
     return content
@@ -59,15 +67,23 @@ def check_writable(path: Path, inputs: Iterable[Path]) -> None:
 
 
 def write(path: Path, content: bytes) -> None:
+    with writing(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
     """A file is replaced whole or not at all."""
     try:
         if path == STANDARD:
-            sys.stdout.buffer.write(content)
+            yield sys.stdout.buffer
             sys.stdout.buffer.flush()
         elif path.is_symlink() or (path.exists() and not path.is_file()):
-            path.write_bytes(content)
+            with path.open("wb") as file:
+                yield file
         else:
-            _replace(path, content)
+            with _replacing(path) as file:
+                yield file
     except BrokenPipeError:
         # Typer ends quietly, as a reader such as head expects.
         raise
@@ -75,10 +91,12 @@ def write(path: Path, content: bytes) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def _replace(path: Path, content: bytes) -> None:
+@contextmanager
+def _replacing(path: Path) -> Iterator[BinaryIO]:
     draft = path.with_name(f".wsvm-{os.getpid()}.part")
     try:
-        draft.write_bytes(content)
+        with draft.open("wb") as file:
+            yield file
         if path.exists():
             draft.chmod(path.stat().st_mode)
         draft.replace(path)

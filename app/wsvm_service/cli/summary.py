@@ -12,8 +12,11 @@ _FIGURES = {
     "brier": ("Brier score", ".4f"),
     "calibration_error": ("calibration error", ".4f"),
     "vote_error": ("error by vote", ".1%"),
+    "cost": ("cost a row", ".4g"),
+    "auc": ("AUC", ".4f"),
+    "average_precision": ("average precision", ".4f"),
 }
-_MOST_SHOWN_CLASSES = 12
+_MOST_SHOWN_CLASSES, _MOST_SHOWN_COLUMNS = 12, 10
 
 
 def summarise(report: Mapping[str, Any]) -> str:
@@ -29,14 +32,37 @@ def summarise(report: Mapping[str, Any]) -> str:
         if name in metrics
     ]
     parts = [
-        f"{report['n_rows']:,} rows, {len(report['classes']):,} classes ({', '.join(_measured(report))})",
+        f"{report['n_rows']:,} rows, {len(report['classes']):,} classes ({', '.join(_measured(report))})"
+        + "".join(f"\n{printable(line)}" for line in _subject(report)),
         _aligned([["", "model", "90% interval", "class shares"], *figures]),
     ]
     if len(report["classes"]) <= _MOST_SHOWN_CLASSES:
         names = [printable(label_text(label))[:20] for label in report["classes"]]
-        counts = [[name, *map(str, row)] for name, row in zip(names, report["confusion"], strict=True)]
-        parts.append(_aligned([["true \\ predicted", *names], *counts]))
+        counts = [
+            [
+                name,
+                *map(str, row),
+                *("-" if own[key] is None else f"{own[key]:.1%}" for key in ("precision", "recall")),
+            ]
+            for name, row, own in zip(names, report["confusion"], report["per_class"], strict=True)
+        ]
+        parts.append(_aligned([["true \\ predicted", *names, "precision", "recall"], *counts]))
+    leading = [
+        [printable(each["column"])[:40], f"{each['importance']:.4f}", f"{each['error']:.4f}"]
+        for each in report.get("importance", ())
+        if each["importance"] > each["error"]
+    ]
+    if leading:
+        parts.append(_aligned([["column", "importance", "error"], *leading[:_MOST_SHOWN_COLUMNS]]))
     return "\n\n".join(parts) + "\n"
+
+
+def _subject(report: Mapping[str, Any]) -> Iterator[str]:
+    if report["target"] is not None:
+        assumed = " (the last column, as no --target was given)" if report.get("target_assumed") else ""
+        yield f"target: {report['target']}{assumed}"
+    if report["positive"] is not None:
+        yield f"positive class: {label_text(report['positive'])}"
 
 
 def _measured(report: Mapping[str, Any]) -> Iterator[str]:

@@ -53,6 +53,7 @@ class ModelRecord:
     options: dict[str, Any]
     scheme: Scheme | None
     baseline_class: Label | None
+    target: str | None
     classes: list[Label]
     features: list[str]
     n_rows: int
@@ -112,6 +113,7 @@ def summarize_dataset(dataset: Dataset) -> dict[str, Any]:
     return {
         "scheme": None,
         "baseline_class": None,
+        "target": dataset.encoding.target,
         "classes": list(dataset.classes),
         "features": list(dataset.encoding.features),
         "n_rows": len(dataset.y),
@@ -124,6 +126,7 @@ def summarize_model(model: Model) -> dict[str, Any]:
     return {
         "scheme": model.scheme,
         "baseline_class": model.baseline_class,
+        "target": model.encoding.target,
         "classes": list(model.classes),
         "features": list(model.features),
         "n_rows": model.n_rows,
@@ -133,7 +136,12 @@ def summarize_model(model: Model) -> dict[str, Any]:
 
 
 def record_from(row: sa.Row[Any], aliases: list[str], notices: list[str]) -> ModelRecord:
-    summary = row.summary | {"warnings": [*row.summary["warnings"], *(row.changes or ()), *notices]}
+    # The first release did not record the target.
+    summary = (
+        {"target": None}
+        | row.summary
+        | {"warnings": [*row.summary["warnings"], *(row.changes or ()), *notices]}
+    )
     return ModelRecord(
         id=row.id,
         name=row.name,

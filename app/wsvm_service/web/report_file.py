@@ -10,7 +10,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wsvm.report import numeric_columns, probability_grid
+from wsvm.report import axis_columns, probability_grid
 from wsvm_service.web.assets import LOCKED_DOWN, STATIC_DIR
 
 if TYPE_CHECKING:
@@ -20,7 +20,15 @@ if TYPE_CHECKING:
 
 _MAP_STEPS = 64
 _MOST_MAPPED_CLASSES = 50
-_STYLES = ("base.css", "charts.css", "bars.css", "confusion.css", "report.css")
+_STYLES = (
+    "base.css",
+    "charts.css",
+    "bars.css",
+    "confusion.css",
+    "controls.css",
+    "report.css",
+    "decisions.css",
+)
 _IMPORT = re.compile(r'^import \{[\w\s,]+\} from "([^"]+)";\n', re.MULTILINE)
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -44,10 +52,13 @@ _PAGE = """<!doctype html>
 
 
 def render_report(report: Mapping[str, Any], title: str, model: Model | None = None) -> str:
-    """A training or evaluation report. With a `model` of two numeric features, it has their map too."""
+    """A training or evaluation report. With its `model`, it has a map, and held-out rows to try costs on."""
     style = "".join((STATIC_DIR / "css" / name).read_text("utf-8") for name in _STYLES)
     script = _joined_modules(STATIC_DIR / "js" / "report" / "standalone.js", set())
-    data = json.dumps({"report": report, "grid": None if model is None else _map_grid(model)})
+    # An evaluation's rows are not the held-out ones.
+    held_out = model.held_out if model is not None and "problems" in report else None
+    grid = None if model is None else _map_grid(model)
+    data = json.dumps({"report": report, "grid": grid, "held_out": held_out and held_out.to_json()})
     return _PAGE.format(
         policy=f"{LOCKED_DOWN}; script-src {_digest(script)}; style-src {_digest(style)}",
         title=escape(title),
@@ -74,16 +85,17 @@ def _digest(text: str) -> str:
 
 
 def _map_grid(model: Model) -> dict[str, Any] | None:
-    if (
-        len(model.features) != 2
-        or len(numeric_columns(model)) != 2
-        or len(model.classes) > _MOST_MAPPED_CLASSES
-    ):
+    if len(axis_columns(model)) < 2 or len(model.classes) > _MOST_MAPPED_CLASSES:
         return None
     grid = probability_grid(model, None, _MAP_STEPS)
+    x, y = (
+        {"title": name, "min": along[0], "max": along[-1], "categories": categories}
+        for name, along, categories in zip(grid.names, (grid.x, grid.y), grid.categories, strict=True)
+    )
     return {
-        "x": {"title": grid.names[0], "min": grid.x[0], "max": grid.x[-1]},
-        "y": {"title": grid.names[1], "min": grid.y[0], "max": grid.y[-1]},
+        "x": x,
+        "y": y,
+        "is_slice": len(model.features) > 2,
         "width": len(grid.x),
         "height": len(grid.y),
         # The floor keeps a rounded probability from reading as a certainty.

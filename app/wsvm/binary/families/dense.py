@@ -39,6 +39,7 @@ class DenseFamily:
         return Candidate(
             family=self.name,
             ladders=(by_fold[-1],),
+            fold_ladders=tuple(by_fold[fold] for fold in training.kept_folds),
             representation=setting.representation.name,
             penalty=1 / (2 * fitted.total_weight * setting.cost),
             n_rows=len(fitted.rows),

@@ -63,6 +63,9 @@ def _candidate(work: Work, by_fold: Sequence[TreeLadder], cost: float) -> Candid
     return Candidate(
         family=name,
         ladders=ladders,
+        fold_ladders=tuple(
+            ladder for fold, ladder in zip(work.folds, by_fold, strict=True) if fold in training.kept_folds
+        ),
         representation="leaves",
         penalty=1 / (2 * work.fitted.total_weight * cost),
         n_rows=len(work.fitted.rows),

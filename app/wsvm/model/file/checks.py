@@ -19,6 +19,7 @@ from wsvm.tables import Encoding
 
 # Ladders share their support rows in the file, but not in memory.
 _MOST_UNPACKED_CELLS = 1_000_000_000
+_MOST_BACKGROUND_ROWS = 256
 
 Shape = tuple[int | None, ...]
 
@@ -33,6 +34,9 @@ def check_model(model: Model) -> None:
     _check_coupling(predictor)
     _check_numbers(predictor.conformal.scores, (None,), "prediction sets")
     _check_numbers(predictor.conformal.levels, predictor.conformal.scores.shape, "prediction sets")
+    _check_decisions(model)
+    if model.background is not None:
+        _check_background(model.background, model.encoding)
 
     _check_numbers(predictor.points, (None, len(predictor.scaling.sources)), "support rows")
     _require(all(predictor.problems), "binary problems")
@@ -52,6 +56,27 @@ def check_model(model: Model) -> None:
     with np.errstate(all="ignore"):
         answers = predictor.answer(values, model.encoding.expansion, "argmax", False, None)
     _require(np.isfinite(answers.probabilities).all(), "numbers")
+
+
+def _check_decisions(model: Model) -> None:
+    k, conformal, held_out = len(model.classes), model.predictor.conformal, model.held_out
+    _require(model.report["positive"] in (model.classes if k == 2 else (None,)), "positive class")
+    if conformal.classes is not None:
+        _check_indices(conformal.classes, conformal.scores.shape, k, "prediction sets")
+        _require((np.diff(conformal.levels, prepend=0, append=1) > 0).all(), "prediction sets")
+    if held_out is not None:
+        _check_indices(held_out.y, (None,), k, "held-out rows")
+        _check_numbers(held_out.probabilities, (len(held_out.y), k), "held-out rows")
+        _check_numbers(held_out.weights, held_out.y.shape, "held-out rows")
+    named = {each["column"] for each in model.report.get("importance", ())}
+    _require(named <= set(model.encoding.input_names), "importance")
+
+
+def _check_background(background: NDArray[Any], encoding: Encoding) -> None:
+    _require(_has_shape(background, (None, len(encoding.used))), "background")
+    _require(0 < len(background) <= _MOST_BACKGROUND_ROWS and not np.isinf(background).any(), "background")
+    for place, categories in encoding.categories.items():
+        _check_indices(background[:, place], (None,), categories.n_codes, "background")
 
 
 def _check_scaling(predictor: Predictor, n_columns: int) -> None:
@@ -99,6 +124,7 @@ def _check_correction(correction: Correction, k: int) -> None:
         (correction.blend, (3,)),
     ]:
         _check_numbers(array, shape, "correction")
+    _require((correction.spreads > 0).all(), "correction")
 
 
 def _check_ladder(ladder: Ladder, first: Ladder, points: NDArray[Any]) -> None:

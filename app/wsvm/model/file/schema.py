@@ -21,6 +21,7 @@ from wsvm.base.schema import (
 from wsvm.binary.ladders.schema import LADDER
 from wsvm.errors import InputError
 from wsvm.model.conformal import Conformal
+from wsvm.model.held_out_rows import HeldOutRows
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.model.predictor import Predictor
 from wsvm.model.report_schema import Report
@@ -76,7 +77,7 @@ _PREDICTOR = Record(
         "points": MATRIX,
         "problems": Many(Many(LADDER)),
         "coupling": _COUPLING,
-        "conformal": Record(Conformal, {"scores": VECTOR, "levels": VECTOR}),
+        "conformal": Record(Conformal, {"scores": VECTOR, "levels": VECTOR, "classes": Nullable(INDICES)}),
         "novelty": Record(
             NoveltyDetector, {"middle": VECTOR, "span": VECTOR, "landmarks": MATRIX, "reach": NUMBER}
         ),
@@ -91,5 +92,9 @@ MODEL = Record(
         "n_rows": INTEGER,
         "report": Value(Report),
         "predictor": _PREDICTOR,
+        "background": Nullable(MATRIX),
+        "held_out": Nullable(
+            Record(HeldOutRows, {"probabilities": Array(np.float32, (2,)), "y": INDICES, "weights": VECTOR})
+        ),
     },
 )

@@ -20,7 +20,7 @@ from wsvm.tables.columns.quantities import LARGEST, PLAIN_NUMBER, Precedent, Qua
 from wsvm.tables.columns.stored import KINDS, StoredEncoding
 from wsvm.tables.sizes import check_cells
 from wsvm.tables.table import Table
-from wsvm.tables.values.cells import Cells
+from wsvm.tables.values.cells import Cell, Cells, untyped
 from wsvm.tables.values.dates import date_text
 from wsvm.tables.values.measures import read_numerals
 from wsvm.tables.values.wording import counted, listed, quoted
@@ -201,6 +201,28 @@ class Encoding:
                 shown = map(date_text, spread) if reader.kind == "date" else spread
                 entry.update(zip(("min", "typical", "max"), shown, strict=True))
         return described
+
+    def kind_of(self, place: int) -> str:
+        return KINDS[self.kinds[self.used[place]]]
+
+    def spelled(self, place: int, values: Floats) -> list[Cell]:
+        """One column's values as a request would give them. A category without a name is None."""
+        if categories := self.categories.get(place):
+            names = dict(enumerate(categories.names))
+            return [names.get(int(code)) for code in values.tolist()]
+        spell: Any = {"boolean": bool, "date": date_text}.get(self.kind_of(place), float)
+        return [None if np.isnan(value) else spell(value) for value in values.tolist()]
+
+    def shown(self, table: Table, rows: Ints, values: Floats) -> list[list[Cell]]:
+        """For each column of these rows' values: a category as it came, and anything else as it was read."""
+        shown = [self.spelled(place, own) for place, own in enumerate(values.T)]
+        columns = self._locate(table)[0]
+        places = [place for place in self.categories if columns[place] != _ABSENT]
+        for place, cells in zip(places, table.cells(columns[places].tolist()), strict=True):
+            gaps = (values[:, place] == self.categories[place].missing_code).tolist()
+            given = zip(gaps, cells.take(rows).tolist(), strict=True)
+            shown[place] = [None if is_gap else untyped(cell) for is_gap, cell in given]
+        return shown
 
     def to_json(self) -> dict[str, Any]:
         return StoredEncoding.of(vars(self)).model_dump(mode="json")

@@ -22,6 +22,7 @@ class Expansion:
         self, places: Ints, parts: Ints, medians: Floats, categories: Mapping[int, Categories]
     ) -> None:
         self._places, self._parts, self._medians, self._categories = places, parts, medians, categories
+        self.width = len(places)
         is_mark = np.isin(places, list(categories))
         self._is_plain = not categories and not parts.any()
         self._values = np.flatnonzero(~is_mark & (parts == VALUE))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -128,6 +129,14 @@ def match_labels(labels: Any, classes: Sequence[Label]) -> Ints:
             f"row {row + 1} has the label {quoted(value)}, which is none of the classes {listed(classes)}"
         )
     return codes[cells.codes]
+
+
+def find_class(label: object, classes: Sequence[Label], option: str) -> int:
+    """The index of the class that an option names."""
+    with suppress(InputError):
+        if (code := int(match_labels([label], classes)[0])) >= 0:
+            return code
+    raise InputError(f"{option}: {quoted(str(label))} is none of the classes {listed(classes)}")
 
 
 def target_labels(table: Table, encoding: Encoding, target: Column | None = None) -> list[Cell]:

@@ -31,7 +31,7 @@ class Roles:
 
 def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> Roles:
     ignore, keep, categorical, numeric = (
-        _find_all(table, getattr(options, option), option)
+        frozenset(find_columns(table, getattr(options, option), option))
         for option in ("ignore", "keep", "categorical", "numeric")
     )
     weight, group, time = (
@@ -125,12 +125,12 @@ def _look_up(table: Table, column: Column) -> int | None:
     return position - 1 if position > 0 else position + table.n_columns
 
 
-def _find_all(table: Table, columns: Sequence[Column], option: str) -> frozenset[int]:
+def find_columns(table: Table, columns: Sequence[Column], option: str) -> list[int]:
     if not columns:
-        return frozenset()
+        return []
     exact: dict[Column, int] = {name: index for index, name in enumerate(table.all_names())}
     parts: list[Column] = []
     for column in columns:
         is_list = isinstance(column, str) and "," in column and _look_up(table, column) is None
         parts += filter(None, map(str.strip, str(column).split(","))) if is_list else [column]
-    return frozenset(exact[part] if part in exact else find_column(table, part, option) for part in parts)
+    return [exact[part] if part in exact else find_column(table, part, option) for part in parts]

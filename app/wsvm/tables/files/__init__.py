@@ -31,6 +31,7 @@ _OTHER_FILES = {
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
 }
 _XLS = b"\xd0\xcf\x11\xe0"
+_PACKED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ")
 _MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|table)\b", re.IGNORECASE)
 _TEXT_READERS = {
     "csv": read_delimited,
@@ -76,6 +77,13 @@ def read_table(
         date_order=options.date_order,
         given_decimal=options.decimal,
     )
+
+
+def is_delimited(start: bytes, filename: str, request: Request) -> bool:
+    """Whether a file that starts so is CSV whose bytes can be cut at any line end."""
+    if b"\0" in start[:4096] or start.startswith((ZIP, PARQUET, _XLS, *_PACKED, *_OTHER_FILES)):
+        return False
+    return (request.options.format or _text_format(decode(start, request)[0], filename)) == "csv"
 
 
 def _binary_format(content: bytes, limits: Limits) -> Format | None:

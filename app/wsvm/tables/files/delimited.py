@@ -70,7 +70,7 @@ def _without_open_quotes(comments: re.Match[str]) -> str:
 
 def _read(splitter: Splitter, n_lines: int, request: Request) -> Table:
     head = head_of(splitter.rows(), request.limits)
-    layout = find_layout(head, _tail(splitter, n_lines), request)
+    layout = find_layout(head, tail_of(splitter, n_lines), request)
     data = [row.cells[:100] for row in head if row.line >= layout.first_line]
     sample = list(dict.fromkeys(chain.from_iterable(data)))[:3000]
 
@@ -199,7 +199,7 @@ def _score(splitter: Splitter) -> float:
     return handicap * len(even) / len(rows) * (0.2 + clean)
 
 
-def _tail(splitter: Splitter, n_lines: int) -> list[Row]:
+def tail_of(splitter: Splitter, n_lines: int) -> list[Row]:
     """The last rows, as far back as each is one line."""
     text = splitter.text
     rows: list[Row] = []

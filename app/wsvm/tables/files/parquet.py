@@ -23,12 +23,12 @@ _VALUES, _UNPACKED_BYTES = 5, 6
 
 def read_parquet(content: bytes, request: Request) -> Table:
     limits, what = request.limits, "the Parquet file"
-    found, frame = read_apart(content, what, _count_values(content, limits), limits, reader="parquet")
+    found, frame = read_apart(content, what, count_values(content, limits), limits, reader="parquet")
     with reporting_odd_values(what):
         return polars_table(frame, limits, found["categorical"])
 
 
-def _count_values(content: bytes, limits: Limits) -> int:
+def count_values(content: bytes, limits: Limits) -> int:
     """And check the limits. Polars does not give a file's unpacked size, so its footer is read here."""
     length = int.from_bytes(content[-8:-4], "little")
     try:

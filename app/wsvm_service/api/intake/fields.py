@@ -44,6 +44,15 @@ Numbers = Annotated[list[Any], _list_of({"type": "number"})]
 Matrix = Annotated[list[Any], _list_of({"type": "array", "items": _CELL})]
 Probabilities = Annotated[list[Any], _list_of({"type": "array", "items": {"type": "number"}})]
 Records = Annotated[list[Any], _list_of({"type": "object", "additionalProperties": _CELL})]
+Costs = Annotated[
+    Any,
+    WithJsonSchema(
+        {
+            "type": ["object", "string"],
+            "additionalProperties": {"type": "object", "additionalProperties": {"type": "number"}},
+        }
+    ),
+]
 Tag = Annotated[str, StringConstraints(strip_whitespace=True, max_length=100)]
 Tags = Annotated[list[Tag], Field(max_length=50), BeforeValidator(_listed)]
 
@@ -112,7 +121,18 @@ class Weights(_Fields):
     sample_weight: Numbers | None = Field(None, description="The weight of each row, if no column holds it.")
 
 
-class Question(_Fields):
+class Decision(_Fields):
+    threshold: Annotated[float, Field(ge=0, le=1)] | None = Field(
+        None, description="Of two classes, predict the positive one from this probability up."
+    )
+    costs: Costs | None = Field(
+        None,
+        description="{true class: {predicted class: cost}}, or that as JSON text: predict the class of least"
+        " expected cost. Left out, a right answer costs 0 and a wrong one 1.",
+    )
+
+
+class Question(Decision):
     model: str = Field(description="An id, a name (its newest ready version), name:version or name@alias.")
     rule: Annotated[Rule, BeforeValidator(lower_case)] = Field(
         "argmax", description="Predict the most probable class, or the one that wins the most pairs."
@@ -121,6 +141,16 @@ class Question(_Fields):
     coverage: Annotated[float, Field(gt=0, lt=1)] | None = Field(
         None, description="Add sets of classes that hold the true one at this rate, such as 0.9."
     )
+    per_class: bool = Field(False, description="Hold that rate within each class.")
+    reasons: Annotated[int, Field(ge=0)] | None = Field(
+        None, description="Add so many of the columns that most move each row's probability."
+    )
+    carry: list[int | str] | int | str | None = Field(None, description="Columns to copy into the answer.")
+    rows: Annotated[list[int], BeforeValidator(_listed)] | None = Field(
+        None, description="Answer only these rows, counted from 1."
+    )
+    rank_by: str | bool | None = Field(None, description="List the rows likeliest to be of this class first.")
+    top: Annotated[int, Field(ge=1)] | None = Field(None, description="List only so many rows.")
 
 
 def own_fields(group: type[BaseModel], fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,11 +7,20 @@ from wsvm.options import Limits
 from wsvm.report import Evaluation, Report, evaluate
 from wsvm.tables import ReadOptions, column_weights, target_labels
 from wsvm_service.api import examples
-from wsvm_service.api.answers import json_response
+from wsvm_service.api.answers import HeldOut, json_response
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.call import Call
 from wsvm_service.api.intake.data import read_rows
-from wsvm_service.api.intake.fields import Labels, Rows, Target, WeightColumn, Weights, parse, refuse_unknown
+from wsvm_service.api.intake.fields import (
+    Decision,
+    Labels,
+    Rows,
+    Target,
+    WeightColumn,
+    Weights,
+    parse,
+    refuse_unknown,
+)
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import Reference, request_body
 from wsvm_service.api.predictor import check_answer_size
@@ -28,12 +37,19 @@ def get_report(request: Request, model: Reference) -> Response:
     return Response(catalog.report_json(catalog.resolve(model)), media_type="application/json")
 
 
+@router.get("/models/{model}/held-out", response_model=HeldOut)
+async def get_held_out(request: Request, model: Reference) -> Response:
+    """The answers that held-out rows got, on which to try costs. Two classes have the report's `curves`."""
+    served = await service_of(request).models.get(model)
+    return await computing.run(lambda: json_response(served.model.held_out_answers()))
+
+
 @router.post(
     "/models/{model}/evaluate",
     response_model=Evaluation,
     openapi_extra=request_body(
-        json=(Rows, Labels, Target, Weights, WeightColumn),
-        form=(Target, WeightColumn, ReadOptions),
+        json=(Rows, Labels, Target, Weights, WeightColumn, Decision),
+        form=(Target, WeightColumn, Decision, ReadOptions),
         examples=examples.EVALUATION,
     ),
 )
@@ -48,7 +64,8 @@ async def _answer(call: Call, model: str) -> Response:
 
 
 def _evaluate(served: ServedModel, payload: Payload, limits: Limits) -> Response:
-    refuse_unknown(payload.fields, Rows, Labels, Target, Weights, WeightColumn, ReadOptions)
+    refuse_unknown(payload.fields, Rows, Labels, Target, Weights, WeightColumn, Decision, ReadOptions)
+    decision = parse(Decision, payload.fields)
     given, target = parse(Labels, payload.fields), parse(Target, payload.fields).target
     if given.y is not None and target is not None:
         raise InputError("target: send the labels either as y or in a target column, not both")
@@ -60,5 +77,13 @@ def _evaluate(served: ServedModel, payload: Payload, limits: Limits) -> Response
     labels = target_labels(table, served.model.encoding, target) if given.y is None else given.y
     if weight is not None and weight != "":
         weights = column_weights(table, weight, labels, served.model.classes).tolist()
-    report = evaluate(served.model, table, labels, given.true_probabilities, n_jobs=-1, sample_weight=weights)
+    report = evaluate(
+        served.model,
+        table,
+        labels,
+        given.true_probabilities,
+        n_jobs=-1,
+        sample_weight=weights,
+        **vars(decision),
+    )
     return json_response(report)

@@ -10,7 +10,6 @@ from fastapi import APIRouter, Path, Request, Response
 from wsvm.errors import InputError
 from wsvm.options import Limits
 from wsvm_service.api import examples
-from wsvm_service.api.batching import PredictOptions
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.call import Call
 from wsvm_service.api.intake.body import header
@@ -40,7 +39,7 @@ _INFERENCE: dict[str, Any] = {
 
 @router.post(f"{_MODEL}/infer", **_INFERENCE)
 async def infer(request: Request, model: Reference) -> Response:
-    """The outputs are `predict_proba` and `predict`."""
+    """The outputs are `predict_proba` and `predict`, and those that the parameters add."""
     return await service_of(request).bodies.answer(request, _infer, model)
 
 
@@ -103,7 +102,7 @@ async def _infer(call: Call, model: str) -> Response:
         head["model_version"] = str(served.version)
     return await call.backend.predictor.answer(
         served,
-        PredictOptions(message.parameters.rule) if message.parameters else PredictOptions(),
+        message.options(),
         partial(read_inputs, message.inputs, binary, served.model.encoding, call.limits),
         partial(write_outputs, head, message, served.model.classes),
         rows=message.inputs[0].shape[0],

@@ -8,11 +8,10 @@ from itertools import compress
 from fastapi import APIRouter, Request, Response
 
 from wsvm.errors import InputError
-from wsvm.model import Prediction
-from wsvm.tables import ReadOptions, write_predictions
+from wsvm.model import Prediction, PredictOptions
+from wsvm.tables import ReadOptions
 from wsvm_service.api import examples
 from wsvm_service.api.answers import Predictions, json_response
-from wsvm_service.api.batching import PredictOptions
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.call import Call
 from wsvm_service.api.intake.body import header
@@ -53,7 +52,7 @@ async def _answer(call: Call) -> Response:
     rows = payload.fields.get("X") or payload.fields.get("records")
     return await call.backend.predictor.answer(
         served,
-        PredictOptions(question.rule, question.pairwise, question.coverage),
+        PredictOptions(*(getattr(question, name) for name in PredictOptions._fields)),
         partial(read_rows, payload, call.limits, served.model.encoding),
         partial(_csv_response if as_csv else _json_response, served),
         rows=len(rows) if isinstance(rows, list) else None,
@@ -76,17 +75,17 @@ def _json_response(served: ServedModel, prediction: Prediction) -> Response:
         answer["pairwise"] = prediction.pairwise
     if prediction.sets is not None:
         answer["sets"] = [list(compress(classes, members)) for members in prediction.sets]
+    if prediction.rows is not None:
+        answer["rows"] = prediction.rows
+    if prediction.carried is not None:
+        answer["carried"] = {name: column.values for name, column in prediction.carried.items()}
+    if prediction.reasons is not None:
+        answer["reasons"] = prediction.reasons
     return json_response(answer)
 
 
 def _csv_response(served: ServedModel, prediction: Prediction) -> Response:
-    content = write_predictions(
-        served.model.classes,
-        prediction.probabilities,
-        prediction.predicted,
-        prediction.sets,
-        prediction.unfamiliar,
-    )
+    content = prediction.as_table(served.model.classes).to_csv()
     warnings = [warning[:400] for warning in prediction.warnings[:20]]
     while len(json.dumps(warnings)) > _LONGEST_WARNINGS_HEADER:
         warnings.pop()

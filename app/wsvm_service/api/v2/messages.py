@@ -1,11 +1,14 @@
 """The protocol's JSON objects."""
 
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 from typing_extensions import TypedDict
 
+from wsvm.errors import InputError
+from wsvm.model import PredictOptions
 from wsvm.options import Rule
+from wsvm_service.api.intake.fields import Costs
 
 Datatype = Literal[
     "BOOL",
@@ -14,7 +17,13 @@ Datatype = Literal[
     "FP16", "FP32", "FP64",
     "BYTES",
 ]  # fmt: skip
-OutputName = Literal["predict_proba", "predict"]
+OutputName = Literal[
+    "predict_proba", "predict", "predict_set", "reason_columns", "reason_values", "reason_effects", "carried"
+]
+# The parameter that each further output needs.
+_NEEDS = {"predict_set": "coverage", "carried": "carry"} | dict.fromkeys(
+    ("reason_columns", "reason_values", "reason_effects"), "reasons"
+)
 Size = Annotated[int, Field(ge=0, strict=True)]
 
 
@@ -52,6 +61,12 @@ class RequestedOutput(BaseModel):
 class RequestParameters(Parameters):
     binary_data_output: bool = False
     rule: Rule = "argmax"
+    threshold: float | None = None
+    costs: Costs | None = None
+    coverage: float | None = None
+    per_class: bool = False
+    reasons: int | None = None
+    carry: list[int | str] | int | str | None = None
 
 
 class InferenceRequest(BaseModel):
@@ -60,7 +75,18 @@ class InferenceRequest(BaseModel):
     id: str | None = None
     parameters: RequestParameters | None = None
     inputs: Annotated[list[Input], Field(min_length=1, fail_fast=True)]
-    outputs: Annotated[list[RequestedOutput], Field(max_length=2)] | None = None
+    outputs: Annotated[list[RequestedOutput], Field(max_length=len(get_args(OutputName)))] | None = None
+
+    def options(self) -> PredictOptions:
+        given = (
+            {name: value for name, value in vars(self.parameters).items() if name in PredictOptions._fields}
+            if self.parameters
+            else {}
+        )
+        for output in self.outputs or ():
+            if output.name in _NEEDS and not given.get(_NEEDS[output.name]):
+                raise InputError(f"the output {output.name} needs the parameter {_NEEDS[output.name]}")
+        return PredictOptions(**given)
 
     def warnings(self) -> list[str]:
         groups = [

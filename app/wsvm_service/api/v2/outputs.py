@@ -1,15 +1,16 @@
 """A prediction as tensors, in JSON or in binary after it."""
 
-from collections.abc import Sequence
-from typing import Any, get_args
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from starlette.responses import Response
 
+from wsvm.errors import InputError
 from wsvm.model import Prediction
 from wsvm.options import label_text
-from wsvm.tables import Label
+from wsvm.tables import Label, cell_text
 from wsvm_service.api.answers import json_response, to_json
 from wsvm_service.api.v2.inputs import LENGTH_BYTES, numpy_type
 from wsvm_service.api.v2.messages import Datatype, InferenceRequest, OutputName, TensorMetadata
@@ -17,31 +18,29 @@ from wsvm_service.api.v2.messages import Datatype, InferenceRequest, OutputName,
 HEADER_LENGTH = "Inference-Header-Content-Length"
 
 
-def describe_outputs(classes: Sequence[Label], rows: int = -1) -> dict[OutputName, TensorMetadata]:
+def describe_outputs(classes: Sequence[Label]) -> dict[OutputName, TensorMetadata]:
     return {
-        "predict_proba": {"name": "predict_proba", "datatype": "FP64", "shape": [rows, len(classes)]},
-        "predict": {"name": "predict", "datatype": _label_datatype(classes), "shape": [rows]},
+        "predict_proba": {"name": "predict_proba", "datatype": "FP64", "shape": [-1, len(classes)]},
+        "predict": {"name": "predict", "datatype": _label_datatype(classes), "shape": [-1]},
     }
 
 
 def write_outputs(
     head: dict[str, Any], request: InferenceRequest, classes: Sequence[Label], prediction: Prediction
 ) -> Response:
-    described = describe_outputs(classes, len(prediction.predicted))
+    tensors = _tensors(classes, prediction)
     outputs: list[dict[str, Any]] = []
     binary: list[bytes] = []
-    for name, in_binary in _wanted(request).items():
-        datatype = described[name]["datatype"]
-        values = (
-            _labels(classes, datatype)[prediction.predicted]
-            if name == "predict"
-            else prediction.probabilities
-        ).ravel()
+    for name, in_binary in _wanted(request, tensors).items():
+        if name not in tensors:
+            raise InputError(f"the output {name} would be empty, as its parameter names nothing")
+        datatype, tensor = tensors[name]
+        described, values = {"name": name, "datatype": datatype, "shape": tensor.shape}, tensor.ravel()
         if in_binary:
             binary.append(_to_binary(values, datatype))
-            outputs.append({**described[name], "parameters": {"binary_data_size": len(binary[-1])}})
+            outputs.append({**described, "parameters": {"binary_data_size": len(binary[-1])}})
         else:
-            outputs.append({**described[name], "data": values})
+            outputs.append({**described, "data": values})
     answer = head | {"outputs": outputs}
     if warnings := [*request.warnings(), *prediction.warnings]:
         answer["parameters"] = {"warnings": "\n".join(warnings)}
@@ -53,14 +52,41 @@ def write_outputs(
     )
 
 
-def _wanted(request: InferenceRequest) -> dict[OutputName, bool]:
+def _tensors(
+    classes: Sequence[Label], prediction: Prediction
+) -> dict[OutputName, tuple[Datatype, NDArray[Any]]]:
+    kind = _label_datatype(classes)
+    tensors: dict[OutputName, tuple[Datatype, NDArray[Any]]] = {
+        "predict_proba": ("FP64", prediction.probabilities),
+        "predict": (kind, _labels(classes, kind)[prediction.predicted]),
+    }
+    if prediction.sets is not None:
+        tensors["predict_set"] = "BOOL", prediction.sets
+    if (reasons := prediction.reasons) is not None:
+        columns, values, effects = (
+            [[each[key] for each in row] for row in reasons] for key in ("column", "value", "effect")
+        )
+        tensors["reason_columns"], tensors["reason_values"] = _texts(columns), _texts(values)
+        tensors["reason_effects"] = "FP64", np.array(effects)
+    if prediction.carried is not None:
+        tensors["carried"] = _texts(
+            list(zip(*(own.values for own in prediction.carried.values()), strict=True))
+        )
+    return tensors
+
+
+def _texts(rows: Sequence[Sequence[Label | None]]) -> tuple[Datatype, NDArray[Any]]:
+    return "BYTES", np.array([list(map(cell_text, row)) for row in rows], dtype=object)
+
+
+def _wanted(request: InferenceRequest, present: Collection[OutputName]) -> dict[OutputName, bool]:
     """Each output that is asked for, and whether in binary."""
     by_default = request.parameters is not None and request.parameters.binary_data_output
     wanted = {}
     for output in request.outputs or ():
         choice = output.parameters.binary_data if output.parameters else None
         wanted[output.name] = by_default if choice is None else choice
-    return wanted or dict.fromkeys(get_args(OutputName), by_default)
+    return wanted or dict.fromkeys(present, by_default)
 
 
 def _label_datatype(classes: Sequence[Label]) -> Datatype:

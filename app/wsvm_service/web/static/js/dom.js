@@ -72,6 +72,11 @@ export function shortened(shown, total, things) {
   return total > shown && h("p", { class: "hint" }, text);
 }
 
+/** The API's messages name its option `keep`, which the page calls “Always use”. */
+export function inPageTerms(message) {
+  return message.replace(/name (it|this one|the target) in keep/g, "set $1 to “Always use”");
+}
+
 export function warningList(warnings) {
   if (!warnings?.length) return null;
   return h(
@@ -81,7 +86,7 @@ export function warningList(warnings) {
     h(
       "ul",
       {},
-      warnings.map((warning) => h("li", {}, warning)),
+      warnings.map((warning) => h("li", {}, inPageTerms(warning))),
     ),
   );
 }

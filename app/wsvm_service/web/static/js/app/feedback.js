@@ -1,5 +1,5 @@
 // Waiting, failing and trying again, shown the same way everywhere.
-import { fill, h } from "../dom.js";
+import { fill, h, inPageTerms } from "../dom.js";
 import { ApiError } from "./api.js";
 
 export function loading(text) {
@@ -7,7 +7,7 @@ export function loading(text) {
 }
 
 export function errorNotice(message) {
-  return h("p", { class: "notice error", role: "alert" }, message);
+  return h("p", { class: "notice error", role: "alert" }, inPageTerms(message));
 }
 
 /** Runs `work`, handing a refusal to `onRefusal`. Work that the user has moved on from ends quietly. */

@@ -1,12 +1,13 @@
-// The probability map: the likeliest class over two columns, with a probe for the pointer or arrow keys.
+// The probability map: the probabilities over two columns, with a probe for the pointer or arrow keys.
 import { fill, h, named, setStyle } from "../dom.js";
-import { measure } from "../format.js";
+import { measure, percent } from "../format.js";
 import { likeliestClasses } from "./bars.js";
 import { chartFrame, chartLines, placedAt } from "./frame.js";
 import { classColour } from "./palette.js";
 import { boundaryLines, cellCorners, gridPoints, labelPoints } from "./regions.js";
 
 const PIXELS_A_CELL = 8;
+const [PALEST, DEEPEST] = [0x14, 0xe1];
 const PROBE_STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
 /** The likeliest class inside a cell, and its probability, by bilinear interpolation. */
@@ -20,7 +21,8 @@ function leaderWithin(corners, contenders, across, up) {
   return leader;
 }
 
-function paintMap(points, { width, height }, classes) {
+/** `shaded` is the positive class's {index, least, most}, if it is to be shown in place of the likeliest. */
+function paintMap(points, { width, height }, classes, shaded) {
   const channels = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
   const colours = classes.map((_, index) => channels(classColour(index)));
   const palest = Math.max(1 / classes.length, 0.25);
@@ -29,13 +31,15 @@ function paintMap(points, { width, height }, classes) {
   for (let y = 0; y < image.height; y++) {
     for (let column = 0; column < width - 1; column++) {
       const corners = cellCorners(points, width, column, Math.floor(y / PIXELS_A_CELL));
-      const contenders = new Set(corners.map((corner) => corner.winner));
+      const contenders = shaded ? [shaded.index] : new Set(corners.map((corner) => corner.winner));
       for (let x = column * PIXELS_A_CELL; x < (column + 1) * PIXELS_A_CELL; x++) {
         const { index, share } = leaderWithin(corners, contenders, within(x), within(y));
-        const sureness = Math.max(0, (share - palest) / (1 - palest));
+        const depth = shaded
+          ? (share - shaded.least) / (shaded.most - shaded.least || 1)
+          : Math.max(0, (share - palest) / (1 - palest)) ** 1.5;
         const offset = 4 * ((image.height - 1 - y) * image.width + x);
         image.data.set(colours[index], offset);
-        image.data[offset + 3] = 20 + 205 * sureness ** 1.5;
+        image.data[offset + 3] = PALEST + (DEEPEST - PALEST) * depth;
       }
     }
   }
@@ -44,8 +48,25 @@ function paintMap(points, { width, height }, classes) {
   return canvas;
 }
 
+export function categoryAt(categories, share) {
+  return categories[Math.min(categories.length - 1, Math.floor(share * categories.length))];
+}
+
+function shadedRange(points, index) {
+  const shares = points.map((point) => point.shares[index]);
+  return { index, least: Math.min(...shares), most: Math.max(...shares) };
+}
+
+function colourScale({ index, least, most }, classes) {
+  const ends = [PALEST, DEEPEST].map((alpha) => classColour(index) + alpha.toString(16));
+  const ramp = h("span", { class: "ramp", style: { background: `linear-gradient(to right, ${ends})` } });
+  const title = h("span", {}, "Probability of ", named(classes[index]), ":");
+  return h("p", { class: "scale" }, title, h("span", {}, percent(least)), ramp, h("span", {}, percent(most)));
+}
+
 /** To a thousandth of the axis or finer, however far that lies from zero. */
-function valueAlong({ min, max }, share) {
+function valueAlong({ min, max, categories }, share) {
+  if (categories) return categoryAt(categories, share);
   const unit = 10 ** Math.floor(Math.log10(max - min) - 3);
   return measure(Math.round((min + share * (max - min)) / unit) * unit, 12);
 }
@@ -59,9 +80,10 @@ function mapReading(point, { x, y }, classes) {
   ];
 }
 
-/** `grid` is {x, y, width, height, probabilities, unfamiliar}; x and y are {title, min, max}. */
-export function probabilityMap(classes, grid) {
+/** `grid` is {x, y, width, height, probabilities, unfamiliar}; x and y are axes. */
+export function probabilityMap({ classes, positive }, grid) {
   const points = gridPoints(grid);
+  const shaded = classes.includes(positive) && shadedRange(points, classes.indexOf(positive));
   const probe = h("span", { class: "probe" });
   const reading = h("div", { class: "reading", "aria-live": "polite" });
   const clamp = (value, size) => Math.min(size - 1, Math.max(0, Math.round(value)));
@@ -102,11 +124,18 @@ export function probabilityMap(classes, grid) {
       onpointerdown: followPointer,
       onkeydown: followArrows,
     },
-    paintMap(points, grid, classes),
+    paintMap(points, grid, classes, shaded),
     chartLines("boundary", boundaryLines(points, grid)),
-    labelPoints(points, grid).map(label),
+    points.some(({ winner }) => winner !== points[0].winner || !shaded) &&
+      labelPoints(points, grid).map(label),
     probe,
   );
   moveProbe((grid.width - 1) / 2, (grid.height - 1) / 2);
-  return h("div", { class: "map" }, chartFrame(grid.x, grid.y, area), reading);
+  return h(
+    "div",
+    { class: "map" },
+    chartFrame(grid.x, grid.y, area),
+    shaded && colourScale(shaded, classes),
+    reading,
+  );
 }

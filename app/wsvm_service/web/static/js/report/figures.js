@@ -1,5 +1,6 @@
 // A report's figures in plain words, beside what guessing the class shares would score.
 import { barList } from "../charts/bars.js";
+import { gainAt } from "../charts/curves.js";
 import { h, named } from "../dom.js";
 import { counted, percent, score } from "../format.js";
 
@@ -20,6 +21,24 @@ export const FIGURES = [
     meaning: "The usual gap between how sure the model is and how often it is right.",
   },
 ];
+
+/** Higher is better for these. */
+const RANKING_FIGURES = [
+  {
+    key: "auc",
+    title: "AUC",
+    format: score,
+    meaning: "How often a row of the class outranks one that is not.",
+  },
+  {
+    key: "average_precision",
+    title: "Average precision",
+    format: score,
+    meaning: "How many flagged rows are of the class, over all thresholds.",
+  },
+];
+// Under this share of the rows, always answering with the other class is hard to beat, and useless.
+const RARE = 0.25;
 
 const FURTHER_FIGURES = [
   { key: "vote_error", title: "Wrong answers by vote", format: percent },
@@ -69,17 +88,59 @@ function figureTile({ key, title, format, meaning }, { metrics, reference, inter
   );
 }
 
+/** The curve and the share of the positive class, if there is one and it has rows. */
+function positiveClass({ curves, positive, metrics }) {
+  const curve = metrics.auc !== undefined && curves?.find((each) => each.class === positive);
+  if (!curve) return null;
+  const [members, others] = [curve.true_positives.at(-1), curve.false_positives.at(-1)];
+  return { curve, share: members / (members + others) };
+}
+
+function targetLine({ target, target_assumed: assumed }) {
+  const doubt = ", because it is the last column and no target was chosen. If that is wrong, train again";
+  return (
+    target &&
+    h(
+      "p",
+      { class: assumed ? "notice target" : "target" },
+      "Predicts ",
+      h("strong", {}, named(target)),
+      assumed && doubt,
+      ".",
+    )
+  );
+}
+
 function verdict(report) {
   const { metrics, reference, n_rows: rows, weighted } = report;
   const learnedLittle = metrics.log_loss > 0.97 * reference.log_loss;
+  const ofInterest = positiveClass(report);
+  const judged = [`${weighted ? "the weight of " : ""}${counted(rows, "row")}, `, judgedOn(report), ". "];
+  const headline =
+    ofInterest?.share < RARE
+      ? [
+          h(
+            "strong",
+            {},
+            `The top tenth holds ${percent(gainAt(ofInterest.curve, 0.1), 0)} of the “`,
+            named(report.positive),
+            "” rows",
+          ),
+          [", ranking ", judged],
+          h(
+            "span",
+            {},
+            `A tenth picked at random would hold 10%. The class is ${percent(ofInterest.share)} of the rows.`,
+          ),
+        ]
+      : [
+          h("strong", {}, `Right on ${percent(1 - metrics.error)}`),
+          [" of ", judged],
+          h("span", {}, `Guessing from the class shares would be right on ${percent(1 - reference.error)}.`),
+        ];
   return [
-    h(
-      "p",
-      { class: "verdict" },
-      h("strong", {}, `Right on ${percent(1 - metrics.error)}`),
-      [` of ${weighted ? "the weight of " : ""}${counted(rows, "row")}, `, judgedOn(report), ". "],
-      h("span", {}, `Guessing from the class shares would be right on ${percent(1 - reference.error)}.`),
-    ),
+    targetLine(report),
+    h("p", { class: "verdict" }, headline),
     weighted && weightsNotice(report),
     learnedLittle &&
       h(
@@ -95,13 +156,22 @@ export function headlineFigures(report) {
   const further = FURTHER_FIGURES.filter(present).map(
     ({ key, title, format }) => ` ${title}: ${format(report.metrics[key])}.`,
   );
+  const ofInterest = positiveClass(report);
+  const found = report.per_class?.filter(({ auc }) => auc !== null).length;
+  const chance = { auc: 0.5, average_precision: ofInterest?.share ?? 1 / found };
+  const compared = { ...report, reference: { ...report.reference, ...chance } };
+  const ranking = RANKING_FIGURES.filter(present);
+  const figures = ofInterest?.share < RARE ? [...ranking, ...FIGURES] : [...FIGURES, ...ranking];
+  const reading = ranking.length
+    ? "Higher is better for AUC and average precision, and lower for the others."
+    : "Lower is better for all four.";
   return [
     verdict(report),
     h(
       "div",
       { class: "tiles" },
-      FIGURES.filter(present).map((figure) => figureTile(figure, report)),
+      figures.filter(present).map((figure) => figureTile(figure, compared)),
     ),
-    h("p", { class: "hint footnote" }, "Lower is better for all four.", further),
+    h("p", { class: "hint footnote" }, reading, further),
   ];
 }

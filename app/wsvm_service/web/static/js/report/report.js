@@ -5,8 +5,11 @@ import { reliabilityChart } from "../charts/reliability.js";
 import { card, disclosure, h, named, shortened, warningList } from "../dom.js";
 import { counted, percent } from "../format.js";
 import { columnTable } from "./columns.js";
+import { costsCard, thresholdCard } from "./decision.js";
 import { headlineFigures } from "./figures.js";
+import { importanceCard } from "./importance.js";
 import { methodSummary } from "./method.js";
+import { rankingCard } from "./ranking.js";
 
 const MOST_FEATURES = 60;
 const MOST_CLASSES_IN_HALF_A_PAGE = 10;
@@ -26,15 +29,19 @@ function selectedFeaturesCard(features) {
   );
 }
 
-export function mapCard(...content) {
-  return card("Probability map", "The likeliest class at each point. Deeper colour is surer.", content);
+export function mapCard({ classes, positive }, ...content) {
+  const explanation = classes.includes(positive)
+    ? ["Deeper colour is likelier to be ", named(positive), ". A line, if there is one, marks 50%."]
+    : "The likeliest class at each point. Deeper colour is surer.";
+  return card("Probability map", explanation, content);
 }
 
-function chartCards({ classes, calibration, confusion }, map) {
+function chartCards(report, map) {
+  const { classes, confusion } = report;
   const reliability = card(
     "Reliability",
     "Dots on the dashed line mean that the probabilities can be taken at face value. Larger dots hold more rows.",
-    reliabilityChart(calibration),
+    reliabilityChart(report),
   );
   const mixUps = card("Confusion", "Which classes were taken for which.", confusionChart(classes, confusion));
   const needsWholeWidth = classes.length > MOST_CLASSES_IN_HALF_A_PAGE;
@@ -43,15 +50,27 @@ function chartCards({ classes, calibration, confusion }, map) {
   return [h("div", { class: "charts" }, first, beside), needsWholeWidth && mixUps];
 }
 
-/** `map` is a card from mapCard, where the model has one. */
-export function reportView(report, map) {
-  const { columns, problems, selected_features: features } = report;
+function earlierReleaseNotice() {
+  const text =
+    "This model is from an earlier release. Retrain it to see which columns matter and why a row got its answer. " +
+    "Evaluating it on labelled rows gives curves and thresholds.";
+  return h("p", { class: "notice" }, text);
+}
+
+/** `map` is a card from mapCard, `heldOut` the rows on which to try costs, and `chosen` keeps the decision. */
+export function reportView(report, { map, heldOut, chosen = {} } = {}) {
+  const { columns, problems, curves, importance, selected_features: features } = report;
   return h(
     "div",
     { class: "report" },
     headlineFigures(report),
     warningList(report.warnings),
+    problems && !importance && earlierReleaseNotice(),
+    curves?.length === 2 && thresholdCard(report, chosen),
+    importance && importanceCard(report),
     chartCards(report, map),
+    curves && rankingCard(report),
+    heldOut && costsCard(report, heldOut, chosen),
     features?.length > 0 && selectedFeaturesCard(features),
     columns && h("div", { class: "card" }, disclosure("How the columns were read", columnTable(columns))),
     problems && h("div", { class: "card" }, disclosure("What training chose", methodSummary(report))),

@@ -65,7 +65,7 @@ export async function compareView({ signal }, ids) {
     ...models.map((model, index) => ({ title: modelLink(model), cell: ([, cells]) => cells[index] })),
   ];
   const reliability = (model, index) =>
-    card(modelTitle(model), "Reliability", reliabilityChart(reports[index].calibration));
+    card(modelTitle(model), "Reliability", reliabilityChart(reports[index]));
   return [
     pageHeading(
       "Compare models",

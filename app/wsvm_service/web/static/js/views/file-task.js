@@ -29,6 +29,6 @@ export async function fileTask(signal, { invitation, hint, controls, run }) {
   }
 
   const reading = await readingOptions(start);
-  const settings = [controls && h("div", { class: "inline", onchange: start }, controls), reading.element];
+  const settings = [controls && h("div", { class: "fields", onchange: start }, controls), reading.element];
   return [h("div", { class: "card" }, dropZone(invitation, hint, onFile), settings), result];
 }

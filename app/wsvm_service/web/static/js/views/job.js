@@ -16,6 +16,11 @@ function describeProgress({ status, progress: { done, total } }) {
 export function progressCard(model, { signal, refresh }) {
   const bar = h("progress", { "aria-label": "Training progress" });
   const state = h("p", { role: "status" });
+  const compiling = h(
+    "p",
+    { class: "hint" },
+    "Just after an install, a worker first compiles the solver. That happens once, and can take a minute or two.",
+  );
   const [warnings, outlet, connection] = [h("div"), h("div"), h("div")];
   let shown;
 
@@ -25,6 +30,7 @@ export function progressCard(model, { signal, refresh }) {
     if (latest.progress.done > 0)
       Object.assign(bar, { max: latest.progress.total, value: latest.progress.done });
     fill(state, describeProgress(latest));
+    compiling.hidden = latest.status !== "queued";
     fill(warnings, warningList(latest.warnings));
   }
 
@@ -41,7 +47,15 @@ export function progressCard(model, { signal, refresh }) {
   });
   const controls = h("div", { class: "actions spread" }, state, button("Cancel training", cancel));
   return [
-    card("Training", "You can leave this page. The job carries on.", bar, controls, outlet, connection),
+    card(
+      "Training",
+      "You can leave this page. The job carries on.",
+      bar,
+      controls,
+      compiling,
+      outlet,
+      connection,
+    ),
     warnings,
   ];
 }

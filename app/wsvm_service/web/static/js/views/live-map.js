@@ -2,7 +2,7 @@
 import { post } from "../app/api.js";
 import { field, select } from "../app/controls.js";
 import { loader } from "../app/feedback.js";
-import { probabilityMap } from "../charts/map.js";
+import { categoryAt, probabilityMap } from "../charts/map.js";
 import { fill, h, named } from "../dom.js";
 import { count, measure } from "../format.js";
 import { mapCard } from "../report/report.js";
@@ -11,22 +11,26 @@ import { mapCard } from "../report/report.js";
 const MOST_NUMBERS = 150_000;
 const [FEWEST_STEPS, MOST_STEPS] = [20, 64];
 const MOST_HELD_SHOWN = 6;
+const MOST_CATEGORIES = 12;
 const MARGIN = 0.04;
 
-function axisOf({ name, min, max }) {
+function axisOf({ name, min, max, categories }) {
+  const shown = categories?.slice(0, MOST_CATEGORIES);
+  if (shown) return { title: name, min: -0.5, max: shown.length - 0.5, categories: shown };
   return { title: name, min: min - MARGIN * (max - min), max: max + MARGIN * (max - min) };
 }
 
-async function drawMap(model, used, [x, y], steps, signal) {
+async function drawMap(model, report, used, [x, y], steps, signal) {
   const typical = Object.fromEntries(used.map((column) => [column.name, column.typical ?? null]));
-  const at = (axis, step) => axis.min + ((axis.max - axis.min) * step) / (steps - 1);
+  const at = ({ min, max, categories }, step) =>
+    categories ? categoryAt(categories, step / (steps - 1)) : min + ((max - min) * step) / (steps - 1);
   const records = Array.from({ length: steps * steps }, (_, index) => ({
     ...typical,
     [x.title]: at(x, index % steps),
     [y.title]: at(y, Math.floor(index / steps)),
   }));
   const { probabilities, unfamiliar } = await post("predict", { model: model.id, records }, signal);
-  return probabilityMap(model.classes, { x, y, width: steps, height: steps, probabilities, unfamiliar });
+  return probabilityMap(report, { x, y, width: steps, height: steps, probabilities, unfamiliar });
 }
 
 function heldValues(columns) {
@@ -38,24 +42,34 @@ function heldValues(columns) {
   return ["A slice, with the other columns at typical values: ", each, "."];
 }
 
+/** The places of the two most important columns, in the table's order. */
+function leadingPair(columns, importance) {
+  const rises = new Map(importance.map((each) => [each.column, each.importance]));
+  const rise = (at) => rises.get(columns[at].name) ?? 0;
+  const leading = [...columns.keys()].sort((a, b) => rise(b) - rise(a)).slice(0, 2);
+  return leading.sort((a, b) => a - b);
+}
+
 /** A card with the map, or null for a model that has none. */
-export function liveMap(model, columns, signal) {
-  const used = columns.filter((column) => column.used);
-  const numeric = used.filter((column) => column.kind === "number" && column.max > column.min);
+export function liveMap(model, report, signal) {
+  const used = report.columns.filter((column) => column.used);
+  const drawable = used.filter(
+    ({ kind, min, max, categories }) => (kind === "number" && max > min) || categories?.length > 1,
+  );
   const steps = Math.min(
     MOST_STEPS,
     Math.floor(Math.sqrt(MOST_NUMBERS / (used.length + model.classes.length))),
   );
-  if (numeric.length < 2 || steps < FEWEST_STEPS) return null;
+  if (drawable.length < 2 || steps < FEWEST_STEPS) return null;
 
   const [outlet, held] = [h("div"), h("p", { class: "hint" })];
   const load = loader(outlet, signal, "Drawing the map…");
-  let chosen = [0, 1];
+  let chosen = leadingPair(drawable, report.importance ?? []);
 
   function draw() {
-    const axes = chosen.map((index) => numeric[index]);
+    const axes = chosen.map((index) => drawable[index]);
     fill(held, heldValues(used.filter((column) => !axes.includes(column))));
-    load((current) => drawMap(model, used, axes.map(axisOf), steps, current));
+    load((current) => drawMap(model, report, used, axes.map(axisOf), steps, current));
   }
 
   function chooseAxis(side) {
@@ -65,11 +79,13 @@ export function liveMap(model, columns, signal) {
     draw();
   }
 
-  const names = numeric.map((column, index) => [index, column.name]);
+  const names = drawable.map((column, index) => [index, column.name]);
   const pickers = chosen.map((index, side) => select(names, index, { onchange: () => chooseAxis(side) }));
   draw();
   return mapCard(
-    numeric.length > 2 && h("div", { class: "fields" }, field("Across", pickers[0]), field("Up", pickers[1])),
+    report,
+    drawable.length > 2 &&
+      h("div", { class: "fields" }, field("Across", pickers[0]), field("Up", pickers[1])),
     used.length > 2 && held,
     outlet,
   );

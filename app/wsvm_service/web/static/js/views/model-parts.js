@@ -19,6 +19,14 @@ export function modelLink(model) {
   return h("a", { href: modelAddress(model) }, named(modelTitle(model)));
 }
 
+const decisions = new Map();
+
+/** The threshold or the costs that were last chosen for a model, kept while the page is open. */
+export function decisionOf({ id }) {
+  if (!decisions.has(id)) decisions.set(id, {});
+  return decisions.get(id);
+}
+
 export function isUnfinished({ status }) {
   return status === "queued" || status === "running";
 }

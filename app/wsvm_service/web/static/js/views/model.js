@@ -11,6 +11,7 @@ import { liveMap } from "./live-map.js";
 import {
   aliasBadges,
   createdAt,
+  decisionOf,
   deleteIfConfirmed,
   isUnfinished,
   modelAddress,
@@ -21,8 +22,15 @@ import { predictPanel } from "./predict.js";
 import { releasePanel } from "./release.js";
 import { suspectsCard } from "./suspects.js";
 
-function reportPanel(model, report, signal) {
-  return [suspectsCard(model, report), reportView(report, liveMap(model, report.columns, signal))];
+// The model keeps held-out rows for these many classes.
+const [FEWEST_COSTED, MOST_COSTED] = [3, 12];
+
+async function reportPanel(model, report, signal) {
+  const hasRows =
+    report.importance && model.classes.length >= FEWEST_COSTED && model.classes.length <= MOST_COSTED;
+  const heldOut = hasRows && (await get(modelPath(model.id, "held-out"), signal));
+  const parts = { map: liveMap(model, report, signal), heldOut, chosen: decisionOf(model) };
+  return [suspectsCard(model, report), reportView(report, parts)];
 }
 
 function evaluatePanel(model, _report, signal) {
@@ -56,6 +64,7 @@ async function readyModel(model, path, visit) {
 
 function describeModel(model) {
   const facts = [
+    model.target && `Target ${model.target}`,
     model.n_rows && counted(model.n_rows, "row"),
     model.classes?.length && counted(model.classes.length, "class", "classes"),
     model.features?.length && counted(model.features.length, "feature"),
@@ -65,7 +74,10 @@ function describeModel(model) {
 }
 
 function notesOf(model) {
-  const badges = [...aliasBadges(model), ...model.tags.map((tag) => h("span", { class: "badge" }, named(tag)))];
+  const badges = [
+    ...aliasBadges(model),
+    ...model.tags.map((tag) => h("span", { class: "badge" }, named(tag))),
+  ];
   return [
     badges.length > 0 && h("p", { class: "badges" }, badges),
     model.description && h("p", { class: "description", dir: "auto" }, model.description),
@@ -79,7 +91,11 @@ export async function modelView(visit, id, tab) {
   const discard = action(outlet, async () => (await deleteIfConfirmed(model)) && location.assign("#/models"));
   const ready = model.status === "ready";
   const actions = [ready && button("Download model", save), button("Delete", discard)];
-  const heading = [pageHeading(named(modelTitle(model)), describeModel(model), actions), notesOf(model), outlet];
+  const heading = [
+    pageHeading(named(modelTitle(model)), describeModel(model), actions),
+    notesOf(model),
+    outlet,
+  ];
   if (ready) return [heading, await readyModel(model, tab, visit)];
   return [heading, isUnfinished(model) ? progressCard(model, visit) : stoppedCard(model)];
 }

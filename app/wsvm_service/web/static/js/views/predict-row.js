@@ -3,8 +3,9 @@ import { post } from "../app/api.js";
 import { field, select } from "../app/controls.js";
 import { loader } from "../app/feedback.js";
 import { likeliestClasses, likeliestFirst } from "../charts/bars.js";
-import { card, h, named, warningList } from "../dom.js";
-import { measure, percent } from "../format.js";
+import { card, fill, h, named, warningList } from "../dom.js";
+import { count, measure, percent } from "../format.js";
+import { reasonBars } from "./reasons.js";
 
 const MOST_FIELDS = 200;
 const MOST_CLASSES = 10;
@@ -17,18 +18,28 @@ function numberInput({ typical, min, max }) {
     value: measure(typical, 12),
   });
   const read = () => (control.value === "" ? null : control.valueAsNumber);
-  return { control, read, hint: `${measure(min)} to ${measure(max)}` };
+  const write = (value) => (control.value = value ?? "");
+  return { control, read, write, hint: `${measure(min)} to ${measure(max)}` };
 }
 
-function choiceInput(values, typical) {
-  const choices = [...values.entries(), [values.length, "(unknown)"]];
-  const control = select(choices, Math.max(0, values.indexOf(typical)));
-  return { control, read: () => values[control.value] ?? null };
+function choiceInput(categories, typical) {
+  const values = [...categories, null];
+  const choices = values.map((value, index) => [index, value ?? "(unknown)"]);
+  const control = select(choices, Math.max(0, categories.indexOf(typical)));
+  const write = (given) => {
+    const value = given === null ? null : String(given);
+    // A file's row may hold a category that training did not see.
+    if (!values.includes(value))
+      control.append(h("option", { value: String(values.push(value) - 1) }, value));
+    control.value = values.indexOf(value);
+  };
+  return { control, read: () => values[control.value], write };
 }
 
 function textInput({ typical, min, max }) {
   const control = h("input", { type: "text", placeholder: "unknown", value: typical });
-  return { control, read: () => control.value || null, hint: min && `${min} to ${max}` };
+  const write = (value) => (control.value = value ?? "");
+  return { control, read: () => control.value || null, write, hint: min && `${min} to ${max}` };
 }
 
 function inputFor(column) {
@@ -36,8 +47,9 @@ function inputFor(column) {
   return column.categories ? choiceInput(column.categories, column.typical) : textInput(column);
 }
 
-function rowAnswer({ classes, probabilities: [shares], unfamiliar, warnings }) {
+function rowAnswer({ classes, probabilities: [shares], unfamiliar, warnings, reasons }, positive) {
   const [likeliest] = likeliestFirst(shares);
+  const explained = classes.includes(positive) ? classes.indexOf(positive) : likeliest;
   const far = "This row is far from all training rows, so treat the answer with care.";
   return h(
     "div",
@@ -56,11 +68,13 @@ function rowAnswer({ classes, probabilities: [shares], unfamiliar, warnings }) {
     likeliestClasses(classes, shares, MOST_CLASSES),
     classes.length > MOST_CLASSES &&
       h("p", { class: "hint" }, `The likeliest ${MOST_CLASSES} of ${classes.length}.`),
+    reasons && reasonBars(reasons[0], classes[explained], shares[explained]),
     warningList(unfamiliar[0] && !warnings.length ? [far] : warnings),
   );
 }
 
-export function rowCard(model, columns, signal) {
+/** Gives {element, open(reasons, row)}, which fills the form with a file's row; or null if it would be too long. */
+export function rowCard(model, { columns, positive }, explains, signal) {
   const used = columns.filter((column) => column.used);
   if (used.length > MOST_FIELDS) return null;
   const inputs = used.map((column) => ({ name: column.name, ...inputFor(column) }));
@@ -71,7 +85,16 @@ export function rowCard(model, columns, signal) {
     event?.preventDefault();
     if (!form.reportValidity()) return;
     const records = [Object.fromEntries(inputs.map(({ name, read }) => [name, read()]))];
-    load(async (current) => rowAnswer(await post("predict", { model: model.id, records }, current)));
+    const question = { model: model.id, records, reasons: explains ? used.length : null };
+    load(async (current) => rowAnswer(await post("predict", question, current), positive));
+  }
+
+  function open(reasons, row) {
+    for (const { column, value } of reasons) inputs.find(({ name }) => name === column).write(value);
+    fill(origin, `This is row ${count(row + 1)} of the file.`);
+    predict();
+    element.scrollIntoView();
+    inputs[0]?.control.focus({ preventScroll: true });
   }
 
   const fields = inputs.map(({ name, control, hint }) => field(named(name), control, hint));
@@ -82,6 +105,8 @@ export function rowCard(model, columns, signal) {
     h("div", { class: "actions" }, h("button", { class: "primary" }, "Predict")),
   );
   predict();
-  const explanation = "It starts from typical values. Clear a field if you don’t know its value.";
-  return card("Try one row", explanation, h("div", { class: "side-by-side" }, form, answer));
+  const origin = h("span", {}, "It starts from typical values.");
+  const explanation = [origin, " Change a value to see the answer move, or clear it if you don’t know it."];
+  const element = card("Try one row", explanation, h("div", { class: "side-by-side" }, form, answer));
+  return { element, open };
 }

@@ -27,7 +27,9 @@ const FOR_ONE_COLUMN = ["weight", "group", "time"];
 export function columnFields({ target, uses }) {
   const fields = { target };
   for (const [use] of USES.slice(1)) {
-    const names = [...uses.keys()].filter((name) => uses.get(name) === use && name !== target);
+    const names = [...uses.keys()].filter(
+      (name) => uses.get(name) === use && (name !== target || use === "keep"),
+    );
     if (names.length) fields[use] = FOR_ONE_COLUMN.includes(use) ? names[0] : JSON.stringify(names);
   }
   return fields;
@@ -70,6 +72,7 @@ export function targetCard(preview, choice, onChange) {
   const option = ({ name, can_be_target: fits }) => [name, fits ? name : `${name} (not classes)`];
   const onchange = ({ target }) => {
     choice.target = target.value;
+    choice.uses.delete(target.value);
     onChange();
   };
   const picker = select(preview.columns.map(option), preview.target, { name: "target", onchange });
@@ -94,8 +97,9 @@ function firstRows({ columns, rows }) {
 
 export function columnsCard(preview, choice, onChange) {
   const isTarget = ({ name }) => name === preview.target;
+  const targetUses = USES.filter(([use]) => ["", "keep"].includes(use));
   const usePicker = ({ name, position }) =>
-    select(USES, choice.uses.get(name) ?? "", {
+    select(name === preview.target ? targetUses : USES, choice.uses.get(name) ?? "", {
       name: `use-${position}`,
       "aria-label": `Use of ${name}`,
       onchange: ({ target }) => {
@@ -112,7 +116,7 @@ export function columnsCard(preview, choice, onChange) {
       wide: true,
       cell: (column) => (isTarget(column) ? targetBadge : columnSummary(column)),
     },
-    { title: "Use", cell: (column) => !isTarget(column) && usePicker(column) },
+    { title: "Use", cell: usePicker },
   ];
   const unshown = preview.n_columns - preview.columns.length;
   return card(

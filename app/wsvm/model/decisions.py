@@ -1,0 +1,58 @@
+"""From probabilities to a class: by a threshold, or by the least expected cost."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from numbers import Real
+
+import numpy as np
+
+from wsvm.base.arrays import Floats, Ints
+from wsvm.errors import InputError
+from wsvm.tables import Label, find_class
+
+_LARGEST_COST = 1e100
+_EXAMPLE = '{true class: {predicted class: cost}}, such as {"yes": {"no": 100}, "no": {"yes": 15}}'
+
+
+def checked_threshold(threshold: object, n_classes: int) -> float:
+    if n_classes != 2:
+        raise InputError(f"threshold needs two classes, and the model has {n_classes:,}; use costs")
+    if isinstance(threshold, bool) or not (isinstance(threshold, Real) and 0 <= float(threshold) <= 1):
+        raise InputError(f"threshold must be a probability from 0 to 1, such as 0.15, not {threshold!r}")
+    return float(threshold)
+
+
+def from_threshold(probabilities: Floats, positive: int, threshold: float) -> Ints:
+    return np.where(probabilities[:, positive] >= threshold, positive, 1 - positive)
+
+
+def cost_matrix(costs: object, classes: Sequence[Label]) -> Floats:
+    """[true, predicted], from a mapping or its JSON. Left out, a right answer costs 0 and a wrong one 1."""
+    if isinstance(costs, str):
+        with suppress(ValueError, RecursionError):
+            costs = json.loads(costs)
+    if not isinstance(costs, Mapping) or not all(isinstance(row, Mapping) for row in costs.values()):
+        raise InputError(f"costs must be {_EXAMPLE}")
+    named = dict.fromkeys(label for true, row in costs.items() for label in (true, *row))
+    codes = {label: find_class(label, classes, "costs") for label in named}
+    matrix = 1 - np.eye(len(classes))
+    for true, row in costs.items():
+        for predicted, cost in row.items():
+            if isinstance(cost, bool) or not (
+                isinstance(cost, Real) and abs(row[predicted]) <= _LARGEST_COST
+            ):
+                raise InputError(
+                    f"costs: predicting {predicted!r} for {true!r} must cost a finite number,"
+                    f" not {repr(cost)[:50]}"
+                )
+            matrix[codes[true], codes[predicted]] = cost
+    return matrix
+
+
+def least_cost(probabilities: Floats, costs: Floats) -> Ints:
+    """A tie goes to the more probable class."""
+    # Not through BLAS, whose rounding of a row depends on its batch.
+    expected = np.einsum("it,tp->ip", probabilities, costs)
+    cheapest: Ints = np.where(expected == expected.min(1, keepdims=True), probabilities, -1.0).argmax(1)
+    return cheapest

@@ -1,0 +1,84 @@
+"""Predictions as a list to act on: chosen and ranked rows, with their own columns and their reasons."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wsvm.base.arrays import Ints
+from wsvm.errors import InputError
+from wsvm.model.predictor import Prediction
+from wsvm.model.reasons import check_explainable, leading_reasons
+from wsvm.model.trained import Model
+from wsvm.options import Column, ColumnOptions, Label
+from wsvm.tables import Table, carried_columns, find_class
+
+
+class PredictOptions(NamedTuple):
+    """What is asked of a model, besides probabilities. `rows` count from 1."""
+
+    rule: str = "argmax"
+    pairwise: bool = False
+    coverage: float | None = None
+    per_class: bool = False
+    threshold: float | None = None
+    costs: Any = None
+    reasons: int | None = None
+    carry: Column | list[Column] | None = None
+    rows: list[int] | None = None
+    rank_by: Label | None = None
+    top: int | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the answer is only arrays, each with an entry for every row in order."""
+        return all(each is None for each in (self.reasons, self.carry, self.rows, self.rank_by, self.top))
+
+    def predict(self, model: Model, table: Table, n_jobs: int | None = 1) -> Prediction:
+        if self.is_plain:
+            return self._predict_all(model, table, n_jobs)
+        rows = self._checked_rows(model, table)
+        ranked = None if self.rank_by is None else find_class(self.rank_by, model.classes, "rank_by")
+        carried = carried_columns(table, ColumnOptions.parse({"keep": self.carry}).keep)
+        answer = self._predict_all(model, table, n_jobs)
+        if ranked is not None:
+            rows = rows[np.argsort(-answer.probabilities[rows, ranked], kind="stable")]
+        rows = rows[: self.top]
+        if (self.rows, self.rank_by, self.top) != (None, None, None):
+            arrays = vars(answer).items()
+            taken: dict[str, Any] = {name: own[rows] for name, own in arrays if isinstance(own, np.ndarray)}
+            answer = replace(answer, rows=rows + 1, **taken)
+        if self.reasons:
+            explained = answer.predicted if model.positive is None else np.full(len(rows), model.positive)
+            answer = replace(
+                answer, reasons=leading_reasons(model, table, rows, explained, self.reasons, n_jobs)
+            )
+        return replace(answer, carried={name: read(rows) for name, read in carried.items()} or None)
+
+    def _predict_all(self, model: Model, table: Table, n_jobs: int | None) -> Prediction:
+        return model.predict(
+            table,
+            rule=self.rule,
+            pairwise=self.pairwise,
+            coverage=self.coverage,
+            per_class=self.per_class,
+            threshold=self.threshold,
+            costs=self.costs,
+            n_jobs=n_jobs,
+        )
+
+    def _checked_rows(self, model: Model, table: Table) -> Ints:
+        n_rows = table.n_rows
+        for name, count, least in (("reasons", self.reasons, 0), ("top", self.top, 1)):
+            if count is not None and count < least:
+                raise InputError(f"{name} must be a count from {least} up, not {count}")
+        if self.rows is not None and not (0 < len(self.rows) <= n_rows):
+            raise InputError(f"rows must list from 1 to {n_rows:,} rows, as many as the table has")
+        for row in self.rows or ():
+            if not 1 <= row <= n_rows:
+                raise InputError(f"rows: there is no row {row}; the table has {n_rows:,}, counted from 1")
+        rows = np.arange(n_rows) if self.rows is None else np.array(self.rows) - 1
+        if self.reasons:
+            remedy = "send fewer rows, or rank them with rank_by and keep at most {:,} with top"
+            check_explainable(model, len(rows[: self.top]), table.limits, remedy)
+        return rows

@@ -1,0 +1,99 @@
+"""Why a row got its probabilities."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wsvm.base.arrays import Floats, Ints
+from wsvm.base.threads import map_on_threads, serial_blas, thread_count
+from wsvm.errors import InputError, LimitError
+from wsvm.model.mixing import Mixer
+from wsvm.model.shapley import Game, shapley_values
+from wsvm.model.trained import Model, needs_retraining
+from wsvm.options import Limits
+from wsvm.tables import Table
+
+# Each value takes hundreds of predictions, so it counts as this many cells. By default that allows 50,000.
+_CELLS_A_VALUE = 2_000
+MOST_COLUMNS = 5_000
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Shapley values. `base + values.sum(1)` gives the rows' probabilities."""
+
+    values: Floats
+    """[rows, input columns, classes]."""
+    base: Floats
+    """[classes]: the mean probabilities of the background rows."""
+    columns: tuple[str, ...]
+    warnings: list[str]
+
+
+def check_explainable(
+    model: Model, n_rows: int, limits: Limits, remedy: str = "send at most {:,} rows at a time"
+) -> None:
+    n_columns, most = len(model.encoding.used), limits.cells // _CELLS_A_VALUE
+    if model.background is None:
+        raise needs_retraining("reasons")
+    if n_columns > MOST_COLUMNS:
+        raise InputError(
+            f"reasons are for models of up to {MOST_COLUMNS:,} columns, and this one uses {n_columns:,};"
+            " train with max_features"
+        )
+    if n_rows * n_columns > most:
+        raise LimitError(
+            f"reasons are limited to {most:,} rows × columns, and this is {n_rows:,} × {n_columns:,};"
+            f" {remedy.format(most // n_columns)}"
+        )
+
+
+def explain(model: Model, table: Table, n_jobs: int | None = 1) -> Explanation:
+    check_explainable(model, table.n_rows, table.limits)
+    shape = table.n_rows, len(model.encoding.input_names), len(model.classes)
+    if np.prod(shape) > table.limits.cells:
+        raise LimitError(
+            f"the reasons would hold {np.prod(shape):,} numbers, and the limit is {table.limits.cells:,}"
+            " cells; send fewer rows at a time"
+        )
+    values, warnings = model.encoding.read(table)
+    effects = np.zeros(shape)
+    with serial_blas():
+        found = map_on_threads(lambda row: _effects(model, row), values, thread_count(n_jobs))
+        for at, own in enumerate(found):
+            effects[at, model.encoding.used] = own
+        assert model.background is not None
+        base = Mixer(model.predictor, model.encoding, model.background).whole()
+    return Explanation(effects, base.mean(0), model.encoding.input_names, warnings)
+
+
+def leading_reasons(
+    model: Model, table: Table, rows: Ints, explained: Ints, count: int, n_jobs: int | None
+) -> list[list[dict[str, Any]]]:
+    """For each of these rows, the columns that most move the probability of its class in `explained`."""
+    values, features = model.encoding.read(table)[0][rows], model.features
+    shown = model.encoding.shown(table, rows, values)
+
+    def leading(at: int) -> list[dict[str, Any]]:
+        effects = _effects(model, values[at])[:, explained[at]]
+        places = np.argsort(-np.abs(effects), kind="stable")[:count].tolist()
+        return [{"column": features[j], "value": shown[j][at], "effect": float(effects[j])} for j in places]
+
+    with serial_blas():
+        return list(map_on_threads(leading, range(len(rows)), thread_count(n_jobs)))
+
+
+def _effects(model: Model, row: Floats) -> Floats:
+    background = model.background
+    assert background is not None
+    mixer = Mixer(model.predictor, model.encoding, np.vstack([background, row]))
+    answers = mixer.whole()
+    return shapley_values(
+        Game(
+            lambda owners, taken: mixer(owners, np.full(len(owners), len(background)), taken),
+            (background != row) & ~(np.isnan(background) & np.isnan(row)),
+            answers[:-1],
+            answers[-1],
+        )
+    )

@@ -1,0 +1,159 @@
+// A file's predictions as a list: paged, ranked, with reasons, and saved as CSV.
+import { download, post, upload } from "../app/api.js";
+import { button, field, select } from "../app/controls.js";
+import { action, attempt, errorNotice } from "../app/feedback.js";
+import { stackedBar } from "../charts/bars.js";
+import { classLegend, classTag } from "../charts/palette.js";
+import { card, fill, h, named, table, warningList } from "../dom.js";
+import { count, counted, percent } from "../format.js";
+import { modelFilename } from "./model-parts.js";
+import { briefReasons } from "./reasons.js";
+
+const PAGE_SIZE = 20;
+const MOST_IN_A_SET = 4;
+const REASON_COUNTS = [["", "None"], ...[1, 2, 3, 5].map((number) => [number, number])];
+
+function shortlist(labels) {
+  const more = labels.length - MOST_IN_A_SET;
+  const shown = labels.slice(0, MOST_IN_A_SET).map((label, index) => [index > 0 && ", ", named(label)]);
+  return labels.length ? [shown, more > 0 && ` and ${count(more)} more`] : "–";
+}
+
+/** `ranked` is the index of the class that orders the list, if one does. `reasons` maps rows to theirs. */
+function predictionColumns(
+  { classes, probabilities, predictions, sets, unfamiliar, carried },
+  ranked,
+  reasons,
+  explained,
+) {
+  const predicted = (row) => classes.indexOf(predictions[row]);
+  const caution = () =>
+    h("span", { class: "badge unfamiliar", title: "Far from all training rows" }, "unfamiliar");
+  const carriedColumns = Object.entries(carried ?? {}).map(([name, values]) => ({
+    title: named(name),
+    cell: (row) => named(values[row] ?? ""),
+  }));
+  return [
+    ...(carried ? carriedColumns : [{ title: "Row", numeric: true, cell: (row) => count(row + 1) }]),
+    {
+      title: "Prediction",
+      cell: (row) => [classTag(classes, predicted(row)), unfamiliar[row] && [" ", caution()]],
+    },
+    {
+      title: ranked === null ? "How sure" : ["Chance of ", named(classes[ranked])],
+      numeric: true,
+      cell: (row) => percent(probabilities[row][ranked ?? predicted(row)]),
+    },
+    reasons
+      ? {
+          title: ["Reasons for ", explained, ", in points"],
+          wide: true,
+          cell: (row) => briefReasons(reasons.get(row)),
+        }
+      : { title: "Probabilities", wide: true, cell: (row) => stackedBar(classes, probabilities[row]) },
+    sets && { title: "Shortlist", cell: (row) => shortlist(sets[row]) },
+  ];
+}
+
+function orderOf({ probabilities }, order, ranked) {
+  const keyOf = (shares) => (ranked !== null ? -shares[ranked] : order === "doubt" ? Math.max(...shares) : 0);
+  const keys = probabilities.map(keyOf);
+  return [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
+}
+
+/** `openRow(reasons, row)` shows one row. A model that has no reasons has none. */
+export function predictionList({ model, positive, file, fields, answer, openRow }, signal) {
+  const [list, outlet, position] = [
+    h("div", { class: "predictions" }),
+    h("div"),
+    h("p", { class: "hint", role: "status" }),
+  ];
+  const explained = answer.classes.includes(positive) ? named(positive) : "the prediction";
+  let [rows, first, ranked, turns] = [[], 0, null, 0];
+
+  async function reasonsOf(some, number) {
+    const body = upload(file, { ...fields, rows: some.map((row) => row + 1), reasons: number });
+    const { reasons } = await post("predict", body, signal);
+    return new Map(some.map((row, at) => [row, reasons[at]]));
+  }
+
+  function whyButton(row) {
+    const open = async () => openRow((await reasonsOf([row], model.features.length)).get(row), row);
+    return button("Why?", action(outlet, open), "quiet");
+  }
+
+  function turnTo(row) {
+    first = row;
+    const [turn, shown] = [++turns, rows.slice(first, first + PAGE_SIZE)];
+    const draw = (reasons) => {
+      if (turn !== turns) return;
+      const why = openRow && { title: h("span", { class: "unseen" }, "Details"), cell: whyButton };
+      fill(
+        list,
+        table(
+          "Predictions",
+          [...predictionColumns(answer, ranked, reasons, explained), why].filter(Boolean),
+          shown,
+        ),
+      );
+      list.ariaBusy = null;
+    };
+    draw(null);
+    fill(outlet);
+    fill(position, `${count(first + 1)} to ${count(first + shown.length)} of ${count(rows.length)}`);
+    [previous.disabled, next.disabled] = [first === 0, first + shown.length === rows.length];
+    if (!reasonCount.value) return;
+    list.ariaBusy = "true";
+    attempt(
+      async () => draw(await reasonsOf(shown, reasonCount.value)),
+      (refusal) => {
+        draw(null);
+        fill(outlet, errorNotice(refusal.message));
+      },
+    );
+  }
+
+  function reorder() {
+    ranked = ["file", "doubt"].includes(order.value) ? null : Number(order.value);
+    top.disabled = ranked === null;
+    rows = orderOf(answer, order.value, ranked).slice(0, kept() ?? undefined);
+    turnTo(0);
+  }
+
+  const kept = () => (ranked !== null && top.valueAsNumber >= 1 ? Math.floor(top.valueAsNumber) : null);
+  const previous = button("Previous", () => turnTo(first - PAGE_SIZE));
+  const next = button("Next", () => turnTo(first + PAGE_SIZE));
+  const orders = [
+    ["file", "In the file’s order"],
+    ["doubt", "Least sure first"],
+    ...answer.classes.map((label, index) => [index, `Likeliest ${label} first`]),
+  ];
+  const order = select(orders, "file", { onchange: reorder });
+  const top = h("input", { type: "number", min: 1, placeholder: "all", onchange: reorder });
+  const reasonCount = select(REASON_COUNTS, "", { onchange: () => turnTo(first) });
+  const save = action(outlet, () => {
+    const ranking = { rank_by: answer.classes[ranked] ?? null, top: kept(), reasons: reasonCount.value };
+    const request = { method: "POST", body: upload(file, { ...fields, ...ranking }), accept: "text/csv" };
+    return download(modelFilename(model, "-predictions.csv"), "predict", request);
+  });
+  reorder();
+  const controls = [
+    field("Order", order),
+    field("Keep the first", top),
+    openRow && field("Reasons a row", reasonCount),
+  ];
+  return card(
+    "Predictions",
+    [counted(answer.predictions.length, "row"), " of ", named(file.name)],
+    warningList(answer.warnings),
+    h("div", { class: "list-controls" }, controls, button("Download CSV", save, "primary")),
+    outlet,
+    list,
+    h(
+      "div",
+      { class: "actions spread" },
+      h("div", {}, classLegend(answer.classes)),
+      h("div", { class: "actions" }, position, previous, next),
+    ),
+  );
+}

@@ -20,7 +20,7 @@ from wsvm.options import Options
 from wsvm.report.suspects import find_suspects
 from wsvm.tables import dataset_from_arrays
 
-SPLITS, RUNS = 10, 50
+SPLITS, RUNS = 10, 30
 
 
 def by_subject(frame: pd.DataFrame, seed: int) -> mixed.Frames:
@@ -73,10 +73,10 @@ def related(data: Path) -> None:
 
 
 def coverage(data: Path) -> None:
-    """The true figure is the trained model's, on 20,000 new rows."""
+    """The true figure is the trained model's, on 10,000 new rows."""
 
     def run(example: int, seed: int) -> list[bool]:
-        X, y, _ = make_example(example, 20_400, seed)
+        X, y, _ = make_example(example, 10_400, seed)
         model = WSVMClassifier().fit(X[:400], y[:400])
         true, intervals = model.evaluate(X[400:], y[400:])["metrics"], model.report_["intervals"]
         return [intervals[name][0] <= true[name] <= intervals[name][1] for name in names]

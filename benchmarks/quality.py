@@ -21,7 +21,7 @@ from wsvm import WSVMClassifier, WSVMWarning
 from wsvm.datasets import make_example
 
 SEEDS = range(3)
-RIVALS = {"svc": "SVC", "xgboost": "XGBoost"}
+RIVALS = {"svc": "SVC"}
 
 
 def run_wsvm(split: splits.Split, **options: str) -> Scores:

@@ -11,9 +11,9 @@ TINY = {"X": [[0], [1], [2], [8], [9], [10]]}
 
 def test_a_model_has_the_documented_fields(flowers):
     assert list(flowers) == [
-        *("id", "name", "version", "status", "progress", "options", "scheme", "baseline_class", "classes"),
-        *("features", "n_rows", "metrics", "warnings", "error", "created_at", "started_at", "finished_at"),
-        *("aliases", "description", "tags", "data"),
+        *("id", "name", "version", "status", "progress", "options", "scheme", "baseline_class", "target"),
+        *("classes", "features", "n_rows", "metrics", "warnings", "error", "created_at", "started_at"),
+        *("finished_at", "aliases", "description", "tags", "data"),
     ]
     assert (flowers["name"], flowers["version"], flowers["scheme"]) == ("flowers", 1, "pairwise")
     assert flowers["progress"] == {"done": 3, "total": 3}

@@ -17,10 +17,12 @@ from wsvm.base.arrays import Bools, Floats
 from wsvm.base.progress import announcing_compilation, progress_bar
 from wsvm.errors import InputError, WSVMWarning
 from wsvm.model import (
+    Drift,
     Explanation,
     Model,
     Prediction,
     explain,
+    measure_drift,
     model_from_bytes,
     model_to_bytes,
     needs_retraining,
@@ -504,6 +506,41 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """
         table = self._table(X)
         return self.model_.predict(table, n_jobs=self.n_jobs).unfamiliar
+
+    def drift(self, X: Any) -> Drift:
+        """Measure how far some rows, taken together, have moved from the training rows. It needs no labels.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows, in any form that `fit` takes. Columns are matched by name if they have names both here
+            and in training, and otherwise by position.
+
+        Returns
+        -------
+        drift : dict
+            "n_rows"; "columns", with a "column", a "score" and "drifted" for each column in use, the highest
+            score first; and "predictions", with the last two for the model's answers. A score is the
+            population stability index, less what chance adds to it. "drifted" is true from 0.1 up, unless
+            the rows are too few to be sure.
+
+        Raises
+        ------
+        InputError
+            If the model is from the first release, which kept no summary of its training rows.
+
+        Examples
+        --------
+        >>> import wsvm
+        >>> X, y, _ = wsvm.datasets.make_example(3, n=600)
+        >>> model = wsvm.WSVMClassifier().fit(X[:300], y[:300])
+        >>> [(each["column"], each["drifted"]) for each in model.drift(X[300:] + [0, 2])["columns"]]
+        [('x2', True), ('x1', False)]
+        """
+        table = self._table(X)
+        drift, notices = measure_drift(self.model_, table, self.n_jobs)
+        _warn(notices)
+        return drift
 
     def evaluate(
         self,

@@ -1,4 +1,4 @@
-"""Aliases with their history, and what is noted of a model beside its training."""
+"""Aliases with their history, what is noted of a model beside its training, and counts of its requests."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -28,3 +28,20 @@ def upgrade() -> None:
         sa.Column("moved_at", sa.Double, nullable=False),
     )
     op.create_index("alias_moves_name_ix", "alias_moves", ["name"])
+    op.create_table(
+        "traffic",
+        sa.Column("model_id", sa.Text, primary_key=True),
+        sa.Column("name", sa.Text),
+        sa.Column("version", sa.Integer),
+        sa.Column("asked_at", sa.Double, nullable=False),
+        sa.Column("counts", sa.LargeBinary, nullable=False),
+        sa.Column("legend", sa.LargeBinary, nullable=False),
+        sa.ForeignKeyConstraint(["model_id"], ["models.id"], ondelete="CASCADE"),
+    )
+    op.create_table(
+        "traffic_hours",
+        sa.Column("model_id", sa.Text, primary_key=True),
+        sa.Column("hour", sa.Integer, primary_key=True),
+        sa.Column("counts", sa.LargeBinary, nullable=False),
+        sa.ForeignKeyConstraint(["model_id"], ["traffic.model_id"], ondelete="CASCADE"),
+    )

@@ -14,6 +14,7 @@ from wsvm.binary.ladders.trees import TreeLadder
 from wsvm.binary.ladders.trees import warm_up as warm_up_trees
 from wsvm.binary.trees.features import with_gaps_marked
 from wsvm.model.conformal import Conformal
+from wsvm.model.drift import counting
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.options import Rule, Scheme
 from wsvm.preparation.scaling import Scaling
@@ -43,6 +44,7 @@ class Prediction:
     """Which of the table's rows these are, from 1, if they were chosen or ranked."""
     carried: Mapping[str, Carried] | None = None
     reasons: Sequence[Sequence[Mapping[str, Any]]] | None = None
+    asked: counting.Asked | None = None
 
     def as_table(self, classes: Sequence[Label]) -> PredictionTable:
         listed = self.rows, self.carried, self.reasons
@@ -154,3 +156,4 @@ def warm_up() -> None:
     Scaling(first, one, one, point[:0], point[:0]).apply(point)
     NoveltyDetector(one, one, point, 1.0).unfamiliar(point)
     warm_up_trees()
+    counting.warm_up()

@@ -12,6 +12,8 @@ from wsvm.base.threads import map_on_threads, thread_count
 from wsvm.errors import InputError
 from wsvm.model.conformal import check_coverage
 from wsvm.model.decisions import checked_threshold, cost_matrix, from_threshold, least_cost
+from wsvm.model.drift.counting import Asked
+from wsvm.model.drift.summary import Summary
 from wsvm.model.held_out_rows import FEWEST_CLASSES, MOST_CLASSES, HeldOutRows
 from wsvm.model.predictor import Prediction, Predictor
 from wsvm.model.report_schema import Metrics, Report
@@ -30,6 +32,7 @@ class Model:
     background: Floats | None = None
     """The values of a few typical rows, for reasons. The first release kept none."""
     held_out: HeldOutRows | None = None
+    summary: Summary | None = None
 
     @cached_property
     def positive(self) -> int | None:
@@ -105,7 +108,9 @@ class Model:
                 f"{far:,} of {len(values):,} rows lie far from all training data; do not trust their answers."
             )
             warnings = [*warnings, notice]
-        return replace(answers, warnings=warnings)
+        return replace(
+            answers, warnings=warnings, asked=Asked(values, answers.probabilities, answers.unfamiliar)
+        )
 
     def held_out_answers(self) -> dict[str, Any]:
         if self.background is None:

@@ -12,6 +12,7 @@ from wsvm.binary.ladders.kernel import Ladder
 from wsvm.binary.ladders.trees import TreeLadder
 from wsvm.model import Model
 from wsvm.model.conformal import calibrate_sets
+from wsvm.model.drift.summary import summarise
 from wsvm.model.held_out_rows import FEWEST_CLASSES, MOST_CLASSES, HeldOutRows
 from wsvm.model.novelty import fit_novelty
 from wsvm.model.predictor import Predictor
@@ -60,6 +61,7 @@ def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> Model:
         predictor,
         choose_background(training, encoding, held_out, weights),
         _held_out_rows(training, held_out, weights),
+        summarise(training, encoding, held_out),
     )
     report["importance"] = importance(training, fold_models(training, fits, predictor, weights), encoding)
     report["dependence"] = dependence(training, model, report["importance"])

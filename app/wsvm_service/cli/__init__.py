@@ -15,7 +15,7 @@ app = typer.Typer(
     add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
 )
 for command in (
-    *(local.train, local.predict, local.evaluate),
+    *(local.train, local.predict, local.evaluate, local.drift),
     *(server.serve, server.worker, server.migrate),
     *(catalog.backup, catalog.alias, catalog.describe),
 ):

@@ -14,7 +14,7 @@ from wsvm.errors import InputError, ModelFileError
 from wsvm.options import ColumnOptions, Limits, Options, ReadOptions
 from wsvm_service.cli import streams
 from wsvm_service.cli.flags import with_option_flags
-from wsvm_service.cli.summary import summarise
+from wsvm_service.cli.summary import summarise, summarise_drift
 
 if TYPE_CHECKING:
     from wsvm.model import Model
@@ -147,9 +147,10 @@ def predict(
     )
     # A bar would be drawn among rows that go to the same terminal.
     shows_bar = output != streams.STANDARD or not sys.stdout.isatty()
-    answers = predicting.answer_blocks(model, blocks(), options, n_jobs, shows_bar)
+    predictions = predicting.answer_blocks(model, blocks(), options, n_jobs, shows_bar)
+    tables = (each.as_table(model.classes) for each in predictions)
     # A request that fails at once should not touch the output, which may be a link or a pipe.
-    answers = chain([next(answers)], answers)
+    answers = chain([next(tables)], tables)
     with streams.writing(output) as destination:
         if output.suffix.lower() == ".parquet":
             predicting.write_parquet(answers, destination, output.parent)
@@ -188,6 +189,28 @@ def evaluate(
     )
     streams.warn(report["warnings"])
     _show(report, model, f"{model_path.name} on {file.name}", html, as_json)
+
+
+@with_option_flags
+def drift(
+    model_path: ModelFile,
+    file: TableFile,
+    *,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every column's score as JSON.")] = False,
+    n_jobs: Threads = -1,
+    reading: ReadOptions,
+) -> None:
+    """Print how far a table's columns and predictions have moved from those of training."""
+    model, limits = _load(model_path), _limits()
+
+    from wsvm.tables import read_blocks
+    from wsvm_service.cli import predicting
+
+    with streams.reading(file) as source:
+        blocks = read_blocks(source, file.name, reading, limits, model.encoding)
+        found = predicting.drift_of_blocks(model, blocks, n_jobs)
+    text = json.dumps(found, indent=2) + "\n" if as_json else summarise_drift(found)
+    streams.write(streams.STANDARD, text.encode())
 
 
 def _limits() -> Limits:

@@ -1,4 +1,4 @@
-"""The work of `wsvm predict`: a file of any size, answered and written block by block."""
+"""The work of `wsvm predict` and `wsvm drift`: a file of any size, answered block by block."""
 
 import re
 import sys
@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from wsvm.base.progress import rows_bar
 from wsvm.errors import InputError
-from wsvm.model import Model, PredictOptions, check_explainable
+from wsvm.model import Drift, Model, Prediction, PredictOptions, Tally, check_explainable, check_summarised
 from wsvm.tables import PredictionTable, Table
 from wsvm_service.cli import streams
 
@@ -22,7 +22,7 @@ def answer_blocks(
     options: PredictOptions,
     n_jobs: int,
     shown: bool,
-) -> Iterator[PredictionTable]:
+) -> Iterator[Prediction]:
     told: set[str] = set()
     with rows_bar(shown and sys.stderr.isatty()) as progress:
         for table, share in blocks:
@@ -37,8 +37,16 @@ def answer_blocks(
             told.update(_COUNTS.sub("", warning) for warning in fresh)
             where = "" if is_whole else f"first seen in rows {table.first_row + 1:,} to {done:,}: "
             streams.warn(where + warning for warning in fresh)
-            yield answer.as_table(model.classes)
+            yield answer
             progress(done, share)
+
+
+def drift_of_blocks(model: Model, blocks: Iterable[tuple[Table, float | None]], n_jobs: int) -> Drift:
+    check_summarised(model)
+    tally = Tally(model)
+    for answer in answer_blocks(model, blocks, PredictOptions(), n_jobs, shown=True):
+        tally.add(answer)
+    return tally.drift()
 
 
 def write_csv(answers: Iterable[PredictionTable], file: BinaryIO) -> None:

@@ -1,4 +1,4 @@
-"""A report's figures as plain text."""
+"""A report's figures, and drift, as plain text."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -55,6 +55,22 @@ def summarise(report: Mapping[str, Any]) -> str:
     if leading:
         parts.append(_aligned([["column", "importance", "error"], *leading[:_MOST_SHOWN_COLUMNS]]))
     return "\n\n".join(parts) + "\n"
+
+
+def summarise_drift(drift: Mapping[str, Any]) -> str:
+    """Every column that has drifted, and the highest scores among the others."""
+    columns, predictions = drift["columns"], drift["predictions"]
+    shown = [each for at, each in enumerate(columns) if each["drifted"] or at < _MOST_SHOWN_COLUMNS]
+    rows = [
+        [printable(each["column"])[:40], f"{each['score']:.3f}", "yes" if each["drifted"] else "no"]
+        for each in shown
+    ]
+    return (
+        f"rows: {drift['n_rows']:,}\n"
+        f"columns that have drifted: {sum(each['drifted'] for each in columns):,} of {len(columns):,}\n"
+        f"predictions: {'drifted' if predictions['drifted'] else 'not drifted'}"
+        f" (score {predictions['score']:.3f})\n\n{_aligned([['column', 'score', 'drifted'], *rows])}\n"
+    )
 
 
 def _subject(report: Mapping[str, Any]) -> Iterator[str]:

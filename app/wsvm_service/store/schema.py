@@ -93,6 +93,27 @@ fits = sa.Table(
     sa.Column("content", sa.LargeBinary, nullable=False),
 )
 
+# How many rows a model has ever been asked about. It repeats the name, as a model file has no row in `models`.
+traffic = sa.Table(
+    "traffic",
+    metadata,
+    sa.Column("model_id", sa.ForeignKey(models.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("name", sa.Text),
+    sa.Column("version", sa.Integer),
+    sa.Column("asked_at", sa.Double, nullable=False),
+    sa.Column("counts", sa.LargeBinary, nullable=False),
+    sa.Column("legend", sa.LargeBinary, nullable=False),
+)
+
+# The same counts for each recent hour, numbered from the epoch.
+traffic_hours = sa.Table(
+    "traffic_hours",
+    metadata,
+    sa.Column("model_id", sa.ForeignKey(traffic.c.model_id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("hour", sa.Integer, primary_key=True),
+    sa.Column("counts", sa.LargeBinary, nullable=False),
+)
+
 workers = sa.Table(
     "workers",
     metadata,

@@ -11,6 +11,7 @@ from wsvm.binary.problem import REST
 from wsvm.binary.trees.features import NO_COLUMN, Features
 from wsvm.binary.trees.forest import MOST_LEAVES
 from wsvm.errors import ModelFileError
+from wsvm.model.drift.stored import fits_together
 from wsvm.model.predictor import Predictor
 from wsvm.model.trained import Model
 from wsvm.schemes import SCHEMES
@@ -37,6 +38,7 @@ def check_model(model: Model) -> None:
     _check_decisions(model)
     if model.background is not None:
         _check_background(model.background, model.encoding)
+    _require(model.summary is None or fits_together(model.summary, len(model.encoding.used)), "summary")
 
     _check_numbers(predictor.points, (None, len(predictor.scaling.sources)), "support rows")
     _require(all(predictor.problems), "binary problems")

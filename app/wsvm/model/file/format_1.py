@@ -24,4 +24,4 @@ def upgrade(header: dict[str, Any], arrays: Arrays) -> None:
     for ladders in predictor["problems"]:
         for ladder in ladders:
             ladder.update(kind="distances", feature_map=ladder.pop("lens"))
-    predictor["conformal"]["classes"] = header["background"] = header["held_out"] = None
+    predictor["conformal"]["classes"] = header["background"] = header["held_out"] = header["summary"] = None

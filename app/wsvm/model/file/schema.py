@@ -21,6 +21,7 @@ from wsvm.base.schema import (
 from wsvm.binary.ladders.schema import LADDER
 from wsvm.errors import InputError
 from wsvm.model.conformal import Conformal
+from wsvm.model.drift.stored import SUMMARY
 from wsvm.model.held_out_rows import HeldOutRows
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.model.predictor import Predictor
@@ -96,5 +97,6 @@ MODEL = Record(
         "held_out": Nullable(
             Record(HeldOutRows, {"probabilities": Array(np.float32, (2,)), "y": INDICES, "weights": VECTOR})
         ),
+        "summary": Nullable(SUMMARY),
     },
 )

@@ -1,0 +1,77 @@
+"""A running count of what a model is asked and answers. It holds no rows, so its size is fixed."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wsvm.base import archive
+from wsvm.base.arrays import Ints
+from wsvm.model.drift.counting import count_rows
+from wsvm.model.drift.scoring import Drift, Histograms
+from wsvm.model.drift.stored import HISTOGRAMS
+from wsvm.model.predictor import Prediction
+from wsvm.model.trained import Model, needs_retraining
+from wsvm.tables import Label, Table
+
+
+@dataclass(frozen=True)
+class Legend:
+    """All that it takes to read a tally's counts without the model. The first release kept no histograms."""
+
+    classes: tuple[Label, ...]
+    histograms: Histograms | None
+
+    def no_counts(self) -> Ints:
+        n_bins = len(self.histograms.counts) if self.histograms else 0
+        return np.zeros(1 + len(self.classes) + n_bins, np.int64)
+
+    def unfamiliar(self, counts: Ints) -> int:
+        return int(counts[0])
+
+    def by_class(self, counts: Ints) -> Ints:
+        return counts[1 : 1 + len(self.classes)]
+
+    def drift(self, counts: Ints) -> Drift:
+        assert self.histograms is not None
+        return self.histograms.compare(counts[1 + len(self.classes) :])
+
+    def to_bytes(self) -> bytes:
+        arrays: archive.Arrays = {}
+        histograms = self.histograms and HISTOGRAMS.write(self.histograms, arrays)
+        return archive.pack({"classes": self.classes, "histograms": histograms}, arrays)
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self:
+        header, arrays = archive.unpack(content)
+        stored = header["histograms"]
+        return cls(tuple(header["classes"]), stored and HISTOGRAMS.read(stored, arrays, "histograms"))
+
+
+class Tally:
+    """The `counts` of one model's tallies can be added up."""
+
+    def __init__(self, model: Model) -> None:
+        self._summary = model.summary
+        self.legend = Legend(model.classes, model.summary.histograms if model.summary else None)
+        self.counts = self.legend.no_counts()
+
+    def add(self, prediction: Prediction) -> None:
+        assert prediction.asked is not None
+        count_rows(self._summary, prediction.asked, self.counts)
+
+    def drift(self) -> Drift:
+        return self.legend.drift(self.counts)
+
+
+def measure_drift(model: Model, table: Table, n_jobs: int | None = 1) -> tuple[Drift, list[str]]:
+    """With the warnings that predicting these rows gives."""
+    check_summarised(model)
+    tally, prediction = Tally(model), model.predict(table, n_jobs=n_jobs)
+    tally.add(prediction)
+    return tally.drift(), prediction.warnings
+
+
+def check_summarised(model: Model) -> None:
+    if model.summary is None:
+        raise needs_retraining("summaries of its columns to measure drift by")

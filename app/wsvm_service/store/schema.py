@@ -93,7 +93,7 @@ fits = sa.Table(
     sa.Column("content", sa.LargeBinary, nullable=False),
 )
 
-# How many rows a model has ever been asked about. It repeats the name, as a model file has no row in `models`.
+# Counts of all that a model was ever asked. It repeats the name, as a model file has no row in `models`.
 traffic = sa.Table(
     "traffic",
     metadata,

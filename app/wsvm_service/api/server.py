@@ -7,6 +7,7 @@ import socket
 import uvicorn
 
 from wsvm_service.api.app import create_app
+from wsvm_service.api.connection import connection_with
 from wsvm_service.listener import url_of
 from wsvm_service.settings import Settings
 from wsvm_service.store import ModelFiles
@@ -21,6 +22,7 @@ def run_api(settings: Settings, listener: socket.socket, files: ModelFiles | Non
         log_config=None,
         access_log=False,
         server_header=False,
+        http=connection_with(settings.read_timeout_seconds),
         ws="none",
         timeout_keep_alive=settings.keep_alive_seconds,
         timeout_graceful_shutdown=settings.shutdown_seconds,

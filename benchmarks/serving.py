@@ -17,12 +17,14 @@ from typing import NamedTuple
 
 import httpx
 import numpy as np
+import psutil
 
 from benchmarks import mlserver_peer
 from benchmarks.harness import argument_parser, print_table
 from tests.service.harness import Service, wait_for
 
 LARGE_BYTES = 50_000_000
+COUNTING_SECONDS = 2
 SCRIPT = """
 local requests, turn = {}, 0
 function init(args)
@@ -127,6 +129,32 @@ def compare_while_parsing(server, bodies: list[dict], options) -> None:
     )
 
 
+def compare_counting(server, rows: list[list[float]], options) -> None:
+    """Short runs take turns with and without counting. The API's CPU time is steadier than its rate."""
+    process, table = psutil.Process(server.popen.pid), []
+
+    def cost(size: int, monitor: bool) -> tuple[float, float]:
+        batches = [rows[first : first + size] for first in range(0, len(rows) - size, size)]
+        bodies = [{"model": "pendigits", "X": batch, "monitor": monitor} for batch in batches]
+        before = sum(process.cpu_times()[:2])
+        rate = load(f"{server.url}/predict", bodies, COUNTING_SECONDS, options.connections).per_second
+        # Reading the drift saves the last counts, so that their cost falls in this run.
+        server.client.get("/models/pendigits/drift").raise_for_status()
+        return rate, (sum(process.cpu_times()[:2]) - before) / (rate * COUNTING_SECONDS)
+
+    for size in (1, 1_000):
+        pairs = []
+        for turn in range(max(1, options.rounds * options.seconds // COUNTING_SECONDS)):
+            runs = {monitor: cost(size, monitor) for monitor in (turn % 2 == 0, turn % 2 == 1)}
+            pairs.append((*runs[False], *np.divide(runs[True], runs[False])))
+        rate, seconds, rate_ratio, cpu_ratio = np.median(pairs, axis=0)
+        table.append(
+            (f"{size:,}", f"{rate:,.0f}", f"{seconds * 1e6:,.0f}", f"{rate_ratio:.3f}", f"{cpu_ratio:.3f}")
+        )
+    titles = ("requests a second, not counted", "CPU µs each", "rate when counted, ratio", "CPU, ratio")
+    print_table(("rows a request", *titles), table)
+
+
 def print_medians(runs: dict[str, list[Load]]) -> None:
     medians = {name: Load(*map(statistics.median, zip(*loads, strict=True))) for name, loads in runs.items()}
     peer = next(iter(medians.values()))
@@ -144,6 +172,9 @@ def main() -> None:
     parser.add_argument("--connections", type=int, default=8)
     parser.add_argument("--rows", type=int, help="train on only this many rows, for a quick trial")
     parser.add_argument("--only-parsing", action="store_true", help="leave out the comparison with MLServer")
+    parser.add_argument(
+        "--only-counting", action="store_true", help="measure only what counting for drift costs"
+    )
     options = parser.parse_args()
     if not shutil.which("wrk"):
         parser.error("wrk is not installed")
@@ -164,6 +195,10 @@ def main() -> None:
             raise SystemExit(f"training ended as {model['status']}: {model['error']}")
         server.wait_for_log("prediction code loaded")
 
+        if not options.only_parsing:
+            compare_counting(server, rows, options)
+        if options.only_counting:
+            return
         compare_while_parsing(server, ours, options)
         if options.only_parsing:
             return

@@ -6,8 +6,7 @@ import socket
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -40,12 +39,18 @@ def serve_on(
             f"the prefix {settings.root_path} begins like a route of the service; choose another"
         )
     workers = [Child("worker", partial(_run_worker, settings))] if with_worker else []
-    run_api = partial(_run_api, settings, listener, files)
-    if processes == 1:
-        with supervising(settings, workers):
-            run_api()
-        return
-    with _shared_metrics():
+    with ExitStack() as stack:
+        if files:
+            # Model files have no database, but their processes need a place to add up their counts.
+            url = f"sqlite:///{stack.enter_context(_shared_folder('wsvm-counts-'))}/counts.db"
+            settings = settings.model_copy(update={"database_url": url})
+        run_api = partial(_run_api, settings, listener, files)
+        if processes == 1:
+            with supervising(settings, workers):
+                run_api()
+            return
+        # prometheus_client counts in this folder's files, in each process that is started from here on.
+        os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(_shared_folder("wsvm-metrics-"))
         apis = [Child("API process", run_api, mark_process_dead) for _ in range(processes)]
         with supervising(settings, [*apis, *workers]):
             try:
@@ -56,15 +61,12 @@ def serve_on(
                 listener.close()
 
 
-@contextmanager
-def _shared_metrics() -> Iterator[None]:
-    """prometheus_client counts in this folder's files, in each process that is started from here on."""
+def _shared_folder(prefix: str) -> tempfile.TemporaryDirectory[str]:
     parent = _SHARED_MEMORY if os.access(_SHARED_MEMORY, os.W_OK) else None
-    with tempfile.TemporaryDirectory(
-        prefix="wsvm-metrics-", dir=parent, ignore_cleanup_errors=True
-    ) as folder:
-        os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
-        yield
+    try:
+        return tempfile.TemporaryDirectory(prefix=prefix, dir=parent, ignore_cleanup_errors=True)
+    except OSError as error:
+        raise InputError(f"cannot make a temporary folder: {error.strerror}; set TMPDIR") from None
 
 
 # Each process imports only its own part.

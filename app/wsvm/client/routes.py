@@ -162,6 +162,33 @@ class Client:
         with body_of(table, {"y": y, **fields}) as body:
             return self._transport.json("POST", _path(model, "evaluate"), **body)
 
+    def drift(self, model: str, table: Any = None, *, hours: int | None = None, **fields: Any) -> Answer:
+        """How far some rows have moved from a model's training rows.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+        table : path, data frame, records, array or None, default=None
+            The rows. By default those that the model was asked to predict.
+        hours : int or None, default=None
+            With no table: how many hours to look back. By default 24.
+        **fields : any
+            With a table: the other fields of `POST /models/{model}/drift`, such as `sheet`.
+
+        Returns
+        -------
+        dict
+            `n_rows`, and a `score` and `drifted` for each of `columns` and for `predictions`.
+        """
+        if table is None:
+            query = fields if hours is None else fields | {"hours": hours}
+            return self._transport.json("GET", _path(model, "drift"), params=query)
+        if hours is not None:
+            raise InputError("hours: chooses among the rows that the model was asked about; give no table")
+        with body_of(table, fields) as body:
+            return self._transport.json("POST", _path(model, "drift"), **body)
+
     def held_out(self, model: str) -> Answer:
         """The answers that held-out rows got, on which to try costs. It is for 3 to 12 classes.
 

@@ -1,6 +1,5 @@
 """A trained model: what it answers, and its file."""
 
-from wsvm.model.drift.counting import Asked
 from wsvm.model.drift.scoring import Drift
 from wsvm.model.file import FORMAT_VERSION, model_from_bytes, model_to_bytes
 from wsvm.model.listing import PredictOptions
@@ -11,7 +10,6 @@ from wsvm.model.trained import Model, needs_retraining
 
 __all__ = [
     "FORMAT_VERSION",
-    "Asked",
     "Drift",
     "Explanation",
     "Legend",

@@ -22,6 +22,10 @@ class Legend:
     classes: tuple[Label, ...]
     histograms: Histograms | None
 
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        return cls(model.classes, model.summary.histograms if model.summary else None)
+
     def no_counts(self) -> Ints:
         n_bins = len(self.histograms.counts) if self.histograms else 0
         return np.zeros(1 + len(self.classes) + n_bins, np.int64)
@@ -53,7 +57,7 @@ class Tally:
 
     def __init__(self, model: Model) -> None:
         self._summary = model.summary
-        self.legend = Legend(model.classes, model.summary.histograms if model.summary else None)
+        self.legend = Legend.of(model)
         self.counts = self.legend.no_counts()
 
     def add(self, prediction: Prediction) -> None:

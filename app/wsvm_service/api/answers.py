@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Literal, NotRequired
 
 import orjson
@@ -9,6 +10,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from typing_extensions import TypedDict
 
+from wsvm.model import Drift
 from wsvm.tables import Label
 from wsvm_service.store import ModelRecord
 
@@ -55,6 +57,19 @@ class HeldOut(TypedDict):
     probabilities: list[list[float]]
     true_classes: list[int]
     weights: list[float]
+
+
+class TableDrift(Drift):
+    """`warnings` are those that predicting these rows would give."""
+
+    warnings: list[str]
+
+
+class ServedDrift(Drift):
+    """Of the rows that the model was asked about from `since` on. `n_unfamiliar` were far from training."""
+
+    n_unfamiliar: int
+    since: datetime
 
 
 class Health(TypedDict):

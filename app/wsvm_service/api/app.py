@@ -14,6 +14,7 @@ from wsvm_service.api.access import Hosts, Keys
 from wsvm_service.api.gateway import Gateway
 from wsvm_service.api.routes import (
     aliases,
+    drift,
     evaluation,
     health,
     inference,
@@ -30,7 +31,7 @@ from wsvm_service.settings import Settings
 from wsvm_service.store import ModelFiles
 
 # The order of the OpenAPI page, whose examples can be run from top to bottom.
-_ROUTES = (models, predict, evaluation, aliases, model_files, preview, inference, health, removal)
+_ROUTES = (models, predict, evaluation, drift, aliases, model_files, preview, inference, health, removal)
 
 
 def create_app(settings: Settings, files: ModelFiles | None, is_stopping: Callable[[], bool]) -> FastAPI:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wsvm.errors import InputError
-from wsvm.model import Asked, Model, Prediction, PredictOptions
+from wsvm.model import Model, Prediction, PredictOptions
 from wsvm.tables import Table, as_table
 
 
@@ -72,6 +72,6 @@ def _predict_together(model: Model, tables: list[Table], options: PredictOptions
                 pairwise=None if whole.pairwise is None else whole.pairwise[rows],
                 sets=None if whole.sets is None else whole.sets[rows],
                 warnings=[],
-                asked=whole.asked and Asked(*(part[rows] for part in whole.asked)),
+                asked=whole.asked and whole.asked.of_rows(rows),
             )
     return shares

@@ -57,11 +57,6 @@ class DatabaseMetrics(Collector):
     statistics: Statistics | None
     is_writable: bool
 
-    def render(self) -> bytes:
-        registry = CollectorRegistry()
-        registry.register(self)
-        return generate_latest(registry)
-
     def collect(self) -> Iterator[Metric]:
         yield GaugeMetricFamily(
             "wsvm_database_up", "Whether the database answers.", self.statistics is not None
@@ -69,6 +64,12 @@ class DatabaseMetrics(Collector):
         yield GaugeMetricFamily("wsvm_database_writable", "Whether it takes writes.", self.is_writable)
         if self.statistics is not None:
             yield from _job_metrics(self.statistics)
+
+
+def render(collector: Collector) -> bytes:
+    registry = CollectorRegistry()
+    registry.register(collector)
+    return generate_latest(registry)
 
 
 def _job_metrics(statistics: Statistics) -> Iterator[Metric]:

@@ -42,7 +42,7 @@ _ERRORS = {
     401: "The key is missing or wrong.",
     403: "The key may only predict, the server only serves files, or Host or Origin is foreign.",
     404: "There is no such model.",
-    408: "The body stalled.",
+    408: "The headers or the body stalled.",
     409: "The model is not ready, the job to cancel is over, or the model to delete has an alias.",
     413: "The request passes a limit.",
     415: "The Content-Encoding is not gzip or deflate.",

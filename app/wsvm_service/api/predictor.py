@@ -7,12 +7,13 @@ from collections.abc import Callable
 from starlette.responses import Response
 
 from wsvm.errors import LimitError
-from wsvm.model import Prediction, PredictOptions, warm_up
+from wsvm.model import Prediction, PredictOptions, Tally, warm_up
 from wsvm.options import Limits
 from wsvm.tables import Table
 from wsvm_service.api.batching import Batcher
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.threads import SMALL_BYTES, computing
+from wsvm_service.api.traffic.tallies import Tallies
 
 logger = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ _CHEAP_BYTES = 2**24
 
 class Predictor:
     def __init__(self) -> None:
+        self.tallies = Tallies()
         self._batcher = Batcher()
         self._warm = False
 
@@ -39,8 +41,12 @@ class Predictor:
         rows: int | None,
         size: int,
         limits: Limits,
+        monitor: bool,
     ) -> Response:
-        """`rows` is None where only reading would tell. `size` is the request's, in bytes."""
+        """`rows` is None where only reading would tell. `size` is the request's, in bytes.
+
+        Rows are counted last, since a request that is refused may be tried again under wider limits.
+        """
 
         def read_within_limits() -> Table:
             table = read()
@@ -51,9 +57,24 @@ class Predictor:
         # A row's reasons cost as much as thousands of predictions.
         rows = None if options.reasons else rows
         if is_small and rows is not None and rows * served.nbytes <= _CHEAP_BYTES and self._warm:
-            return write(await self._batcher.predict(served.model, read_within_limits(), options))
-        n_jobs = 1 if is_small else -1
-        return await computing.run(lambda: write(options.predict(served.model, read_within_limits(), n_jobs)))
+            prediction = await self._batcher.predict(served.model, read_within_limits(), options)
+            response = write(prediction)
+            if monitor:
+                self.tallies.of(served).add(prediction)
+            return response
+
+        tally = Tally(served.model)
+
+        def on_a_thread() -> Response:
+            prediction = options.predict(served.model, read_within_limits(), 1 if is_small else -1)
+            if monitor:
+                tally.add(prediction)
+            return write(prediction)
+
+        response = await computing.run(on_a_thread)
+        if monitor:
+            self.tallies.of(served).counts += tally.counts
+        return response
 
     def _warm_up(self) -> None:
         warm_up()

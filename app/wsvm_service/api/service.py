@@ -5,16 +5,19 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from starlette.requests import Request
+from starlette.responses import Response
 
 from wsvm_service.api.cache import ModelCache
-from wsvm_service.api.call import Backend
+from wsvm_service.api.call import Backend, Handler
 from wsvm_service.api.metrics import Metrics
 from wsvm_service.api.offload.dispatch import Dispatcher
 from wsvm_service.api.predictor import Predictor
 from wsvm_service.api.problems import Refusal
 from wsvm_service.api.readiness import Readiness
+from wsvm_service.api.traffic.saving import Saver
 from wsvm_service.settings import Settings
 from wsvm_service.store import ModelFiles, Store
+from wsvm_service.store.traffic import Traffic
 
 
 class Service:
@@ -26,6 +29,8 @@ class Service:
         self.models = ModelCache(self.catalog, settings, self.metrics.cached_models.set)
         self.readiness = Readiness(None if files else self.store(), self.models)
         self._predictor = Predictor()
+        self.traffic = Traffic.of_files(settings) if files else Traffic(self.store().database)
+        self.saver = Saver(self._predictor.tallies, self.traffic)
         self.bodies = Dispatcher(settings, Backend(self.models.get, self.store, self._predictor))
 
     def store(self) -> Store:
@@ -37,12 +42,19 @@ class Service:
             )
         return self.catalog
 
+    async def change(self, request: Request, handler: Handler, *arguments: str) -> Response:
+        """Answers a body that changes something. A side process cannot tell that only files are served."""
+        self.store()
+        return await self.bodies.answer(request, handler, *arguments)
+
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         self._predictor.start_warming()
-        watch = asyncio.create_task(self.models.keep_up())
+        chores = [asyncio.create_task(each.keep_up()) for each in (self.models, self.saver)]
         yield
-        watch.cancel()
+        for chore in chores:
+            chore.cancel()
+        await self.saver.catch_up()
         self.bodies.close()
         if isinstance(self.catalog, Store):
             self.catalog.close()

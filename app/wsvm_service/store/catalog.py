@@ -46,27 +46,27 @@ class Store:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._database = Database(settings.database_url, settings.database_timeout_seconds)
-        self._intake = Intake(self._database, settings.max_queued_jobs)
+        self.database = Database(settings.database_url, settings.database_timeout_seconds)
+        self._intake = Intake(self.database, settings.max_queued_jobs)
         self._leases = Leases()
-        has_worker = sa.exists().where(workers.is_live(self._database)).label("has_worker")
+        has_worker = sa.exists().where(workers.is_live(self.database)).label("has_worker")
         self._records: sa.Select[Any] = sa.select(
             *(each for each in models.c if each is not models.c.input_columns), has_worker
         )
         self._diagnosis, self._diagnosis_expires_at = _NO_WORKER, 0.0
 
     def migrate(self) -> None:
-        migrate(self._database)
+        migrate(self.database)
 
     def close(self) -> None:
-        self._database.close()
+        self.database.close()
 
     def back_up(self, target: Path) -> None:
-        back_up(self._database, target)
+        back_up(self.database, target)
 
     def ping(self) -> None:
         """Raise DatabaseDown unless the database answers, and takes writes."""
-        workers.try_beating(self._database)
+        workers.try_beating(self.database)
 
     def submit(
         self,
@@ -94,29 +94,29 @@ class Store:
         return self.get(self._intake.import_model(model, content, name, notes or {}, idempotency_key))
 
     def get(self, reference: str) -> ModelRecord:
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             row = references.find(connection, reference, self._records)
         return self._describe([row])[0]
 
     def annotate(self, reference: str, notes: Notes) -> ModelRecord:
-        with self._database.write() as connection:
+        with self.database.write() as connection:
             model_id = references.find(connection, reference, _STATE).id
             if notes:
                 connection.execute(models.update().where(models.c.id == model_id).values(**notes))
         return self.get(model_id)
 
     def aliases(self, name: str) -> Aliases:
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             return aliases.of_name(connection, name)
 
     def set_alias(self, name: str, alias: str, version: int) -> Aliases:
         """Returns once every API process follows it."""
-        aliases.point(self._database, name, alias, version)
+        aliases.point(self.database, name, alias, version)
         outwait_leases()
         return self.aliases(name)
 
     def delete_alias(self, name: str, alias: str) -> None:
-        aliases.remove(self._database, name, alias)
+        aliases.remove(self.database, name, alias)
         outwait_leases()
 
     def page(
@@ -135,21 +135,21 @@ class Store:
             query = query.where(models.c.status == status)
         if cursor is not None:
             query = query.where(models.c.serial < references.read_cursor(cursor))
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             rows = connection.execute(query).all()
         following = str(rows[limit - 1].serial) if len(rows) > limit else None
         return Page(self._describe(rows[:limit]), following)
 
     def ready_versions(self, name: str) -> list[int]:
         query = sa.select(models.c.version).where(references.is_named(name), models.c.status == "ready")
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             return sorted(connection.scalars(query))
 
     def cancel(self, reference: str) -> ModelRecord:
         """Here a name means its newest unfinished version. Cancelling twice is no error."""
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             model_id = references.find(connection, reference, _STATE, prefer=UNFINISHED).id
-        ledger.cancel(self._database, model_id)
+        ledger.cancel(self.database, model_id)
         record = self.get(model_id)
         if record.status != "cancelled":
             raise AlreadyEnded(
@@ -159,10 +159,10 @@ class Store:
 
     def delete(self, reference: str) -> str:
         """Remove the model and its data, and return its id once no API process can still serve it."""
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             model_id: str = references.find(connection, reference, _STATE).id
-        ledger.cancel(self._database, model_id)
-        with self._database.write() as connection:
+        ledger.cancel(self.database, model_id)
+        with self.database.write() as connection:
             status = connection.scalar(
                 sa.select(models.c.status).where(models.c.id == model_id).with_for_update()
             )
@@ -183,7 +183,7 @@ class Store:
     def resolve(self, reference: str) -> str:
         """The id of a ready model. An id always means the same bytes, so the model can be cached by it."""
         asked_at = time.monotonic()
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             row = references.find(connection, reference, _STATE)
         if row.status != "ready":
             raise NotReady(_why_not_ready(row))
@@ -198,7 +198,7 @@ class Store:
             newer.c.name == models.c.name, newer.c.version > models.c.version, newer.c.status == "ready"
         )
         query = sa.select(models.c.id, models.c.name, models.c.version, is_outdated)
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             rows = connection.execute(query.where(models.c.id.in_(model_ids))).all()
             aliases_of = aliases.of_models(connection, model_ids)
         found = {}
@@ -217,19 +217,19 @@ class Store:
 
     def statistics(self) -> Statistics:
         counts = sa.select(models.c.status, sa.func.count()).group_by(models.c.status)
-        waited = sa.select(self._database.now - sa.func.min(models.c.created_at))
+        waited = sa.select(self.database.now - sa.func.min(models.c.created_at))
         seconds = models.c.finished_at - models.c.started_at
         job_seconds: dict[Status, list[float]] = {"ready": [], "failed": [], "cancelled": []}
         by_status = dict.fromkeys(get_args(Status), 0)
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             by_status.update((status, count) for status, count in connection.execute(counts))
             oldest = connection.scalar(waited.where(models.c.status == "queued")) or 0.0
             for status, taken in connection.execute(sa.select(models.c.status, seconds).where(seconds >= 0)):
                 job_seconds[status].append(taken)
-        return Statistics(by_status, len(workers.live(self._database)), oldest, job_seconds)
+        return Statistics(by_status, len(workers.live(self.database)), oldest, job_seconds)
 
     def _describe(self, rows: Sequence[sa.Row[Any]]) -> list[ModelRecord]:
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             aliases_of = aliases.of_models(connection, [row.id for row in rows])
         records = []
         for row in rows:
@@ -253,7 +253,7 @@ class Store:
         return self._diagnosis
 
     def _read(self, model_id: str, kind: blobs.Kind) -> bytes:
-        with self._database.read() as connection:
+        with self.database.read() as connection:
             content = blobs.read(connection, model_id, kind)
         if content is None:
             raise references.unknown(model_id)

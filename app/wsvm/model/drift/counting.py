@@ -19,6 +19,9 @@ class Asked(NamedTuple):
     probabilities: Floats
     unfamiliar: Bools
 
+    def of_rows(self, rows: slice) -> "Asked":
+        return Asked(self.values[rows], self.probabilities[rows], self.unfamiliar[rows])
+
 
 def count_rows(summary: Summary | None, asked: Asked, counts: Ints) -> None:
     """Add to `counts`: first the unfamiliar rows, then the rows by likeliest class, then the rows by bin."""

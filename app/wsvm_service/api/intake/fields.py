@@ -151,6 +151,7 @@ class Question(Decision):
     )
     rank_by: str | bool | None = Field(None, description="List the rows likeliest to be of this class first.")
     top: Annotated[int, Field(ge=1)] | None = Field(None, description="List only so many rows.")
+    monitor: bool = Field(True, description="Count these rows towards the model's drift and metrics.")
 
 
 def own_fields(group: type[BaseModel], fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,7 +50,15 @@ class _Server:
             # An error from a thread is in a cycle with its frames, which would keep the body in memory.
             traceback.clear_frames(error.__traceback__)
             return {"status": status, "detail": detail, "is_limit": isinstance(error, LimitError)}, b""
-        return {"status": response.status_code, "headers": dict(response.headers)}, response.body
+        tallies = self._backend.predictor.tallies
+        counted = tallies.copy()
+        tallies.subtract(counted)
+        counts = {entry.model_id: entry.counts.tolist() for entry in counted}
+        return {
+            "status": response.status_code,
+            "headers": dict(response.headers),
+            "counts": counts,
+        }, response.body
 
     def _call(self, message: wire.Message) -> Call:
         content, limits = wire.read(self._requests, message["size"]), Limits(**message["limits"])

@@ -16,6 +16,7 @@ from starlette.types import Receive, Scope, Send
 from wsvm.errors import LimitError
 from wsvm.options import Limits
 from wsvm_service import logs
+from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.call import Backend, Call, Handler
 from wsvm_service.api.intake.body import decode_body, receive_body
 from wsvm_service.api.intake.spool import IN_MEMORY_BYTES, Budget, Spool
@@ -82,13 +83,19 @@ class Dispatcher:
             "limits": asdict(limits),
             "log_fields": logs.bound(),
         }
+        found: dict[str, ServedModel] = {}
+
+        async def find_model(reference: str) -> ServedModel:
+            served = await self._backend.model(reference)
+            return found.setdefault(served.id, served)
+
         process = self._idle.pop() if self._idle else SideProcess()
         if process.retirement:
             process.retirement.cancel()
         with ExitStack() as stack:
             answer = stack.enter_context(closing(Spool(self._budget)))
             try:
-                head = await process.ask(message, body, answer, self._backend.model)
+                head = await process.ask(message, body, answer, find_model)
             finally:
                 process.retirement = asyncio.get_running_loop().call_later(_IDLE_SECONDS, process.kill)
                 self._idle.append(process)
@@ -98,6 +105,8 @@ class Dispatcher:
                     if head["is_limit"]
                     else Refusal(head["status"], head["detail"])
                 )
+            for model_id, counts in head["counts"].items():
+                self._backend.predictor.tallies.of(found[model_id]).counts += counts
             if answer.size <= IN_MEMORY_BYTES:
                 return Response(answer.read(), head["status"], head["headers"])
             stack.pop_all()

@@ -31,7 +31,7 @@ Alias = Annotated[str, Path(openapi_examples={"alias": {"value": "production"}})
 )
 async def set_alias(request: Request, name: Name, alias: Alias) -> Response:
     """Make `name@alias` mean a ready version: to promote a new one, or to roll back to an old one."""
-    return await service_of(request).bodies.answer(request, _set_alias, name, alias)
+    return await service_of(request).change(request, _set_alias, name, alias)
 
 
 @router.get("/models/{name}/aliases", response_model=Aliases)

@@ -7,9 +7,10 @@ from fastapi import APIRouter, Request, Response
 from starlette.responses import PlainTextResponse
 
 from wsvm_service.api.answers import Health
-from wsvm_service.api.metrics import MEDIA_TYPE, DatabaseMetrics
-from wsvm_service.api.service import service_of
+from wsvm_service.api.metrics import MEDIA_TYPE, DatabaseMetrics, render
+from wsvm_service.api.service import Service, service_of
 from wsvm_service.api.threads import computing, lookups
+from wsvm_service.api.traffic.metrics import DRIFT_HOURS, MOST_MODELS, TrafficMetrics
 from wsvm_service.store import DatabaseDown, Store
 
 # For each of two questions to the database. Prometheus gives up on a scrape after ten seconds.
@@ -34,14 +35,29 @@ async def ready(request: Request) -> Health:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(request: Request) -> Response:
-    """Requests, latency, the queue, job times and live workers, for Prometheus."""
+    """Requests, latency, the queue, job times, live workers, predictions and drift, for Prometheus."""
     service = service_of(request)
-    content = await computing.run(service.metrics.render)
-    if isinstance(service.catalog, Store):
-        statistics = None
-        with suppress(DatabaseDown, TimeoutError):
-            async with asyncio.timeout(_SCRAPE_SECONDS):
-                statistics = await lookups.run(service.catalog.statistics)
-        is_writable = statistics is not None and not await service.readiness.database_fault(_SCRAPE_SECONDS)
-        content += await computing.run(DatabaseMetrics(statistics, is_writable).render)
-    return Response(content, media_type=MEDIA_TYPE)
+    parts = await asyncio.gather(
+        computing.run(service.metrics.render), _database_metrics(service), _traffic_metrics(service)
+    )
+    return Response(b"".join(parts), media_type=MEDIA_TYPE)
+
+
+async def _database_metrics(service: Service) -> bytes:
+    if not isinstance(service.catalog, Store):
+        return b""
+    statistics = None
+    with suppress(DatabaseDown, TimeoutError):
+        async with asyncio.timeout(_SCRAPE_SECONDS):
+            statistics = await lookups.run(service.catalog.statistics)
+    is_writable = statistics is not None and not await service.readiness.database_fault(_SCRAPE_SECONDS)
+    return await computing.run(render, DatabaseMetrics(statistics, is_writable))
+
+
+async def _traffic_metrics(service: Service) -> bytes:
+    try:
+        async with asyncio.timeout(_SCRAPE_SECONDS):
+            models = await lookups.run(service.traffic.latest, MOST_MODELS, DRIFT_HOURS)
+    except (DatabaseDown, TimeoutError):
+        return b""
+    return await computing.run(render, TrafficMetrics(models))

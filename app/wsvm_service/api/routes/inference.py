@@ -108,6 +108,7 @@ async def _infer(call: Call, model: str) -> Response:
         rows=message.inputs[0].shape[0],
         size=len(call.content),
         limits=call.limits,
+        monitor=message.parameters is None or message.parameters.monitor,
     )
 
 

@@ -100,7 +100,7 @@ async def get_model(request: Request, model: Reference, wait: Wait = None) -> Re
 @router.patch("/models/{model}", response_model=Model, openapi_extra=json_body(Description, examples.NOTES))
 async def update_model(request: Request, model: Reference) -> Response:
     """Replace the description, the tags or both. null clears one."""
-    return await service_of(request).bodies.answer(request, _update, model)
+    return await service_of(request).change(request, _update, model)
 
 
 async def _update(call: Call, model: str) -> Response:

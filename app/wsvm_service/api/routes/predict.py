@@ -58,6 +58,7 @@ async def _answer(call: Call) -> Response:
         rows=len(rows) if isinstance(rows, list) else None,
         size=payload.size,
         limits=call.limits,
+        monitor=question.monitor,
     )
 
 

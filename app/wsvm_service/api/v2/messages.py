@@ -67,6 +67,7 @@ class RequestParameters(Parameters):
     per_class: bool = False
     reasons: int | None = None
     carry: list[int | str] | int | str | None = None
+    monitor: bool = True
 
 
 class InferenceRequest(BaseModel):

@@ -9,7 +9,7 @@ import { attempt, errorNotice, loading } from "./feedback.js";
 import { offerToForgetKey } from "./key.js";
 
 const ROUTES = [
-  [/^#\/models\/([\w.:@-]+)(?:\/(predict|evaluate|release))?$/, modelView],
+  [/^#\/models\/([\w.:@-]+)(?:\/(predict|evaluate|drift|release))?$/, modelView],
   [/^#\/compare\/([\w.:,-]+)$/, compareView],
   [/^#\/models$/, modelsView],
   [/(?:)/, trainView],

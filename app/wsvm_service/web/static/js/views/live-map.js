@@ -29,7 +29,8 @@ async function drawMap(model, report, used, [x, y], steps, signal) {
     [x.title]: at(x, index % steps),
     [y.title]: at(y, Math.floor(index / steps)),
   }));
-  const { probabilities, unfamiliar } = await post("predict", { model: model.id, records }, signal);
+  const question = { model: model.id, records, monitor: false };
+  const { probabilities, unfamiliar } = await post("predict", question, signal);
   return probabilityMap(report, { x, y, width: steps, height: steps, probabilities, unfamiliar });
 }
 

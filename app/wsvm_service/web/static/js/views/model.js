@@ -5,6 +5,7 @@ import { action } from "../app/feedback.js";
 import { h, named, warningList } from "../dom.js";
 import { counted } from "../format.js";
 import { reportView } from "../report/report.js";
+import { driftPanel } from "./drift.js";
 import { fileTask } from "./file-task.js";
 import { progressCard, stoppedCard } from "./job.js";
 import { liveMap } from "./live-map.js";
@@ -46,6 +47,7 @@ const TABS = [
   { title: "Report", panel: reportPanel },
   { title: "Predict", path: "predict", panel: predictPanel },
   { title: "Evaluate", path: "evaluate", panel: evaluatePanel },
+  { title: "Drift", path: "drift", panel: driftPanel },
   { title: "Release", path: "release", panel: releasePanel },
 ];
 

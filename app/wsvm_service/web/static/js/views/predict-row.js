@@ -85,7 +85,7 @@ export function rowCard(model, { columns, positive }, explains, signal) {
     event?.preventDefault();
     if (!form.reportValidity()) return;
     const records = [Object.fromEntries(inputs.map(({ name, read }) => [name, read()]))];
-    const question = { model: model.id, records, reasons: explains ? used.length : null };
+    const question = { model: model.id, records, reasons: explains ? used.length : null, monitor: false };
     load(async (current) => rowAnswer(await post("predict", question, current), positive));
   }
 

@@ -58,12 +58,18 @@ export async function predictPanel(model, report, signal) {
     spellcheck: "false",
   });
 
+  // A file counts towards drift once, however often it is sent again for other options, reasons or CSV.
+  const monitored = new WeakSet();
+
   /** A file need not have the identifiers, unless the user has asked for them. */
   async function ask(file, given, current, offered) {
     const isOffered = carry.value === identifiers.join(", ");
     const fields = { ...given, carry: isOffered ? JSON.stringify(offered) : carry.value };
     try {
-      return { fields, answer: await post("predict", upload(file, fields), current) };
+      const body = upload(file, { ...fields, monitor: !monitored.has(file) });
+      const answer = await post("predict", body, current);
+      monitored.add(file);
+      return { fields: { ...fields, monitor: false }, answer };
     } catch (error) {
       if (!(error instanceof ApiError && error.message.startsWith("carry:") && isOffered)) throw error;
       const others = offered.filter((name) => !error.message.includes(`no column '${name}'`));

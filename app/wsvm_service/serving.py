@@ -1,5 +1,6 @@
 """The processes of `wsvm serve`: one API process or several, and a worker."""
 
+import gc
 import logging
 import os
 import socket
@@ -71,8 +72,12 @@ def _shared_folder(prefix: str) -> tempfile.TemporaryDirectory[str]:
 
 # Each process imports only its own part.
 def _run_api(settings: Settings, listener: socket.socket, files: ModelFiles | None) -> None:
+    # Imports leave next to no garbage, so the collector need not go through them, now or later.
+    gc.disable()
     from wsvm_service.api.server import run_api
 
+    gc.freeze()
+    gc.enable()
     run_api(settings, listener, files)
 
 

@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
-from scipy.stats import rankdata
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.model.report_schema import Suspect
@@ -46,7 +45,7 @@ def find_drift(training: TrainingSet) -> Iterator[tuple[Suspect, str]]:
     dates = [place for place, source in enumerate(encoding.used.tolist()) if encoding.kinds[source] == "d"]
     for place in [place for place in dates if not np.isnan(values[:, place]).any()][:_MOST_DATES]:
         rows = np.sort(_generator(training).permutation(len(values))[:_DATED_ROWS])
-        ranks = rankdata(values[rows, place]) / len(rows)
+        ranks = _ranks(values[rows, place]) / len(rows)
         later = ranks > 1 - _LATER_SHARE
         if len(rows) < _FEWEST_ROWS or not later.any():
             continue
@@ -80,6 +79,12 @@ def cluster_warnings(training: TrainingSet) -> Iterator[str]:
             " If you will predict for new subjects, add a column that says whose each row is, and name it in"
             " group."
         )
+
+
+def _ranks(values: Floats) -> Floats:
+    """From 1, and ties share their mean. scipy.stats has this, but takes half a second to import."""
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts - 1) / 2)[place]
 
 
 def _generator(training: TrainingSet) -> np.random.Generator:

@@ -1,7 +1,7 @@
 """What one worker does with jobs that go well and jobs that do not."""
 
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 import psutil
@@ -51,8 +51,13 @@ def site(request, tmp_path_factory):
 
 @pytest.mark.parametrize(
     "options",
-    [Options(), Options(scheme="adaptive"), Options(recipe="paper", scheme="baseline", baseline="b2")],
-    ids=["default", "adaptive", "paper"],
+    [
+        Options(),
+        Options(scheme="adaptive"),
+        Options(recipe="paper", scheme="baseline", baseline="b2"),
+        Options(kernel="trees"),
+    ],
+    ids=["default", "adaptive", "paper", "trees"],
 )
 def test_the_worker_makes_the_model_that_the_library_makes(site, options):
     data = dataset(8, 10)
@@ -90,7 +95,10 @@ def test_a_job_that_keeps_crashing_is_given_up_and_the_next_one_runs(site):
 
     def kill_its_processes():
         for process in compute_processes(site.worker):
-            process.kill()
+            # One that is killed as it starts is held against the worker, which then warms up again.
+            with suppress(psutil.NoSuchProcess):
+                if sum(process.cpu_times()[:2]) >= 0.1:
+                    process.kill()
         return site.store.get(job.id).ended
 
     wait_for(kill_its_processes, "the job to be given up")

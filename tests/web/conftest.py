@@ -1,5 +1,8 @@
 import os
+import re
 import shutil
+from contextlib import closing
+from functools import partial
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -16,6 +19,15 @@ OFF_THE_NETWORK = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# Chromium would load these pages for the address bar of each test's window, at a second's cost.
+ADDRESS_BAR = ["WebUIOmniboxPopup", "WebUIOmniboxAimPopup"]
+
+
+def disabled_by_playwright(launch):
+    """Chromium heeds only the last --disable-features, so ours has to repeat these."""
+    with closing(launch(args=OFF_THE_NETWORK)) as browser:
+        command = browser.new_browser_cdp_session().send("SystemInfo.getInfo")["commandLine"]
+    return re.findall(r'--disable-features="?([^\s"]+)', command)
 
 
 @pytest.fixture(scope="package")
@@ -25,7 +37,9 @@ def browser():
         pytest.skip("needs Chromium: run scripts/install-programs, or set WSVM_CHROMIUM")
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which(path), args=OFF_THE_NETWORK)
+        launch = partial(playwright.chromium.launch, executable_path=shutil.which(path))
+        disabled = ",".join([*disabled_by_playwright(launch), *ADDRESS_BAR])
+        yield launch(args=[*OFF_THE_NETWORK, f"--disable-features={disabled}"])
 
 
 @pytest.fixture

@@ -4,7 +4,11 @@ WORKDIR /src
 COPY pyproject.toml README.md ./
 COPY app app
 COPY migrations migrations
-RUN python -m venv /opt/wsvm && /opt/wsvm/bin/pip install --no-cache-dir ".[readstat]"
+# "true" adds pretrained encoders. uv knows where torch's CPU build is, which is gigabytes smaller.
+ARG ENCODERS=false
+RUN pip install --no-cache-dir "uv==0.13.*" && python -m venv /opt/wsvm \
+    && if [ "$ENCODERS" = true ]; then extras=readstat,encoders; else extras=readstat; fi \
+    && uv pip install --no-cache --compile-bytecode --python /opt/wsvm --torch-backend cpu ".[$extras]"
 
 
 FROM python:3.11-slim
@@ -14,9 +18,10 @@ RUN apt-get update && apt-get install -y --no-install-recommends libgomp1 && rm 
     && useradd --uid 10001 --no-create-home wsvm && install -d -o wsvm -g wsvm /data /var/cache/wsvm
 COPY --from=build /opt/wsvm /opt/wsvm
 
-# The install is read-only to its user, so compiled code is cached elsewhere.
+# The install is read-only to its user, so compiled code and encoders are cached elsewhere.
 ENV PATH="/opt/wsvm/bin:$PATH" \
     NUMBA_CACHE_DIR=/var/cache/wsvm \
+    HF_HOME=/var/cache/wsvm/huggingface \
     WSVM_DATABASE_URL=sqlite:////data/wsvm.db
 USER 10001
 WORKDIR /data

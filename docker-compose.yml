@@ -1,7 +1,10 @@
 name: wsvm
 
 x-wsvm: &wsvm
-  build: .
+  build:
+    context: .
+    args:
+      ENCODERS: ${ENCODERS:-false}
   init: true
   restart: unless-stopped
   env_file:

@@ -63,12 +63,15 @@ def xgboost(X: Floats, y: Ints, n_jobs: int = 1) -> Any:
     return xgb.XGBClassifier(n_estimators=len(curves[depth]), max_depth=depth, **shared).fit(X, y)
 
 
-def logistic_regression(X: Floats, y: Ints, n_jobs: int = 1) -> Any:
-    grid = {"C": 10.0 ** np.arange(-2, 4)}
-    search = GridSearchCV(
-        LogisticRegression(max_iter=2000), grid, scoring="neg_log_loss", cv=FOLDS, n_jobs=n_jobs
+def tuned_logistic(costs: Floats, n_jobs: int = 1) -> Any:
+    """Not yet fitted."""
+    return GridSearchCV(
+        LogisticRegression(max_iter=2000), {"C": costs}, scoring="neg_log_loss", cv=FOLDS, n_jobs=n_jobs
     )
-    return make_pipeline(StandardScaler(), search).fit(X, y)
+
+
+def logistic_regression(X: Floats, y: Ints, n_jobs: int = 1) -> Any:
+    return make_pipeline(StandardScaler(), tuned_logistic(10.0 ** np.arange(-2, 4), n_jobs)).fit(X, y)
 
 
 def lda(X: Floats, y: Ints) -> Any:

@@ -18,6 +18,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from wsvm.errors import (
+    EncoderError,
     InputError,
     LimitError,
     ModelFileError,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Client",
+    "EncoderError",
     "InputError",
     "LimitError",
     "ModelFileError",

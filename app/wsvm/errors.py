@@ -17,6 +17,10 @@ class ModelFileError(InputError):
     """A model file is damaged, is no model file, or comes from a newer release."""
 
 
+class EncoderError(InputError):
+    """A pretrained encoder is not installed, allowed or reachable, or is not the one that a model knows."""
+
+
 class SolverError(WSVMError, ArithmeticError):
     """No solver reached the optimum of a weighted SVM."""
 

@@ -30,7 +30,18 @@ from wsvm.model import (
 from wsvm.model.old_pickles import model_from_old_pickle, register_old_names
 from wsvm.options import Options, parse_options
 from wsvm.report import Evaluation, evaluate
-from wsvm.tables import ColumnOptions, Label, Table, as_table, dataset_from_arrays
+from wsvm.tables import (
+    ColumnOptions,
+    Dataset,
+    Label,
+    Table,
+    dataset_from_arrays,
+    dataset_from_table,
+    given_table,
+    is_path,
+    medium_of,
+    target_labels,
+)
 from wsvm.training import train
 
 # A pickle names the estimator first, so the other old names are there before it asks for them.
@@ -115,6 +126,10 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     positive : label, default=None
         Of two classes, the one of interest: `predict`'s threshold, the AUC and the reasons are about it.
         None is the rarer one. It does not change the probabilities.
+    encoder : str, path-like or a list of two, default=None
+        A pretrained model whose embeddings of the `text` or `image` columns join the blend: the name of a
+        Hugging Face model, a folder, or "auto" for the defaults. A list gives one for each kind. None learns
+        text from its words alone, and gives pictures their default. It needs the extra ``wsvm[encoders]``.
     solver : {"auto", "cvxpy"}, default="auto"
         "auto" uses the compiled solver, and passes any SVM that it cannot solve to cvxpy. "cvxpy" solves
         them all with cvxpy and ECOS, which is far slower and takes at most 1,000 training rows in a
@@ -189,6 +204,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         max_features: int | str | None = None,
         class_weight: str | Mapping[Any, float] | None = None,
         positive: Any = None,
+        encoder: str | os.PathLike[str] | Sequence[str] | None = None,
         solver: str = "auto",
         random_state: int | np.random.RandomState | np.random.Generator | None = 0,
         n_jobs: int | None = -1,
@@ -206,6 +222,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.max_features = max_features
         self.class_weight = class_weight
         self.positive = positive
+        self.encoder = encoder
         self.solver = solver
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -214,7 +231,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def fit(
         self,
         X: Any,
-        y: Any,
+        y: Any = None,
         sample_weight: Any = None,
         *,
         X_tune: Any = None,
@@ -226,6 +243,8 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         groups: Any = None,
         time: str | int | None = None,
         times: Any = None,
+        text: str | int | Sequence[str | int] = (),
+        image: str | int | Sequence[str | int] = (),
     ) -> Self:
         """Tune and train the model on labelled rows.
 
@@ -234,9 +253,11 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
             The training rows: an array, a list of rows, a pandas or Polars frame, an Arrow table, a DuckDB
             result, a dict of columns, or a SciPy sparse matrix, which is made dense. They may hold numbers,
-            categories as text, dates and missing values.
-        y : array-like of shape (n_samples,)
-            Each row's class. Rows whose label is missing are left out.
+            categories as text, dates, texts, pictures and missing values. X may also be a list of texts; a
+            list or array of pictures, as PIL images, arrays or paths; or the path of a folder or zip with a
+            subfolder of pictures for each class.
+        y : array-like of shape (n_samples,), default=None
+            Each row's class. Rows whose label is missing are left out. Only a folder or zip needs none.
         sample_weight : array-like of shape (n_samples,), default=None
             How much each row counts, from 0 up. The probabilities and the report then describe the
             weighted population. None counts all rows alike.
@@ -264,6 +285,11 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             judged only by models of earlier rows, and the final model learns from all.
         times : array-like of shape (n_samples,), default=None
             The same, as an array. It is not a feature.
+        text : str, int or a sequence of them, default=()
+            The columns of free text, which are learned from by their words. Unless it is named here, such a
+            column is used only if the table has nothing else.
+        image : str, int or a sequence of them, default=()
+            The columns that hold the paths of picture files. PIL images or arrays need no naming.
 
         Returns
         -------
@@ -292,25 +318,23 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """
         keywords = {name: getattr(self, name) for name in Options.model_fields}
         options = parse_options(keywords | {"random_state": _seed(self.random_state)})
-        if y is None:
-            raise InputError("WSVMClassifier requires y to be passed, but the target y is None")
-        if not isinstance(y, list | tuple) or (y and isinstance(y[0], list)):
-            y = y if getattr(y, "ndim", None) == 1 else column_or_1d(y, warn=True)
-        dataset = dataset_from_arrays(
-            _checked(X),
-            y,
-            sample_weight=sample_weight,
-            groups=groups,
-            times=times,
-            X_tune=X_tune,
-            y_tune=y_tune,
-            true_probabilities=true_probabilities,
-            true_probabilities_tune=true_probabilities_tune,
-            columns=ColumnOptions.parse({"keep": keep, "group": group, "time": time}),
-        )
+        named = {"keep": keep, "group": group, "time": time, "text": text, "image": image}
+        columns = ColumnOptions.parse(named | ({"text": 1} if medium_of(X) == "text" and not image else {}))
+        arrays = {
+            "sample_weight": sample_weight,
+            "groups": groups,
+            "times": times,
+            "X_tune": X_tune,
+            "y_tune": y_tune,
+            "true_probabilities": true_probabilities,
+            "true_probabilities_tune": true_probabilities_tune,
+        }
+        dataset = _dataset(X, y, columns, arrays)
         with announcing_compilation(), progress_bar(self.verbose) as progress:
             self._adopt(train(dataset, options, n_jobs=self.n_jobs, progress=progress))
-        self.classes_: NDArray[Any] = _as_given(self.classes_, y)
+        self.classes_: NDArray[Any] = (
+            self.classes_ if y is None else _as_given(self.classes_, _flat(y, warn=False))
+        )
         _warn(self.model_.warnings)
         return self
 
@@ -545,7 +569,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def evaluate(
         self,
         X: Any,
-        y: Any,
+        y: Any = None,
         true_probabilities: Any = None,
         sample_weight: Any = None,
         *,
@@ -559,8 +583,9 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
             The rows, in any form that `fit` takes. Columns are matched by name if they have names both here
             and in training, and otherwise by position.
-        y : array-like of shape (n_samples,)
+        y : array-like of shape (n_samples,), default=None
             Each row's true class, which must be one of `classes_`. Rows whose label is missing are left out.
+            Only a folder or zip needs none.
         true_probabilities : array-like of shape (n_samples, n_classes), default=None
             For simulations: each row's true class probabilities, in the order of `classes_`. They add the
             paper's distances from the truth to the metrics: "l1", "l2", "egkl" and "gkl".
@@ -601,10 +626,12 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         True
         """
         table = self._table(X)
+        if y is None and not is_path(X):
+            raise InputError("evaluate needs y, the true class of each row")
         return evaluate(
             self.model_,
             table,
-            y,
+            target_labels(table, self.model_.encoding, None) if y is None else y,
             true_probabilities,
             self.n_jobs,
             sample_weight,
@@ -670,7 +697,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _table(self, X: Any) -> Table:
         check_is_fitted(self)
-        table = as_table(_checked(X))
+        table = given_table(_checked(X), self.model_.encoding)
         by_name = table.names is not None and self.model_.encoding.named
         if not by_name and table.n_columns != self.n_features_in_:
             raise InputError(
@@ -722,9 +749,31 @@ def load(path: str | os.PathLike[str]) -> WSVMClassifier:
     return estimator
 
 
+def _dataset(X: Any, y: Any, columns: ColumnOptions, arrays: Mapping[str, Any]) -> Dataset:
+    if y is not None:
+        if arrays["X_tune"] is not None and (medium_of(X) or columns.image):
+            arrays = {**arrays, "X_tune": given_table(arrays["X_tune"])}
+        table = given_table(_checked(X))
+        if table.reading.get("format") == "pictures" and table.n_columns > 1:
+            raise InputError("the pictures' folders are their labels, so leave out y")
+        return dataset_from_arrays(table, _flat(y, warn=True), columns=columns, **arrays)
+    if not is_path(X):
+        raise InputError("WSVMClassifier requires y to be passed, but the target y is None")
+    for name in (name for name, array in arrays.items() if array is not None):
+        raise InputError(f"{name} goes with y; a folder or a zip brings its own labels, in its own order")
+    return dataset_from_table(given_table(X), columns)
+
+
+def _flat(y: Any, *, warn: bool) -> Any:
+    is_flat = (
+        not (y and isinstance(y[0], list)) if isinstance(y, list | tuple) else getattr(y, "ndim", None) == 1
+    )
+    return y if is_flat else column_or_1d(y, warn=warn)
+
+
 def _checked(X: Any) -> Any:
     """Arrays of the wrong shape or kind get scikit-learn's own errors, which its users know."""
-    if isinstance(X, np.ma.MaskedArray):
+    if isinstance(X, np.ma.MaskedArray) or medium_of(X):
         return X
     if isinstance(X, np.ndarray) or (
         hasattr(X, "__array__") and not hasattr(X, "columns") and not sparse.issparse(X)

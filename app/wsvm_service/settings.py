@@ -16,7 +16,7 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from wsvm.errors import InputError
-from wsvm.options import DEFAULT_LIMITS, Limits
+from wsvm.options import DEFAULT_ENCODERS, DEFAULT_LIMITS, Limits
 
 CommaSeparated = Annotated[tuple[str, ...], NoDecode]
 Size = Annotated[ByteSize, Field(gt=0)]
@@ -53,10 +53,15 @@ class Settings(BaseSettings):
     max_classes: PositiveInt = DEFAULT_LIMITS.classes
     max_json_depth: PositiveInt = DEFAULT_LIMITS.json_depth
     max_grid_points: PositiveInt = DEFAULT_LIMITS.grid_points
+    max_text_length: PositiveInt = DEFAULT_LIMITS.text_length
+    max_pictures: PositiveInt = DEFAULT_LIMITS.pictures
+    # Pillow itself refuses a little more than this.
+    max_pixels: Annotated[int, Field(gt=0, le=DEFAULT_LIMITS.pixels)] = DEFAULT_LIMITS.pixels
     max_queued_jobs: PositiveInt = 1_000
     max_job_seconds: PositiveFloat = 6 * 3600
     max_job_memory_bytes: Size | None = None
     model_cache_bytes: Size = ByteSize(2**30)
+    encoders: CommaSeparated = tuple(DEFAULT_ENCODERS.values())
 
     worker_threads: PositiveInt | None = None
     worker_timeout_seconds: Annotated[float, Field(ge=1)] = 10
@@ -65,7 +70,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
 
-    @field_validator("api_keys", "predict_keys", "allowed_hosts", mode="before")
+    @field_validator("api_keys", "predict_keys", "allowed_hosts", "encoders", mode="before")
     @classmethod
     def _split(cls, value: Any) -> Any:
         if isinstance(value, str):
@@ -91,7 +96,12 @@ class Settings(BaseSettings):
 
     @property
     def limits(self) -> Limits:
-        return Limits(**{limit.name: int(getattr(self, f"max_{limit.name}")) for limit in fields(Limits)})
+        sizes = {
+            each.name: int(getattr(self, f"max_{each.name}"))
+            for each in fields(Limits)
+            if each.name != "encoders"
+        }
+        return Limits(**sizes, encoders=tuple(name for name in self.encoders if name.lower() != "none"))
 
 
 def read_settings(**overrides: Any) -> Settings:

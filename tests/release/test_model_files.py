@@ -19,8 +19,10 @@ def format_version(path):
 def test_a_model_file_gives_its_answers_and_can_be_saved_again(path, tmp_path):
     expected = read_expected(path)
     wsvm.load(path).save(tmp_path / "again.wsvm")
+    recorded = expected["answers"][path.stem]
+    records = recorded.pop("records", expected["records"])
     for each in (path, tmp_path / "again.wsvm"):
-        assert_kept(expected["answers"][path.stem], answers(wsvm.load(each), expected["records"]))
+        assert_kept(recorded, answers(wsvm.load(each), records))
 
 
 def test_todays_format_has_samples(tmp_path):

@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from tests.contents import TEXT_ENCODER, reviews
 from tests.service.harness import is_running, wait_for
 from tests.service.workloads import (
     compute_processes,
@@ -18,6 +19,9 @@ from tests.service.workloads import (
     tiny_body,
     undisturbed,
 )
+from wsvm.options import DEFAULT_LIMITS, Options
+from wsvm.tables import dataset_from_arrays
+from wsvm.training import choose_encoders, plan_chunks
 from wsvm_service.jobs.failures import MOST_CRASHES
 from wsvm_service.store import ledger
 
@@ -47,6 +51,23 @@ def test_another_worker_resumes_without_redoing_finished_problems(service, store
     assert store.model_bytes(job.id) == expected
     assert survivor.logged("job taken over")
     assert max(Counter(fitted_by(doomed) + fitted_by(survivor)).values()) == 1
+
+
+@on_sqlite
+def test_workers_share_the_embedding_and_a_kill_loses_no_finished_chunk(service, store, database):
+    texts, labels = reviews(1500)
+    options, env = Options(encoder=TEXT_ENCODER, kernel="linear"), {"WSVM_ENCODERS": TEXT_ENCODER}
+    starting = [service.worker(env=env, wait=False) for _ in range(2)]
+    data = choose_encoders(dataset_from_arrays({"review": texts}, labels), options, DEFAULT_LIMITS)
+    doomed, survivor = (worker.wait_until_ready() for worker in starting)
+    job = submit(store, data, options)
+    doomed.wait_for_log("embedding", count=2)
+    assert 0 < store.get(job.id).progress["done"] < store.get(job.id).progress["total"]
+    kill_at_work(doomed, database)
+    assert store.model_bytes(ended(store, job).id) == undisturbed(data, options)
+    first, second = ([line["chunk"] for line in each.logged("embedding")] for each in (doomed, survivor))
+    assert len({*first, *second}) == len(plan_chunks(data.encoding))
+    assert not {*first[:-1]} & {*second}
 
 
 def test_sigterm_hands_the_job_over_without_blaming_it(service, store, many_pairs):

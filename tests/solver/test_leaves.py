@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from wsvm.solver import Solver
-from wsvm.solver.leaves import LeafPath, LeafProblem, leaf_margins
+from wsvm.solver.descent import CostPath
+from wsvm.solver.leaves import LeafProblem, leaf_margins
 
 
 def random_problem(seed, n_rungs):
@@ -33,7 +34,7 @@ def objectives(problem, weights, cost):
 @pytest.mark.parametrize(("seed", "n_rungs"), [(0, 3), (1, 8), (2, 11)])
 def test_each_rung_at_each_cost_is_cvxpys(seed, n_rungs):
     problem, reference = random_problem(seed, n_rungs), Solver("cvxpy", 1e-9)
-    ours, theirs = LeafPath(problem, Solver("auto", 1e-9), 100_000, 0), LeafPath(problem, reference, 1, 0)
+    ours, theirs = CostPath(problem, Solver("auto", 1e-9), 100_000, 0), CostPath(problem, reference, 1, 0)
     for cost in (0.05, 2.0):
         found, exact = (np.hstack(path.solve(cost))[:, :n_rungs] for path in (ours, theirs))
         assert found == pytest.approx(exact, abs=2e-3)
@@ -42,6 +43,6 @@ def test_each_rung_at_each_cost_is_cvxpys(seed, n_rungs):
 
 def test_the_tolerance_bounds_the_distance_from_the_optimum():
     problem = random_problem(3, 8)
-    least = objectives(problem, LeafPath(problem, Solver("cvxpy", 1e-9), 1, 0).solve(0.5), 0.5).sum()
-    loose = objectives(problem, LeafPath(problem, Solver("auto", 1e-2), 1000, 0).solve(0.5), 0.5).sum()
+    least = objectives(problem, CostPath(problem, Solver("cvxpy", 1e-9), 1, 0).solve(0.5), 0.5).sum()
+    loose = objectives(problem, CostPath(problem, Solver("auto", 1e-2), 1000, 0).solve(0.5), 0.5).sum()
     assert least < loose < 1.03 * least

@@ -53,7 +53,7 @@ def page(browser):
             faults.append(message.text)
 
     def note_request(request):
-        if not request.url.startswith(("http://127.0.0.1:", "blob:", "file:")):
+        if not request.url.startswith(("http://127.0.0.1:", "blob:", "data:", "file:")):
             faults.append(request.url)
 
     with browser.new_context(viewport={"width": 1200, "height": 900}) as context:

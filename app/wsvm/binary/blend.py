@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wsvm.base.arrays import Floats
-from wsvm.binary.fit import BinaryFit
+from wsvm.binary.fit import BinaryFit, Candidate
 from wsvm.binary.ladders.link import fit_logistic
+from wsvm.binary.ladders.schema import AnyLadder
 from wsvm.preparation import TrainingSet
 
 # A candidate's regret is how far its loss, summed over the rows, is behind the best, in units of this much
@@ -22,13 +23,18 @@ _POOLING = 5.0
 _MOST_REGRET, _RULED_OUT = 3.0, 2.0
 # Ridge penalties that hold the shares near their start, and the intercept near zero.
 _SHRINKAGE, _INTERCEPT_SHRINKAGE = 40.0, 5.0
+_VIEW_SHRINKAGE = 10.0
 # A smaller share is not worth its time in prediction.
 _LEAST_SHARE = 0.1
 
 
 class Stack(NamedTuple):
+    """The blend's log-odds are `gain` times the mean by `shares`, plus `offset`."""
+
     shares: Floats
     loss: float
+    gain: float = 1.0
+    offset: float = 0.0
 
 
 class _HeldOut(NamedTuple):
@@ -58,7 +64,7 @@ def blend(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
             regrets.setdefault(family, []).append(found.get(family, _RULED_OUT))
     # A problem's own loss is counted already, so alone it borrows nothing.
     handicaps = {name: _POOLING * (1 - 1 / len(own)) * float(np.mean(own)) for name, own in regrets.items()}
-    return [_shared(fit, stack(training, fit, handicaps).shares) for fit in fits]
+    return [_shared(fit, stack(training, fit, handicaps)) for fit in fits]
 
 
 def stack(training: TrainingSet, fit: BinaryFit, handicaps: Mapping[str, float] | None = None) -> Stack:
@@ -66,6 +72,8 @@ def stack(training: TrainingSet, fit: BinaryFit, handicaps: Mapping[str, float] 
     held = _held_out(training, fit)
     behind = held.regrets() + [handicaps[family] if handicaps else 0.0 for family in fit.families]
     start = np.exp(behind.min() - behind)
+    if training.dataset.encoding.contents:
+        return _stack_of_views(held, start / start.sum())
     coefficients, loss = fit_logistic(
         np.column_stack([held.log_odds, np.ones(len(held.targets))]),
         held.targets,
@@ -75,6 +83,25 @@ def stack(training: TrainingSet, fit: BinaryFit, handicaps: Mapping[str, float] 
     )
     shares = coefficients[:-1].clip(0) + 1e-6 * start
     return Stack(shares / shares.sum(), loss)
+
+
+def _stack_of_views(held: _HeldOut, start: Floats) -> Stack:
+    """Beside texts or pictures, the candidates see different things, so their evidence may add up.
+
+    Each one's log-odds also hold those of the class shares, which the offset takes out again.
+    """
+    share = np.average(held.targets, weights=held.weights) if held.weights.any() else 0.5
+    prior = np.log(share / (1 - share))
+    coefficients, loss = fit_logistic(
+        np.column_stack([held.log_odds - prior, np.ones(len(held.targets))]),
+        held.targets,
+        held.weights,
+        np.append(start, prior),
+        np.append(np.full(len(start), _VIEW_SHRINKAGE), _INTERCEPT_SHRINKAGE),
+    )
+    shares = coefficients[:-1].clip(0) + 1e-6 * start
+    gain = float(shares.sum())
+    return Stack(shares / gain, loss, gain, float(coefficients[-1] - gain * prior))
 
 
 def restricted(fit: BinaryFit, families: Collection[str]) -> BinaryFit:
@@ -95,7 +122,24 @@ def _held_out(training: TrainingSet, fit: BinaryFit) -> _HeldOut:
     )
 
 
-def _shared(fit: BinaryFit, shares: Floats) -> BinaryFit:
-    shares = np.where(shares < _LEAST_SHARE, 0.0, shares)
+def _shared(fit: BinaryFit, stacked: Stack) -> BinaryFit:
+    shares = np.where(stacked.shares < _LEAST_SHARE, 0.0, stacked.shares)
     candidates = zip(fit.candidates, (shares / shares.sum()).tolist(), strict=True)
-    return replace(fit, candidates=tuple(replace(each, share=share) for each, share in candidates if share))
+    kept = (replace(each, share=share) for each, share in candidates if share)
+    return replace(fit, candidates=tuple(_rescaled(each, stacked.gain, stacked.offset) for each in kept))
+
+
+def _rescaled(candidate: Candidate, gain: float, offset: float) -> Candidate:
+    if (gain, offset) == (1, 0):
+        return candidate
+
+    def relinked(ladder: AnyLadder) -> AnyLadder:
+        assert ladder.link is not None
+        return replace(ladder, link=np.append(gain * ladder.link[:-1], gain * ladder.link[-1] + offset))
+
+    return replace(
+        candidate,
+        ladders=tuple(map(relinked, candidate.ladders)),
+        fold_ladders=tuple(map(relinked, candidate.fold_ladders)),
+        decisions=candidate.decisions * [gain, 1.0] + [offset, 0.0],
+    )

@@ -6,9 +6,7 @@ from typing import Self
 from wsvm.base import archive
 from wsvm.base.arrays import Floats, Ints
 from wsvm.base.schema import INDICES, INTEGER, MATRIX, NUMBER, TEXT, VECTOR, Many, Record, Value
-from wsvm.binary.ladders.kernel import Ladder
-from wsvm.binary.ladders.schema import LADDER
-from wsvm.binary.ladders.trees import TreeLadder
+from wsvm.binary.ladders.schema import LADDER, AnyLadder
 from wsvm.binary.part import Part, Step
 from wsvm.binary.problem import Problem
 from wsvm.errors import ModelFileError
@@ -22,8 +20,8 @@ class Candidate:
     """One family's answer to a problem: the mean of its `ladders`, which is one refit or each fold's own."""
 
     family: str
-    ladders: tuple[Ladder | TreeLadder, ...]
-    fold_ladders: tuple[Ladder | TreeLadder, ...]
+    ladders: tuple[AnyLadder, ...]
+    fold_ladders: tuple[AnyLadder, ...]
     """Those of the training set's `kept_folds`, in order."""
     representation: str
     penalty: float

@@ -16,7 +16,8 @@ from wsvm.binary.trees.learning import features_of, learn_features
 from wsvm.binary.trees.tallies import Labelled
 from wsvm.preparation import TrainingSet
 from wsvm.solver import Solver
-from wsvm.solver.leaves import LeafPath, LeafProblem
+from wsvm.solver.descent import CostPath, by_rung
+from wsvm.solver.leaves import LeafProblem, leaf_margins
 
 # A leaf counts for more where boosting took a longer step, and where fewer rows share it.
 _STEP_POWER, _SIZE_POWER = 0.5, -0.25
@@ -30,11 +31,14 @@ class LeafKernel:
 
     features: Features
     forest: Forest
-    path: LeafPath
+    path: CostPath
     held: Bytes
 
+    def held_margins(self, solved: Floats) -> Floats:
+        return leaf_margins(self.held, solved)
+
     def ladder(self, solved: Floats, n_weights: int, link: Floats) -> TreeLadder:
-        weights = np.concatenate(solved.transpose(0, 2, 1))[:n_weights].astype(np.float32, order="C")
+        weights = by_rung(solved, n_weights).astype(np.float32, order="C")
         return TreeLadder(self.features, self.forest, weights, link, 1.0)
 
 
@@ -71,7 +75,7 @@ def learn_kernel(
         weights,
         sample.ladder_weights(training.n_weights),
     )
-    path = LeafPath(problem, solver, _MOST_PASSES, settings["seed"])
+    path = CostPath(problem, solver, _MOST_PASSES, settings["seed"])
     return LeafKernel(learned.features, grown.forest, path, find_leaves(held_features, *grown.forest))
 
 

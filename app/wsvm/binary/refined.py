@@ -9,7 +9,7 @@ import numpy as np
 from wsvm.base.threads import map_on_threads
 from wsvm.binary.blend import stack
 from wsvm.binary.core_set import samples_of, whole_sample
-from wsvm.binary.families import FAMILIES
+from wsvm.binary.families import FAMILIES, trees
 from wsvm.binary.families.protocol import Work
 from wsvm.binary.fit import BinaryFit, Candidate
 from wsvm.binary.part import ALL_FOLDS, Part
@@ -45,7 +45,7 @@ def first_parts(training: TrainingSet, problem: Problem, families: Sequence[str]
     """Sampled families share one part, as they share its sample and are compared on it."""
     n_rows = size(training, problem)
     if training.options.kernel == "auto" and n_rows < _ROWS_FOR_TREES * training.n_classes:
-        families = [name for name in families if not FAMILIES[name].uses_every_row] or families
+        families = [name for name in families if name != trees.name] or families
     is_split = n_rows >= LARGE and training.averages_folds
     folds = range(training.rows.n_folds) if is_split else [ALL_FOLDS]
     sampled = tuple(name for name in families if not FAMILIES[name].uses_every_row)
@@ -54,13 +54,18 @@ def first_parts(training: TrainingSet, problem: Problem, families: Sequence[str]
     ]
     if not sampled:
         return parts
-    return [Part(*problem, "first" if parts else "enlarged", sampled), *parts]
+    return [Part(*problem, "first" if _starts_small(training, families) else "enlarged", sampled), *parts]
+
+
+def _starts_small(training: TrainingSet, families: Sequence[str]) -> bool:
+    """Whether trees may make up for the sampled families' few rows. They cannot read embeddings."""
+    return trees.name in families and not training.dataset.encoding.encoders
 
 
 def enlarged_part(training: TrainingSet, fit: BinaryFit) -> Part:
     """Of the sampled families, those that deserve more rows: none, unless together they lead the blend."""
     candidates, n_rows = fit.candidates, size(training, fit.problem)
-    if n_rows <= _FIRST_ROWS or not any(FAMILIES[each.family].uses_every_row for each in candidates):
+    if n_rows <= _FIRST_ROWS or not _starts_small(training, fit.families):
         return Part(*fit.problem, "enlarged", ())
     shares = {
         each.family: share

@@ -1,13 +1,17 @@
-"""A table and its fields as a request: a file as a form, and anything in memory as JSON."""
+"""A table and its fields as a request: a file or pictures as a form, and anything else as JSON."""
 
 import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wsvm.errors import InputError
+
+if TYPE_CHECKING:
+    from wsvm.tables import Table
 
 Content = dict[str, Any]
 
@@ -21,23 +25,46 @@ def body_of(table: Any, fields: Mapping[str, Any], *, is_labelled: bool = False)
     """httpx's keywords for the request. It can be sent more than once."""
     given = {name: value for name, value in fields.items() if value is not None}
     if not is_path(table):
-        yield {"content": _to_json(_with_rows(table, given, is_labelled)).encode()}
-        return
-    try:
-        file = Path(table).open("rb")  # noqa: SIM115
-    except OSError as error:
-        raise InputError(f"cannot read {table}: {error.strerror}") from None
-    with file:
-        form = {name: _form_values(value) for name, value in given.items()}
-        yield {"files": {"file": (Path(table).name, file)}, "data": form}
+        yield _from_memory(table, given, is_labelled)
+    elif Path(table).is_dir():
+        from wsvm.client.pictures import zipped_folder
+
+        yield _form(f"{Path(table).name}.zip", zipped_folder(Path(table)), given)
+    else:
+        try:
+            file = Path(table).open("rb")  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"cannot read {table}: {error.strerror}") from None
+        with file:
+            yield _form(Path(table).name, file, given)
 
 
-def _with_rows(table: Any, fields: Content, is_labelled: bool) -> Content:
-    if isinstance(table, list | tuple) and table and isinstance(table[0], Mapping):
-        return fields | {"records": table}
-    from wsvm.tables import as_table
+def _form(filename: str, file: object, fields: Content) -> Content:
+    form = {name: _form_values(value) for name, value in fields.items()}
+    return {"files": {"file": (filename, file)}, "data": form}
 
-    read = as_table(table, fields.get("feature_names"))
+
+def _from_memory(X: Any, fields: Content, is_labelled: bool) -> Content:
+    is_records = isinstance(X, list | tuple) and X and isinstance(X[0], Mapping)
+    if is_records and "image" not in fields and not any(map(_may_be_picture, X[0].values())):
+        return {"content": _to_json(fields | {"records": X}).encode()}
+    from wsvm.client.pictures import picture_columns, zipped_table
+    from wsvm.tables import as_table, given_table, medium_of
+
+    read = as_table(given_table(X), fields.get("feature_names"))
+    if pictures := picture_columns(read, fields.get("image")):
+        labels = _plain(fields.pop("y")) if "y" in fields else None
+        return _form("pictures.zip", zipped_table(read, pictures, labels), fields)
+    # A list of texts goes by position, as the model may call its column otherwise.
+    read = replace(read, names=None) if medium_of(X) and not is_labelled else read
+    return {"content": _to_json(_with_rows(read, fields, is_labelled)).encode()}
+
+
+def _may_be_picture(cell: object) -> bool:
+    return isinstance(cell, os.PathLike) or hasattr(cell, "getpixel") or getattr(cell, "ndim", 0) > 1
+
+
+def _with_rows(read: "Table", fields: Content, is_labelled: bool) -> Content:
     columns = [cells.tolist() for cells in read.cells(range(read.n_columns))]
     fields = fields | {"X": list(zip(*columns, strict=True)), "feature_names": read.names}
     if is_labelled and "y" not in fields:
@@ -53,7 +80,9 @@ def _with_rows(table: Any, fields: Content, is_labelled: bool) -> Content:
 
 def _other_roles(fields: Content, names: tuple[str, ...]) -> set[int]:
     """The columns that the caller has given another use."""
-    given = [fields.get(role, []) for role in ("target", "weight", "group", "time", "ignore", "numeric")]
+    given = [
+        fields.get(role, []) for role in ("target", "weight", "group", "time", "ignore", "numeric", "text")
+    ]
     listed = [one for each in given for one in ([each] if isinstance(each, str | int) else each)]
     return {at for at, name in enumerate(names) if {name, at + 1, at - len(names)} & set(listed)}
 

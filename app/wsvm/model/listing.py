@@ -11,7 +11,7 @@ from wsvm.model.predictor import Prediction
 from wsvm.model.reasons import check_explainable, leading_reasons
 from wsvm.model.trained import Model
 from wsvm.options import Column, ColumnOptions, Label
-from wsvm.tables import Table, carried_columns, find_class
+from wsvm.tables import Picture, Table, carried_columns, find_class
 
 
 class PredictOptions(NamedTuple):
@@ -28,18 +28,22 @@ class PredictOptions(NamedTuple):
     rows: list[int] | None = None
     rank_by: Label | None = None
     top: int | None = None
+    thumbnails: int | None = None
 
     @property
     def is_plain(self) -> bool:
         """Whether the answer is only arrays, each with an entry for every row in order."""
-        return all(each is None for each in (self.reasons, self.carry, self.rows, self.rank_by, self.top))
+        asked = self.reasons, self.carry, self.rows, self.rank_by, self.top, self.thumbnails
+        return all(each is None for each in asked)
 
     def predict(self, model: Model, table: Table, n_jobs: int | None = 1) -> Prediction:
-        if self.is_plain:
+        # Pictures have no order that their sender could know, so each answer says which it is for.
+        named = [table.name(column) for column in sorted(table.picture_columns)]
+        if self.is_plain and not named:
             return self._predict_all(model, table, n_jobs)
         rows = self._checked_rows(model, table)
         ranked = None if self.rank_by is None else find_class(self.rank_by, model.classes, "rank_by")
-        carried = carried_columns(table, ColumnOptions.parse({"keep": self.carry}).keep)
+        carried = carried_columns(table, [*named, *ColumnOptions.parse({"keep": self.carry}).keep])
         answer = self._predict_all(model, table, n_jobs)
         if ranked is not None:
             rows = rows[np.argsort(-answer.probabilities[rows, ranked], kind="stable")]
@@ -48,6 +52,8 @@ class PredictOptions(NamedTuple):
             arrays = vars(answer).items()
             taken: dict[str, Any] = {name: own[rows] for name, own in arrays if isinstance(own, np.ndarray)}
             answer = replace(answer, rows=rows + 1, **taken)
+        if self.thumbnails:
+            answer = replace(answer, thumbnails=_thumbnails(model, table, rows, answer, self.thumbnails))
         if self.reasons:
             explained = answer.predicted if model.positive is None else np.full(len(rows), model.positive)
             answer = replace(
@@ -72,6 +78,8 @@ class PredictOptions(NamedTuple):
         for name, count, least in (("reasons", self.reasons, 0), ("top", self.top, 1)):
             if count is not None and count < least:
                 raise InputError(f"{name} must be a count from {least} up, not {count}")
+        if self.thumbnails and all(each.kind != "image" for each in model.encoding.contents.values()):
+            raise InputError("thumbnails: the model reads no pictures")
         if self.rows is not None and not (0 < len(self.rows) <= n_rows):
             raise InputError(f"rows must list from 1 to {n_rows:,} rows, as many as the table has")
         for row in self.rows or ():
@@ -82,3 +90,14 @@ class PredictOptions(NamedTuple):
             remedy = "send fewer rows, or rank them with rank_by and keep at most {:,} with top"
             check_explainable(model, len(rows[: self.top]), table.limits, remedy)
         return rows
+
+
+def _thumbnails(model: Model, table: Table, rows: Ints, answer: Prediction, count: int) -> list[str | None]:
+    """Of the model's first column of pictures, for the least sure of these rows."""
+    place, content = next(each for each in model.encoding.contents.items() if each[1].kind == "image")
+    column = int(model.encoding.locate(table)[0][place])
+    cells, found = table.cells([column])[0].take(rows).tolist(), dict[int, str]()
+    for at in np.argsort(answer.probabilities.max(1), kind="stable")[:count].tolist():
+        if isinstance(picture := content.source(cells[at], table, column), Picture):
+            found[at] = picture.thumbnail()
+    return [found.get(at) for at in range(len(rows))]

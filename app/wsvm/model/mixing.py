@@ -19,7 +19,9 @@ class Mixer:
         self._predictor, self._block = predictor, predictor.block_rows(expansion, _BLOCK_ROWS)
         self._inputs = predictor.inputs(values, expansion.matrix(values), expansion)
         on_leaves = expansion.unfilled_places[: self._inputs[1].shape[1]]
-        self._places = encoding.places[predictor.scaling.sources], on_leaves
+        texts = np.array(list(expansion.texts), np.int64)
+        on_words = texts.repeat(self._inputs[2].shape[1] // max(1, len(texts)))
+        self._places = encoding.places[predictor.scaling.sources], on_leaves, on_words
 
     def __call__(self, bases: Ints, donors: Ints, taken: Bools) -> Floats:
         """For each of `bases`, with the columns marked in `taken` from its donor. Both index the values."""

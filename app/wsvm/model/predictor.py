@@ -10,19 +10,23 @@ import numpy as np
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.binary.ladders.kernel import FeatureMap, Ladder
 from wsvm.binary.ladders.packed import PackedLadders
+from wsvm.binary.ladders.schema import AnyLadder
 from wsvm.binary.ladders.trees import TreeLadder
 from wsvm.binary.ladders.trees import warm_up as warm_up_trees
+from wsvm.binary.ladders.words import WordLadder
+from wsvm.binary.ladders.words import warm_up as warm_up_words
 from wsvm.binary.trees.features import with_gaps_marked
 from wsvm.model.conformal import Conformal
 from wsvm.model.drift import counting
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.options import Rule, Scheme
 from wsvm.preparation.scaling import Scaling
+from wsvm.preparation.words import Vocabulary
 from wsvm.schemes import SCHEMES
 from wsvm.schemes.coupling import Coupling, softmax
 from wsvm.schemes.least_squares import couple_pairs
 from wsvm.schemes.pairwise import most_voted
-from wsvm.tables import Carried, Expansion, Label, PredictionTable
+from wsvm.tables import Carried, Expansion, Label, PredictionTable, item_codes
 
 # What a class with no weight gets: every probability stays positive.
 _ABSENT = 1e-15
@@ -44,6 +48,7 @@ class Prediction:
     """Which of the table's rows these are, from 1, if they were chosen or ranked."""
     carried: Mapping[str, Carried] | None = None
     reasons: Sequence[Sequence[Mapping[str, Any]]] | None = None
+    thumbnails: Sequence[str | None] | None = None
     asked: counting.Asked | None = None
 
     def as_table(self, classes: Sequence[Label]) -> PredictionTable:
@@ -62,10 +67,12 @@ class Predictor:
     present: Ints
     scaling: Scaling
     points: Floats
-    problems: tuple[tuple[Ladder | TreeLadder, ...], ...]
+    problems: tuple[tuple[AnyLadder, ...], ...]
     coupling: Coupling
     conformal: Conformal
     novelty: NoveltyDetector
+    vocabularies: tuple[Vocabulary, ...] = ()
+    """One for each text column, if any ladder reads words."""
 
     @cached_property
     def packed(self) -> PackedLadders:
@@ -78,10 +85,15 @@ class Predictor:
         ladders = ((problem, ladder) for problem, own in enumerate(self.problems) for ladder in own)
         return [(problem, ladder) for problem, ladder in ladders if isinstance(ladder, TreeLadder)]
 
+    @cached_property
+    def on_words(self) -> list[tuple[int, WordLadder]]:
+        ladders = ((problem, ladder) for problem, own in enumerate(self.problems) for ladder in own)
+        return [(problem, ladder) for problem, ladder in ladders if isinstance(ladder, WordLadder)]
+
     @property
     def nbytes(self) -> int:
         ladders = sum(ladder.nbytes for own in self.problems for ladder in own)
-        return ladders + self.points.nbytes + self.packed.nbytes
+        return ladders + sum(each.nbytes for each in (self.points, self.packed, *self.vocabularies))
 
     def block_rows(self, expansion: Expansion, most: int = _BLOCK_ROWS) -> int:
         return max(1, min(most, _BLOCK_CELLS // max(self.n_classes**2, expansion.width)))
@@ -118,16 +130,25 @@ class Predictor:
         widened[:, self.present] = probabilities
         return widened
 
-    def inputs(self, values: Floats, X: Floats, expansion: Expansion) -> tuple[Floats, Floats]:
-        """What the ladders on distances read, and what those on trees do."""
-        return self.scaling.apply(X), with_gaps_marked(
-            expansion.unfilled(values) if self.on_leaves else values[:, :0]
-        )
+    def inputs(self, values: Floats, X: Floats, expansion: Expansion) -> tuple[Floats, Floats, Floats]:
+        """What the ladders on distances read, what those on trees do, and each text's part of the margins."""
+        unfilled = with_gaps_marked(expansion.unfilled(values) if self.on_leaves else values[:, :0])
+        margins, first_term = [values[:, :0]], 0
+        for vocabulary, (place, items) in zip(self.vocabularies, expansion.texts.items(), strict=False):
+            codes, rows = np.unique(item_codes(values[:, place]), return_inverse=True)
+            terms, each = vocabulary.rows(items.take(codes).texts), np.arange(len(codes))
+            margins += [ladder.margins(terms, each, first_term)[rows] for _, ladder in self.on_words]
+            first_term += len(vocabulary.buckets)
+        return self.scaling.apply(X), unfilled, np.hstack(margins) if self.vocabularies else margins[0]
 
-    def decisions(self, Z: Floats, unfilled: Floats) -> Floats:
+    def decisions(self, Z: Floats, unfilled: Floats, by_text: Floats) -> Floats:
         decisions = self.packed.decisions(Z)
         for problem, ladder in self.on_leaves:
             ladder.add_decisions(unfilled, decisions, problem)
+        if self.on_words:
+            margins = by_text.reshape(len(Z), len(self.vocabularies), len(self.on_words), -1).sum(1)
+            for at, (problem, on_words) in enumerate(self.on_words):
+                decisions[:, problem] += on_words.decisions(margins[:, at])
         return decisions
 
     def coupled(self, decisions: Floats) -> Floats:
@@ -157,3 +178,4 @@ def warm_up() -> None:
     NoveltyDetector(one, one, point, 1.0).unfamiliar(point)
     warm_up_trees()
     counting.warm_up()
+    warm_up_words()

@@ -12,7 +12,7 @@ from wsvm.model.mixing import Mixer
 from wsvm.model.shapley import Game, shapley_values
 from wsvm.model.trained import Model, needs_retraining
 from wsvm.options import Limits
-from wsvm.tables import Table
+from wsvm.tables import Encoding, Table
 
 # Each value takes hundreds of predictions, so it counts as this many cells. By default that allows 50,000.
 _CELLS_A_VALUE = 2_000
@@ -57,10 +57,10 @@ def explain(model: Model, table: Table, n_jobs: int | None = 1) -> Explanation:
             f"the reasons would hold {np.prod(shape):,} numbers, and the limit is {table.limits.cells:,}"
             " cells; send fewer rows at a time"
         )
-    values, warnings = model.encoding.read(table)
+    encoding, values, warnings = model.read(table, n_jobs=n_jobs)
     effects = np.zeros(shape)
     with serial_blas():
-        found = map_on_threads(lambda row: _effects(model, row), values, thread_count(n_jobs))
+        found = map_on_threads(lambda row: _effects(model, encoding, row), values, thread_count(n_jobs))
         for at, own in enumerate(found):
             effects[at, model.encoding.used] = own
         assert model.background is not None
@@ -72,11 +72,11 @@ def leading_reasons(
     model: Model, table: Table, rows: Ints, explained: Ints, count: int, n_jobs: int | None
 ) -> list[list[dict[str, Any]]]:
     """For each of these rows, the columns that most move the probability of its class in `explained`."""
-    values, features = model.encoding.read(table)[0][rows], model.features
+    (encoding, values, _), features = model.read(table, rows, n_jobs), model.features
     shown = model.encoding.shown(table, rows, values)
 
     def leading(at: int) -> list[dict[str, Any]]:
-        effects = _effects(model, values[at])[:, explained[at]]
+        effects = _effects(model, encoding, values[at])[:, explained[at]]
         places = np.argsort(-np.abs(effects), kind="stable")[:count].tolist()
         return [{"column": features[j], "value": shown[j][at], "effect": float(effects[j])} for j in places]
 
@@ -84,10 +84,10 @@ def leading_reasons(
         return list(map_on_threads(leading, range(len(rows)), thread_count(n_jobs)))
 
 
-def _effects(model: Model, row: Floats) -> Floats:
+def _effects(model: Model, encoding: Encoding, row: Floats) -> Floats:
     background = model.background
     assert background is not None
-    mixer = Mixer(model.predictor, model.encoding, np.vstack([background, row]))
+    mixer = Mixer(model.predictor, encoding, np.vstack([background, row]))
     answers = mixer.whole()
     return shapley_values(
         Game(

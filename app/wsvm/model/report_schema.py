@@ -101,7 +101,14 @@ class SelectedFeature(TypedDict):
 
 
 Setting = TypedDict(
-    "Setting", {"kernel": KernelName, "sigma": float | None, "lambda": float, "share": float, "columns": str}
+    "Setting",
+    {
+        "kernel": KernelName | Literal["words"],
+        "sigma": float | None,
+        "lambda": float,
+        "share": float,
+        "columns": str,
+    },
 )
 
 
@@ -159,6 +166,9 @@ class Dependence(TypedDict):
     probabilities: list[list[float]]
 
 
+TellingWords = TypedDict("TellingWords", {"column": str, "class": Label, "words": list[str]})
+
+
 class Report(Evaluation):
     """A trained model's held-out figures, and what training chose."""
 
@@ -174,3 +184,4 @@ class Report(Evaluation):
     target_assumed: NotRequired[bool]
     importance: NotRequired[list[Importance]]
     dependence: NotRequired[list[Dependence]]
+    words: NotRequired[list[TellingWords]]

@@ -17,8 +17,10 @@ from wsvm.model.drift.summary import Summary
 from wsvm.model.held_out_rows import FEWEST_CLASSES, MOST_CLASSES, HeldOutRows
 from wsvm.model.predictor import Prediction, Predictor
 from wsvm.model.report_schema import Metrics, Report
-from wsvm.options import Options, Rule, Scheme
-from wsvm.tables import Encoding, Label, Table
+from wsvm.options import Limits, Options, Rule, Scheme
+from wsvm.preparation.embedding import embedded
+from wsvm.preparation.encoders import check_allowed, load_network
+from wsvm.tables import Encoding, Label, Table, with_items
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,24 @@ class Model:
         """Roughly the memory that the model holds once it has predicted."""
         return self.predictor.nbytes
 
+    def read(
+        self, table: Table, rows: Ints | None = None, n_jobs: int | None = 1
+    ) -> tuple[Encoding, Floats, list[str]]:
+        """The values of these rows, warnings, and an encoding that also knows their texts and pictures."""
+        values, warnings = self.encoding.read(table)
+        values = values if rows is None else values[rows]
+        if not self.encoding.contents:
+            return self.encoding, values, warnings
+        encoding, values = with_items(self.encoding, table, values, rows)
+        check_allowed(encoding, table.limits)
+        return embedded(encoding, thread_count(n_jobs)), values, warnings
+
+    def check_encoders(self, limits: Limits) -> None:
+        """Loads them, or raises an EncoderError that says why the model could not predict here."""
+        check_allowed(self.encoding, limits)
+        for record in self.encoding.encoders:
+            load_network(record)
+
     def predict(
         self,
         table: Table,
@@ -89,17 +109,17 @@ class Model:
             raise InputError("per_class says how sets are made, and needs coverage, such as 0.9")
         if per_class and self.predictor.conformal.classes is None:
             raise needs_retraining("sets by class")
-        values, warnings = self.encoding.read(table)
+        encoding, values, warnings = self.read(table, n_jobs=n_jobs)
         answer = partial(
             self.predictor.answer,
-            expansion=self.encoding.expansion,
+            expansion=encoding.expansion,
             rule=chosen_rule,
             pairwise=pairwise,
             coverage=coverage,
             per_class=per_class,
         )
         answers = _in_blocks(
-            answer, values, self.predictor.block_rows(self.encoding.expansion), thread_count(n_jobs)
+            answer, values, self.predictor.block_rows(encoding.expansion), thread_count(n_jobs)
         )
         if decide is not None:
             answers = replace(answers, predicted=decide(answers.probabilities))
@@ -108,9 +128,8 @@ class Model:
                 f"{far:,} of {len(values):,} rows lie far from all training data; do not trust their answers."
             )
             warnings = [*warnings, notice]
-        return replace(
-            answers, warnings=warnings, asked=Asked(values, answers.probabilities, answers.unfamiliar)
-        )
+        asked = Asked(encoding.expansion.with_sizes(values), answers.probabilities, answers.unfamiliar)
+        return replace(answers, warnings=warnings, asked=asked)
 
     def held_out_answers(self) -> dict[str, Any]:
         if self.background is None:

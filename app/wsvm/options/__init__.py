@@ -13,10 +13,20 @@ from wsvm.options.tables import (
     Format,
     ReadOptions,
 )
-from wsvm.options.training import KernelName, Label, Options, Rule, Scheme, label_text, parse_options
+from wsvm.options.training import (
+    DEFAULT_ENCODERS,
+    KernelName,
+    Label,
+    Options,
+    Rule,
+    Scheme,
+    label_text,
+    parse_options,
+)
 
 __all__ = [
     "DEFAULT_COLUMNS",
+    "DEFAULT_ENCODERS",
     "DEFAULT_LIMITS",
     "DEFAULT_READING",
     "SPACES",

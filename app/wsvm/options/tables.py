@@ -121,13 +121,15 @@ class ColumnOptions(_TableOptions):
     numeric: tuple[Column, ...] = Field(
         (), description="Columns of numbers in which any word is a missing value."
     )
+    text: tuple[Column, ...] = Field((), description="Columns of free text, to learn from their words.")
+    image: tuple[Column, ...] = Field((), description="Columns that name picture files.")
 
     @field_validator("target", "weight", "group", "time", mode="before")
     @classmethod
     def _read_column(cls, value: Any) -> Any:
         return None if isinstance(value, str) and not value.strip() else value
 
-    @field_validator("ignore", "keep", "categorical", "numeric", mode="before")
+    @field_validator("ignore", "keep", "categorical", "numeric", "text", "image", mode="before")
     @classmethod
     def _read_columns(cls, value: Any) -> Any:
         """Text with commas stays whole here, because only the table can say whether it is one name."""

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from os import PathLike
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import (
@@ -20,6 +21,8 @@ Label: TypeAlias = str | int | float | bool
 Scheme = Literal["baseline", "ova", "pairwise", "adaptive"]
 KernelName = Literal["rbf", "laplacian", "linear", "trees"]
 Rule = Literal["argmax", "vote"]
+
+DEFAULT_ENCODERS = {"text": "intfloat/e5-small-v2", "image": "facebook/dinov2-small"}
 
 GridValue = Annotated[float, Field(ge=1e-100, le=1e100)]
 Grid = Annotated[tuple[GridValue, ...], Field(min_length=1)]
@@ -66,6 +69,11 @@ class Options(BaseModel):
         None,
         description="Of two classes, the one that thresholds and reasons are about. By default the rarer.",
     )
+    encoder: Annotated[tuple[str, ...], Field(max_length=2)] | None = Field(
+        None,
+        description="A pretrained model for text or pictures: a Hugging Face name, a folder, or auto. By"
+        " default only pictures get one.",
+    )
     solver: Literal["auto", "cvxpy"] = Field(
         "auto", description="cvxpy solves every problem with cvxpy and ECOS, which is far slower."
     )
@@ -82,6 +90,8 @@ class Options(BaseModel):
         if name == "positive":
             # A label may be true, "none" or in capitals.
             return label_text(value) or None if isinstance(value, str | int | float) else value
+        if name == "encoder":
+            return _encoder_names(value)
         if isinstance(value, str):
             value = _from_text(name, value.strip())
         if value is None:
@@ -137,6 +147,17 @@ def label_text(label: object) -> str:
     """A label as a JSON object's key spells it."""
     label = label.item() if hasattr(label, "item") else label
     return str(label).lower() if isinstance(label, bool) else str(label)
+
+
+def _encoder_names(value: Any) -> Any:
+    """Letter case matters in these. There may be one for text and one for pictures."""
+    given = value if isinstance(value, list | tuple) else [] if value is None else [value]
+    if not all(isinstance(each, str | PathLike) for each in given):
+        raise ValueError("should be the name of a Hugging Face model, a folder, or auto")
+    names = [
+        name.strip() for each in given for name in (each.split(",") if isinstance(each, str) else [str(each)])
+    ]
+    return [name for name in names if name.lower() not in ("", "none", "null")] or None
 
 
 def _from_text(name: str, text: str) -> Any:

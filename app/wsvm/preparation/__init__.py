@@ -14,7 +14,8 @@ from wsvm.preparation.rows import Rows, arrange_rows, class_sizes
 from wsvm.preparation.scaling import fit_scaling
 from wsvm.preparation.screening import screen
 from wsvm.preparation.training_set import TrainingSet
-from wsvm.tables import EXPANDED_ROWS, Dataset
+from wsvm.preparation.words.corpus import build_corpus
+from wsvm.tables import EXPANDED_ROWS, Dataset, Encoding
 
 __all__ = ["TrainingSet", "class_sizes", "prepare"]
 
@@ -38,7 +39,7 @@ def prepare(dataset: Dataset, options: Options, scheme: Scheme, n_problems: int)
     X = encoding.expansion.matrix(rows.values if is_whole else rows.values[overview])
     scaling = fit_scaling(X[final], encoding.indicators, options)
     Z = scaling.apply(X)
-    screened = screen(Z, y, rows.weights[overview] * factors, masks[:, overview], encoding.sources, options)
+    screened = _screen_table(Z, y, rows.weights[overview] * factors, masks[:, overview], encoding, options)
     z_scores = Z[final, : X.shape[1]]
     seen = z_scores if screened is None else z_scores[:, screened[-1]]
 
@@ -60,7 +61,23 @@ def prepare(dataset: Dataset, options: Options, scheme: Scheme, n_problems: int)
         validation_factors=validation_factors,
         baseline=choose_baseline(options, seen, y[final], class_counts, rng) if has_baseline else None,
         median_distance=median_distance(seen, y[final], options, rng) if is_paper else None,
+        corpus=build_corpus(encoding, rows.values) if encoding.expansion.texts and not is_paper else None,
     )
+
+
+def _screen_table(
+    Z: Floats, y: Ints, weights: Floats, masks: Bools, encoding: Encoding, options: Options
+) -> Bools | None:
+    """Texts and pictures were asked for by name, and always stay."""
+    if not encoding.contents:
+        return screen(Z, y, weights, masks, encoding.sources, options)
+    others = ~encoding.from_items
+    own = Z[:, np.resize(others, Z.shape[1])]
+    if (kept := screen(own, y, weights, masks, encoding.sources[others], options)) is None:
+        return None
+    screened = np.ones((len(masks), len(others)), bool)
+    screened[:, others] = kept
+    return screened
 
 
 def _default_n_weights(rows: Rows, trained: Bools, options: Options) -> int:

@@ -11,6 +11,7 @@ from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.options import Options, Scheme
 from wsvm.preparation.coordinates import Coordinates
 from wsvm.preparation.rows import Rows
+from wsvm.preparation.words.corpus import Corpus
 from wsvm.tables import Dataset
 
 Derived = TypeVar("Derived")
@@ -40,6 +41,7 @@ class TrainingSet:
     baseline: int | None
     median_distance: float | None
     """The paper's σ_M, under its recipe."""
+    corpus: Corpus | None
     _derived: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property

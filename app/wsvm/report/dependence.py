@@ -24,7 +24,8 @@ def dependence(training: TrainingSet, model: Model, importance: Sequence[Importa
     step = min(4, 1 + len(model.classes) // _CLASSES_A_STEP)
     background = model.background[step // 2 :: step]
     for name in [each["column"] for each in importance[:_COLUMNS] if each["importance"] > 0]:
-        place = model.features.index(name)
+        if (place := model.features.index(name)) in encoding.contents:
+            continue
         source = np.searchsorted(training.dataset.encoding.used, encoding.used[place])
         points = _points(model, place, training.rows.values[training.overview, source])
         if len(points) < 2:

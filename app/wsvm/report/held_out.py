@@ -15,6 +15,7 @@ from wsvm.report.metrics import figures
 from wsvm.report.positive import positive_class
 from wsvm.report.stability import Selection, selections
 from wsvm.report.suspects import find_suspects
+from wsvm.report.words import telling_words
 from wsvm.tables import Dataset, Encoding, Label
 
 _TOO_SMALL = 5
@@ -55,6 +56,7 @@ def training_report(
         selected_features=selected,
         problems=[_problem_report(training, *each) for each in zip(fits, selected_by_problem, strict=True)],
         target_assumed=training.dataset.target_assumed,
+        words=telling_words(training, encoding),
         # These two need the model, so assembly fills them.
         importance=[],
         dependence=[],
@@ -109,9 +111,9 @@ def _problem_report(training: TrainingSet, fit: BinaryFit, selected: Selection) 
 
 
 def _setting(candidate: Candidate) -> Setting:
-    ladder = candidate.ladders[0]
+    ladder, is_on_words = candidate.ladders[0], candidate.family == "words"
     return {
-        "kernel": ladder.kernel if isinstance(ladder, Ladder) else "trees",
+        "kernel": ladder.kernel if isinstance(ladder, Ladder) else "words" if is_on_words else "trees",
         "sigma": ladder.sigma if isinstance(ladder, Ladder) and ladder.kernel != "linear" else None,
         "lambda": candidate.penalty,
         "share": candidate.share,

@@ -23,8 +23,11 @@ def selections(training: TrainingSet, fits: Sequence[BinaryFit]) -> tuple[Select
     rows, y = training.overview, training.rows.y[training.overview]
     steadiest, by_problem = np.full(len(training.dataset.encoding.sources), -1.0), []
     for fit in fits:
-        # Where columns are selected, all of a problem's ladders read the same ones.
-        columns, stability = fit.candidates[0].columns, fit.candidates[0].stability
+        # Where columns are selected, all of a problem's ladders read the same ones, but for those on words.
+        columns, firsts = np.unique(
+            np.concatenate([each.columns for each in fit.candidates]), return_index=True
+        )
+        stability = np.concatenate([each.stability for each in fit.candidates])[firsts]
         stability = stability if resampled is None else resampled[columns]
         steadiest[columns] = np.maximum(steadiest[columns], stability)
         signs = fit.problem.signs(y)

@@ -3,46 +3,66 @@
 from wsvm.options import ColumnOptions, Label, ReadOptions
 from wsvm.tables.building import column_weights, dataset_from_arrays, dataset_from_table
 from wsvm.tables.carrying import Carried, carried_columns
+from wsvm.tables.columns.contents import ENCODING, keeping_items, with_encoders, with_items
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.expansion import Expansion
+from wsvm.tables.columns.items import EncoderRecord, Medium, Source, item_codes
 from wsvm.tables.columns.labels import find_class, match_labels, target_labels
 from wsvm.tables.columns.relations import subjects_in
 from wsvm.tables.dataset import Dataset
-from wsvm.tables.files import read_table
+from wsvm.tables.files import read_pictures, read_table
+from wsvm.tables.given import beside_pictures, given_table, is_path
 from wsvm.tables.memory.frames import as_table
+from wsvm.tables.memory.pictures import medium_of
 from wsvm.tables.memory.records import table_from_records
 from wsvm.tables.output import PredictionTable, cell_text, write_predictions
 from wsvm.tables.overview import preview
+from wsvm.tables.picture import Picture, missing_extra
 from wsvm.tables.sizes import EXPANDED_ROWS
 from wsvm.tables.streaming import read_blocks
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import whole_number
 
 __all__ = [
+    "ENCODING",
     "EXPANDED_ROWS",
     "Carried",
     "ColumnOptions",
     "Dataset",
+    "EncoderRecord",
     "Encoding",
     "Expansion",
     "Label",
+    "Medium",
+    "Picture",
     "PredictionTable",
     "ReadOptions",
+    "Source",
     "Table",
     "as_table",
+    "beside_pictures",
     "carried_columns",
     "cell_text",
     "column_weights",
     "dataset_from_arrays",
     "dataset_from_table",
     "find_class",
+    "given_table",
+    "is_path",
+    "item_codes",
+    "keeping_items",
     "match_labels",
+    "medium_of",
+    "missing_extra",
     "preview",
     "read_blocks",
+    "read_pictures",
     "read_table",
     "subjects_in",
     "table_from_records",
     "target_labels",
     "whole_number",
+    "with_encoders",
+    "with_items",
     "write_predictions",
 ]

@@ -18,6 +18,7 @@ from wsvm.options import (
     Label,
     Limits,
 )
+from wsvm.tables.columns.contents import check_decodable, with_items
 from wsvm.tables.columns.fitting import fit_encoding
 from wsvm.tables.columns.labels import Labels, fit_labels, match_labels, vector_cells
 from wsvm.tables.columns.naming import Roles, assign_roles, find_column
@@ -37,6 +38,11 @@ def dataset_from_table(
     table: Table, columns: ColumnOptions = DEFAULT_COLUMNS, *, limits: Limits = DEFAULT_LIMITS
 ) -> Dataset:
     """For a table that holds its own labels."""
+    if table.n_columns < 2 and table.picture_columns:
+        raise InputError(
+            "the pictures have no labels; put each class in a folder of its own, or add a table that names"
+            " each picture and its label"
+        )
     if table.n_columns < 2:
         hint = "; if the file has more, set separator" if table.reading.get("format") == "csv" else ""
         raise InputError(
@@ -128,6 +134,8 @@ def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, li
     y = labels.codes if rows is None else labels.codes[rows]
     encoding, columns, warnings = fit_encoding(table, roles, rows, y, limits)
     values, reading_warnings = encoding.encode(table, columns, rows)
+    encoding, values = with_items(encoding, table, values, rows, columns)
+    check_decodable(encoding)
     if values.shape[1] == 0:
         warnings.append("No column is left to learn from, so every answer will be the class shares.")
     groups = times = None
@@ -180,6 +188,7 @@ def _with_tuning_rows(dataset: Dataset, X: Any, y: Any, truth: Any, limits: Limi
     try:
         table = as_table(X, limits=limits)
         values, warnings = dataset.encoding.read(table)
+        encoding, values = with_items(dataset.encoding, table, values)
     except InputError as error:
         raise type(error)(f"X_tune: {error}") from None
     labels = _one_a_row(y, "y_tune", table, "X_tune").tolist()
@@ -194,6 +203,7 @@ def _with_tuning_rows(dataset: Dataset, X: Any, y: Any, truth: Any, limits: Limi
         warnings.append(f"Left out {counted(int((~labelled).sum()), 'tuning row')} with no label.")
     return replace(
         dataset,
+        encoding=encoding,
         tuning_values=values[labelled],
         y_tune=codes[labelled],
         true_probabilities_tune=_probabilities(truth, "true_probabilities_tune", codes, len(dataset.classes)),

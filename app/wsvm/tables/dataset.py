@@ -1,7 +1,7 @@
 """Checked training data, and its bytes in the database."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wsvm.base.archive import pack, unpack
@@ -9,6 +9,7 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import ModelFileError
 from wsvm.options import Label
 from wsvm.tables.columns.encoding import Encoding
+from wsvm.tables.columns.items import read_items, write_items
 
 _KIND, _VERSION = "wsvm dataset", 2
 _ARRAYS = (
@@ -60,7 +61,7 @@ class Dataset:
         return None if self.tuning_values is None else self.encoding.expansion.matrix(self.tuning_values)
 
     def to_bytes(self) -> bytes:
-        header = {
+        header: dict[str, Any] = {
             "kind": _KIND,
             "version": _VERSION,
             "classes": self.classes,
@@ -73,7 +74,9 @@ class Dataset:
         }
         arrays = {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
         subjects = {f"subjects {at}": codes for at, codes in enumerate(self.possible_subjects.values())}
-        return pack(header, arrays | subjects)
+        arrays |= subjects
+        header["items"] = [[source, write_items(own, arrays)] for source, own in self.encoding.items.items()]
+        return pack(header, arrays)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Dataset":
@@ -81,6 +84,8 @@ class Dataset:
         if header.get("kind") != _KIND or header.get("version") not in (1, _VERSION):
             raise ModelFileError("this is not training data that this release of wsvm can read")
         encoding = Encoding.from_json(header["encoding"])
+        items = {source: read_items(own, stored) for source, own in header.get("items", ())}
+        encoding = replace(encoding, items=items)
         # Version 1 holds the whole matrices.
         for old, new in (("X", "values"), ("X_tune", "tuning_values")):
             if old in stored:

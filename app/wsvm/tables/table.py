@@ -9,6 +9,7 @@ import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.options import DateOrder, DecimalMark, Limits
+from wsvm.tables.picture import Picture
 from wsvm.tables.values.cells import Cells
 from wsvm.tables.values.spelling import tidy
 from wsvm.tables.values.wording import quoted
@@ -46,6 +47,10 @@ class Table:
     """Each column as a Polars series, if that is how it came."""
     first_row: int = 0
     """How many rows came before, if this is a block of a longer file."""
+    find_picture: Callable[[str], Picture | None] | None = None
+    """The picture that a cell names, among those that came with the table. Nothing else is ever opened."""
+    picture_columns: frozenset[int] = frozenset()
+    """The columns that the source shows to be pictures."""
 
     @property
     def n_rows(self) -> int:

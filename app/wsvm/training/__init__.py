@@ -1,10 +1,12 @@
 """Three steps on a prepared training set: plan the parts, fit each, and assemble a model.
 
-`train` maps the middle step over threads. The service maps it over workers.
+`train` maps the middle step over threads. The service maps it over workers, and likewise the chunks of texts
+and pictures that are embedded first.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,10 +22,18 @@ from wsvm.binary.refined import fit_refined
 from wsvm.binary.trees.growing import why_unavailable
 from wsvm.model import Model
 from wsvm.model.predictor import warm_up as warm_up_prediction
-from wsvm.options import Options
+from wsvm.options import DEFAULT_LIMITS, Options
 from wsvm.preparation import TrainingSet
+from wsvm.preparation.embedding import (
+    Chunk,
+    embed_chunk,
+    embedded,
+    plan_chunks,
+    with_embeddings,
+)
+from wsvm.preparation.encoders import check_allowed, choose_encoders
 from wsvm.schemes import SCHEMES, choose_scheme
-from wsvm.tables import Dataset, dataset_from_arrays
+from wsvm.tables import ColumnOptions, Dataset, dataset_from_arrays
 from wsvm.training import planning
 from wsvm.training.assembly import build_model
 from wsvm.training.feasibility import check
@@ -32,21 +42,28 @@ from wsvm.training.planning import by_problem, cost, count_parts, usable_familie
 __all__ = [
     "FIT_VERSION",
     "BinaryFit",
+    "Chunk",
     "Part",
     "Problem",
     "Study",
     "TrainingSet",
     "assemble",
     "check",
+    "check_allowed",
+    "choose_encoders",
     "cost",
     "count_parts",
+    "count_problems",
+    "embed_chunk",
     "fit_parts",
     "fit_problem",
     "plan",
+    "plan_chunks",
     "plan_parts",
     "prepare",
     "train",
     "warm_up",
+    "with_embeddings",
 ]
 
 
@@ -58,9 +75,15 @@ _SECONDS_BETWEEN_GROUPS = 0.1
 
 def prepare(dataset: Dataset, options: Options) -> TrainingSet:
     """The same in every process, so that workers need only the dataset and the options."""
+    dataset = choose_encoders(dataset, options, DEFAULT_LIMITS)
+    dataset = replace(dataset, encoding=embedded(dataset.encoding, 1))
+    scheme = choose_scheme(options, len(preparation.class_sizes(dataset, options)))
+    return preparation.prepare(dataset, options, scheme, count_problems(dataset, options))
+
+
+def count_problems(dataset: Dataset, options: Options) -> int:
     n_classes = len(preparation.class_sizes(dataset, options))
-    scheme = choose_scheme(options, n_classes)
-    return preparation.prepare(dataset, options, scheme, SCHEMES[scheme].count(n_classes))
+    return SCHEMES[choose_scheme(options, n_classes)].count(n_classes)
 
 
 @serial_blas()
@@ -108,16 +131,25 @@ def train(
     n_jobs: int | None = -1,
     progress: Callable[[int, int], None] | None = None,
 ) -> Model:
-    """`progress` hears how many parts are done, and how many there are. A small problem is one part."""
+    """`progress` hears how many parts are done, and how many there are. A small problem is one part.
+
+    So is each chunk of texts or pictures to embed.
+    """
     threads, tell = thread_count(n_jobs), progress or (lambda done, total: None)
     check(dataset, options)
+    dataset = choose_encoders(dataset, options, DEFAULT_LIMITS)
+    if n_chunks := len(plan_chunks(dataset.encoding)):
+        tell(0, expected := n_chunks + count_problems(dataset, options))
+        dataset = replace(
+            dataset, encoding=embedded(dataset.encoding, threads, lambda done: tell(done, expected))
+        )
     training = prepare(dataset, options)
     fits: list[BinaryFit] = []
-    tell(0, total := count_parts(training))
+    tell(n_chunks, total := n_chunks + count_parts(training))
     while parts := plan_parts(training, fits):
         for fitted in fit_parts(training, parts, threads):
             fits += fitted
-            tell(len(fits), total)
+            tell(n_chunks + len(fits), total)
     return assemble(training, fits)
 
 
@@ -128,4 +160,6 @@ def warm_up() -> None:
     recipes = [Options(), Options(scheme="baseline", penalty="l1"), Options(recipe="paper", lambdas=(0.1,))]
     for options in recipes if why_unavailable() else [*recipes, Options(kernel="trees")]:
         train(dataset, options, n_jobs=1)
+    texts = {"text": [f"class {code} row {row}" for row, code in enumerate(y)]}
+    train(dataset_from_arrays(texts, y, columns=ColumnOptions(text=("text",))), Options(), n_jobs=1)
     warm_up_prediction()

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.binary.families import words
 from wsvm.binary.fit import BinaryFit
 from wsvm.binary.ladders.kernel import Ladder
+from wsvm.binary.ladders.schema import AnyLadder
 from wsvm.binary.ladders.trees import TreeLadder
+from wsvm.binary.ladders.words import WordLadder
 from wsvm.model import Model
 from wsvm.model.conformal import calibrate_sets
 from wsvm.model.drift.summary import summarise
@@ -22,6 +25,7 @@ from wsvm.report.dependence import dependence
 from wsvm.report.importance import FoldModel, importance
 from wsvm.schemes import SCHEMES
 from wsvm.schemes.coupling import softmax
+from wsvm.tables import keeping_items
 from wsvm.training.background import choose_background
 
 _KEPT_ROWS = 5_000
@@ -52,6 +56,7 @@ def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> Model:
     held_out = predictor.over_all_classes(held_out)
     weights = (rows.weights * rows.class_weights[rows.y])[held] * training.validation_factors
     report = training_report(training, fits, encoding, held_out)
+    encoding, background = keeping_items(encoding, choose_background(training, encoding, held_out, weights))
     model = Model(
         training.dataset.classes,
         training.options,
@@ -59,7 +64,7 @@ def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> Model:
         len(training.dataset.y),
         report,
         predictor,
-        choose_background(training, encoding, held_out, weights),
+        background,
         _held_out_rows(training, held_out, weights),
         summarise(training, encoding, held_out),
     )
@@ -83,7 +88,8 @@ def fold_models(
             columns = np.arange(training.n_columns) if screened is None else np.flatnonzero(screened[fold])
         else:
             read = _union(ladder.feature_map.columns for ladder in ladders if isinstance(ladder, Ladder))
-            columns = np.unique(training.coordinates.scaling.sources[read])
+            texts = [each.columns for fit in fits for each in fit.candidates if each.family == words.name]
+            columns = _union([training.coordinates.scaling.sources[read], *texts])
         own = (training.rows.fold[held] == fold) & _is_scored(training)
         if own.any():
             predictor = replace(final, **_compacted(training, problems, columns))
@@ -113,20 +119,22 @@ def _held_out_rows(training: TrainingSet, held_out: Floats, weights: Floats) -> 
 
 
 def _compacted(
-    training: TrainingSet, problems: Sequence[Sequence[Ladder | TreeLadder]], columns: Ints
+    training: TrainingSet, problems: Sequence[Sequence[AnyLadder]], columns: Ints
 ) -> dict[str, Any]:
     """A predictor's ladders, with only the rows and coordinates that they read from these matrix columns."""
     dense = [ladder for problem in problems for ladder in problem if isinstance(ladder, Ladder)]
     support = _union(ladder.support for ladder in dense)
     coordinates = _union(ladder.feature_map.columns for ladder in dense)
+    reads_words = any(isinstance(ladder, WordLadder) for problem in problems for ladder in problem)
     return {
+        "vocabularies": training.corpus.vocabularies if training.corpus and reads_words else (),
         "scaling": training.coordinates.scaling.restrict(coordinates, columns),
         "points": training.coordinates.take(support, coordinates),
         "problems": tuple(tuple(_renumbered(one, support, coordinates) for one in own) for own in problems),
     }
 
 
-def _shared_ladders(fit: BinaryFit) -> list[Ladder | TreeLadder]:
+def _shared_ladders(fit: BinaryFit) -> list[AnyLadder]:
     return [
         replace(ladder, share=candidate.share / len(candidate.ladders))
         for candidate in fit.candidates
@@ -138,9 +146,9 @@ def _union(indices: Iterable[Ints]) -> Ints:
     return np.unique(np.concatenate([np.empty(0, np.int64), *indices]))
 
 
-def _renumbered(ladder: Ladder | TreeLadder, support: Ints, coordinates: Ints) -> Ladder | TreeLadder:
-    if isinstance(ladder, TreeLadder):
-        # Trees read all the columns that screening kept, so theirs are already the model's.
+def _renumbered(ladder: AnyLadder, support: Ints, coordinates: Ints) -> AnyLadder:
+    if not isinstance(ladder, Ladder):
+        # Trees read all that screening kept, and words all texts, so their columns are already the model's.
         return ladder
     feature_map = replace(
         ladder.feature_map, columns=np.searchsorted(coordinates, ladder.feature_map.columns)

@@ -29,6 +29,10 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
     positive_class(dataset, options)
     if options.kernel == "trees" and (fault := why_unavailable()):
         raise InputError(f"kernel=trees cannot be used, as {fault}")
+    if options.recipe == "paper" and dataset.encoding.expansion.texts and not options.encoder:
+        raise InputError(
+            "recipe=paper has no kernel on words; use recipe=refined, or give the text an encoder"
+        )
     scheme = choose_scheme(options, k)
     _check_relations(dataset, weighted_rows(dataset, options))
 

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from wsvm.binary.blend import restricted, stack
-from wsvm.binary.families import FAMILIES
+from wsvm.binary.families import FAMILIES, words
 from wsvm.binary.fit import BinaryFit
 from wsvm.binary.part import ALL_FOLDS, Part
 from wsvm.binary.problem import REST, Problem, size
@@ -63,6 +63,10 @@ def cost(training: TrainingSet, part: Part) -> float:
 def usable_families(training: TrainingSet) -> tuple[str, ...]:
     if training.options.recipe == "paper":
         return ()
+    encoding = training.dataset.encoding
+    if training.corpus is not None and encoding.from_items.all() and not encoding.encoders:
+        # The others would see nothing but the texts' lengths.
+        return (words.name,)
     return tuple(name for name, family in FAMILIES.items() if family.applies(training))
 
 

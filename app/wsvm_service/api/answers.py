@@ -49,6 +49,7 @@ class Predictions(TypedDict):
     rows: NotRequired[list[int]]
     carried: NotRequired[dict[str, list[Label | None]]]
     reasons: NotRequired[list[list[Reason]]]
+    thumbnails: NotRequired[list[str | None]]
 
 
 class HeldOut(TypedDict):

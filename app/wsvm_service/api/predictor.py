@@ -54,8 +54,8 @@ class Predictor:
             return table
 
         is_small = size <= SMALL_BYTES
-        # A row's reasons cost as much as thousands of predictions.
-        rows = None if options.reasons else rows
+        # A row's reasons, or its embedding, cost as much as thousands of predictions.
+        rows = None if options.reasons or served.model.encoding.encoders else rows
         if is_small and rows is not None and rows * served.nbytes <= _CHEAP_BYTES and self._warm:
             prediction = await self._batcher.predict(served.model, read_within_limits(), options)
             response = write(prediction)

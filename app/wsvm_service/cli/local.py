@@ -4,6 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -20,7 +21,10 @@ if TYPE_CHECKING:
     from wsvm.model import Model
     from wsvm.tables import Encoding, Table
 
-TableFile = Annotated[Path, typer.Argument(metavar="FILE", help="A table, or - for standard input.")]
+TableFile = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="A table, a folder or zip of pictures, or - for standard input."),
+]
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.")]
 Threads = Annotated[int, typer.Option("--n-jobs", metavar="N", help="Threads to use; -1 is every core.")]
 Html = Annotated[Path | None, typer.Option(metavar="REPORT", help="Also write the report as one HTML file.")]
@@ -84,6 +88,9 @@ def train(
 def predict(
     model_path: ModelFile,
     file: TableFile,
+    others: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="More picture files.")
+    ] = None,
     *,
     output: Annotated[
         Path,
@@ -120,19 +127,21 @@ def predict(
         raise InputError(
             f"cannot write {output}: predictions are CSV or Parquet; name it {output.with_suffix('.csv')}"
         )
-    streams.check_writable(output, [model_path, file])
+    streams.check_writable(output, [model_path, file, *(others or ())])
     model, limits = _load(model_path), _limits()
 
     from wsvm.model import PredictOptions
-    from wsvm.tables import read_blocks
+    from wsvm.tables import read_pictures
     from wsvm_service.cli import predicting
 
     def blocks() -> Iterator[tuple["Table", float | None]]:
-        if rank_by is not None or top is not None:
+        if others:
+            files = [(str(path), path) for path in (file, *others)]
+            yield read_pictures(files, options=reading, limits=limits, expected=model.encoding), 1.0
+        elif rank_by is not None or top is not None:
             yield _read_table(file, reading, limits, model.encoding), 1.0
-            return
-        with streams.reading(file) as source:
-            yield from read_blocks(source, file.name, reading, limits, model.encoding)
+        else:
+            yield from _read_blocks(file, reading, limits, model.encoding)
 
     options = PredictOptions(
         rule=rule,
@@ -203,12 +212,9 @@ def drift(
     """Print how far a table's columns and predictions have moved from those of training."""
     model, limits = _load(model_path), _limits()
 
-    from wsvm.tables import read_blocks
     from wsvm_service.cli import predicting
 
-    with streams.reading(file) as source:
-        blocks = read_blocks(source, file.name, reading, limits, model.encoding)
-        found = predicting.drift_of_blocks(model, blocks, n_jobs)
+    found = predicting.drift_of_blocks(model, _read_blocks(file, reading, limits, model.encoding), n_jobs)
     text = json.dumps(found, indent=2) + "\n" if as_json else summarise_drift(found)
     streams.write(streams.STANDARD, text.encode())
 
@@ -216,16 +222,33 @@ def drift(
 def _limits() -> Limits:
     from wsvm_service.settings import read_settings
 
-    return read_settings().limits
+    # The list of encoders guards a server from its clients.
+    return replace(read_settings().limits, encoders=None)
 
 
 def _read_table(
     path: Path, reading: ReadOptions, limits: Limits, expected: "Encoding | None" = None
 ) -> "Table":
-    from wsvm.tables import read_table
+    from wsvm.tables import beside_pictures, read_pictures, read_table
 
+    if path.is_dir():
+        return read_pictures(path, options=reading, limits=limits, expected=expected)
     content = streams.read(path, limits.body_bytes)
-    return read_table(content, filename=path.name, options=reading, limits=limits, expected=expected)
+    table = read_table(content, filename=path.name, options=reading, limits=limits, expected=expected)
+    return beside_pictures(table, path.parent)
+
+
+def _read_blocks(
+    path: Path, reading: ReadOptions, limits: Limits, expected: "Encoding"
+) -> Iterator[tuple["Table", float | None]]:
+    from wsvm.tables import beside_pictures, read_blocks
+
+    if path.is_dir():
+        yield _read_table(path, reading, limits, expected), 1.0
+        return
+    with streams.reading(path) as source:
+        for table, share in read_blocks(source, path.name, reading, limits, expected):
+            yield beside_pictures(table, path.parent), share
 
 
 def _load(path: Path) -> "Model":

@@ -54,6 +54,13 @@ def summarise(report: Mapping[str, Any]) -> str:
     ]
     if leading:
         parts.append(_aligned([["column", "importance", "error"], *leading[:_MOST_SHOWN_COLUMNS]]))
+    telling = [
+        printable(f"words in {each['column']} for {label_text(each['class'])}: {' '.join(each['words'])}")
+        for each in report.get("words", ())
+        if each["words"]
+    ]
+    if telling:
+        parts.append("\n".join(telling[:_MOST_SHOWN_CLASSES]))
     return "\n\n".join(parts) + "\n"
 
 

@@ -31,7 +31,7 @@ def serve_job(pipe: Connection, settings: Settings, job_id: str, threads: int) -
     pipe.send_bytes(b"")
     with logs.bind(job_id=job_id):
         try:
-            job = open_job(database, job_id, threads)
+            job = open_job(database, job_id, threads, settings.limits)
             while job and (task := _next_message(pipe)):
                 pipe.send_bytes(json.dumps(perform(job, json.loads(task))).encode())
         except MemoryError:

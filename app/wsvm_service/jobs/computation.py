@@ -2,13 +2,16 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from wsvm import training
+from wsvm.base import archive
+from wsvm.errors import WSVMError
 from wsvm.model import model_to_bytes
-from wsvm.options import parse_options
+from wsvm.options import Limits, Options, parse_options
 from wsvm.tables import Dataset
-from wsvm.training import FIT_VERSION, BinaryFit, Part, TrainingSet
+from wsvm.training import FIT_VERSION, BinaryFit, Chunk, Part, TrainingSet
 from wsvm_service.jobs.batches import split
 from wsvm_service.jobs.patience import patiently
 from wsvm_service.store import ledger, tasks, workers
@@ -17,27 +20,51 @@ from wsvm_service.store.tasks import Batch, Lane, Task
 
 logger = logging.getLogger(__name__)
 
+Piece = Chunk | Part
+
 # The most estimated work, in seconds on one core, that a round may bring into the express lane.
 _EXPRESS_SECONDS = 5.0
 _KEY_PREFIX = f"{FIT_VERSION}:"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Job:
+    """Where there are `chunks` of texts or pictures to embed, they are its first round."""
+
     id: str
     database: Database
-    training_set: TrainingSet
+    dataset: Dataset
+    options: Options
     threads: int
 
+    @cached_property
+    def chunks(self) -> list[Chunk]:
+        return training.plan_chunks(self.dataset.encoding)
 
-def open_job(database: Database, job_id: str, threads: int) -> Job | None:
+    @cached_property
+    def training_set(self) -> TrainingSet:
+        """Only once the chunks are done."""
+        stored = patiently(lambda: dict(ledger.read_fits(self.database, self.id, range(bool(self.chunks)))))
+        if len(stored) < len(self.chunks):
+            raise WSVMError("the job has ended, and its embeddings are gone")
+        found = {
+            chunk: archive.unpack(stored[_KEY_PREFIX + chunk.key])[1]["embeddings"] for chunk in self.chunks
+        }
+        encoding = training.with_embeddings(self.dataset.encoding, found)
+        return training.prepare(replace(self.dataset, encoding=encoding), self.options)
+
+    def embeds_in(self, round_: int) -> bool:
+        return round_ == 0 and bool(self.chunks)
+
+
+def open_job(database: Database, job_id: str, threads: int, limits: Limits) -> Job | None:
     """None if the job has ended."""
     request = patiently(ledger.read_request, database, job_id)
     if request is None:
         return None
-    dataset, options = Dataset.from_bytes(request[0]), parse_options(request[1])
-    del request
-    return Job(job_id, database, training.prepare(dataset, options), threads)
+    dataset = Dataset.from_bytes(request[0])
+    training.check_allowed(dataset.encoding, limits)
+    return Job(job_id, database, dataset, parse_options(request[1]), threads)
 
 
 def perform(job: Job, task: Task) -> list[Task]:
@@ -50,7 +77,9 @@ def perform(job: Job, task: Task) -> list[Task]:
     if "batch" not in task:
         return _advance(job, task)
     batch, round_ = task["batch"], task["round"]
-    _fit(job, round_, _unfitted(job, round_, list(map(Part.from_json, batch["parts"]))))
+    kind = Chunk if job.embeds_in(round_) else Part
+    parts = [kind.from_json(each) for each in batch["parts"]]
+    _do(job, round_, _undone(job, round_, parts))
     if patiently(ledger.count_fits, job.database, job.id, round_) < batch["round_size"]:
         return []
     return [_following(task, round_ + 1, task["lane"])]
@@ -63,11 +92,13 @@ def _advance(job: Job, task: Task) -> list[Task]:
         fits = patiently(_read_fits, job, round_)
         if not patiently(ledger.is_unfinished, job.database, job.id):
             return []
-        planned = training.plan_parts(job.training_set, fits)
+        planned: Sequence[Piece] = (
+            job.chunks if job.embeds_in(round_) else training.plan_parts(job.training_set, fits)
+        )
         if not planned:
             _finish(job, fits)
             return []
-        parts = _unfitted(job, round_, planned)
+        parts = _undone(job, round_, planned)
         lane, batches = _share_out(job, parts, task["lane"])
         if len(batches) > 1 or lane != task["lane"]:
             return [
@@ -75,7 +106,7 @@ def _advance(job: Job, task: Task) -> list[Task]:
                 | {"batch": Batch(number=number, parts=list(map(list, batch)), round_size=len(planned))}
                 for number, batch in enumerate(batches)
             ]
-        _fit(job, round_, parts)
+        _do(job, round_, parts)
         round_ += 1
 
 
@@ -83,22 +114,37 @@ def _following(task: Task, round_: int, lane: Lane) -> Task:
     return Task(job_id=task["job_id"], round=round_, lane=lane, size=task["size"], fit_version=FIT_VERSION)
 
 
-def _share_out(job: Job, parts: Sequence[Part], lane: Lane) -> tuple[Lane, list[list[Part]]]:
-    costs = [training.cost(job.training_set, part) for part in parts]
+def _share_out(job: Job, parts: Sequence[Piece], lane: Lane) -> tuple[Lane, list[list[Piece]]]:
+    costs = [
+        part.seconds if isinstance(part, Chunk) else training.cost(job.training_set, part) for part in parts
+    ]
     threads = list(patiently(workers.live, job.database).values()) or [job.threads]
     batches = [[parts[index] for index in batch] for batch in split(costs, len(threads), max(threads))]
     return ("main" if sum(costs) > _EXPRESS_SECONDS else lane), batches
 
 
-def _unfitted(job: Job, round_: int, parts: Sequence[Part]) -> list[Part]:
+def _undone(job: Job, round_: int, parts: Sequence[Piece]) -> list[Piece]:
     fitted = patiently(ledger.fitted_problems, job.database, job.id, round_)
     return [part for part in parts if _KEY_PREFIX + part.key not in fitted]
 
 
+def _do(job: Job, round_: int, pieces: Sequence[Piece]) -> None:
+    for chunk in (piece for piece in pieces if isinstance(piece, Chunk)):
+        _embed(job, chunk)
+    if parts := [piece for piece in pieces if isinstance(piece, Part)]:
+        _fit(job, round_, parts)
+
+
+def _embed(job: Job, chunk: Chunk) -> None:
+    total = len(job.chunks) + training.count_problems(job.dataset, job.options)
+    patiently(ledger.start, job.database, job.id, total)
+    logger.info("embedding", extra={"chunk": chunk.key})
+    content = archive.pack({}, {"embeddings": training.embed_chunk(job.dataset.encoding, chunk, job.threads)})
+    patiently(ledger.add_fits, job.database, job.id, 0, {_KEY_PREFIX + chunk.key: content})
+
+
 def _fit(job: Job, round_: int, parts: Sequence[Part]) -> None:
-    if not parts:
-        return
-    patiently(ledger.start, job.database, job.id, training.count_parts(job.training_set))
+    patiently(ledger.start, job.database, job.id, len(job.chunks) + training.count_parts(job.training_set))
     logger.info("fitting", extra={"round": round_, "problems": len(parts)})
     for fits in training.fit_parts(job.training_set, parts, job.threads):
         contents = {_KEY_PREFIX + fit.part.key: fit.to_bytes() for fit in fits}
@@ -107,7 +153,8 @@ def _fit(job: Job, round_: int, parts: Sequence[Part]) -> None:
 
 
 def _read_fits(job: Job, before_round: int) -> list[BinaryFit]:
-    return list(map(BinaryFit.from_bytes, ledger.read_fits(job.database, job.id, before_round)))
+    stored = ledger.read_fits(job.database, job.id, range(bool(job.chunks), before_round))
+    return [BinaryFit.from_bytes(content) for _, content in stored]
 
 
 def _finish(job: Job, fits: Sequence[BinaryFit]) -> None:

@@ -37,9 +37,12 @@ def read_request(database: Database, job_id: str) -> tuple[bytes, dict[str, Any]
 
 
 def start(database: Database, job_id: str, total: int) -> None:
-    update = models.update().where(models.c.id == job_id, models.c.status == "queued")
+    """The total may rise later, since a job's parts are known only once its embeddings are."""
+    is_queued = models.c.status == "queued"
+    update = models.update().where(_unfinished(job_id), is_queued | (models.c.total < total))
+    started_at = sa.case((is_queued, database.now), else_=models.c.started_at)
     with database.write() as connection:
-        connection.execute(update.values(status="running", started_at=database.now, total=total))
+        connection.execute(update.values(status="running", started_at=started_at, total=total))
 
 
 def fitted_problems(database: Database, job_id: str, round_: int) -> set[str]:
@@ -54,10 +57,12 @@ def count_fits(database: Database, job_id: str, round_: int) -> int:
         return connection.execute(query).scalar_one()
 
 
-def read_fits(database: Database, job_id: str, before_round: int) -> Iterator[bytes]:
-    query = sa.select(fits.c.content).where(fits.c.model_id == job_id, fits.c.round < before_round)
+def read_fits(database: Database, job_id: str, rounds: range) -> Iterator[tuple[str, bytes]]:
+    """Each one's key and content."""
+    within = fits.c.round.between(rounds.start, rounds.stop - 1)
+    query = sa.select(fits.c.problem, fits.c.content).where(fits.c.model_id == job_id, within)
     with database.read() as connection:
-        yield from connection.scalars(query.execution_options(yield_per=16))
+        yield from connection.execute(query.execution_options(yield_per=16)).tuples()
 
 
 def add_fits(database: Database, job_id: str, round_: int, contents: Mapping[str, bytes]) -> None:

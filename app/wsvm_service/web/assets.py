@@ -12,5 +12,5 @@ LOCKED_DOWN = (
 
 CONTENT_SECURITY_POLICY = (
     f"{LOCKED_DOWN}; frame-ancestors 'none'; "
-    "script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'"
+    "script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'"
 )

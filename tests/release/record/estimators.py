@@ -32,6 +32,8 @@ _OPTIONS = {
     "paper-pairwise": {"recipe": "paper", "scheme": "pairwise", "standardize": True},
     "paper-two-classes": {"recipe": "paper"},
 }
+# Each way of hashing a term is a part of the format.
+_NOTES = ("Dives, then DIVES again!", "Möwe über dem Meer 🌊", "海の上を飛ぶ", "кричит на берегу")
 # Adaptive trains every pair of up to ten classes.
 _TABLES = {
     "adaptive": (66, 11),
@@ -48,6 +50,11 @@ def record_model_files(folder):
         path = folder / f"{name}.wsvm"
         wsvm.WSVMClassifier(**options).fit(*birds(*_TABLES.get(name, ()))).save(path)
         found[name] = answers(wsvm.load(path), questions())
+    records, labels = birds(60, 2)
+    noted = [record | {"note": _NOTES[row % 2 + row % 3]} for row, record in enumerate(records)]
+    wsvm.WSVMClassifier(**_SHORT).fit(noted, labels, text="note").save(folder / "words.wsvm")
+    asked = [record | {"note": _NOTES[row % 4][2:]} for row, record in enumerate(questions())]
+    found["words"] = answers(wsvm.load(folder / "words.wsvm"), asked) | {"records": asked}
     problems = {name: each["report"]["problems"] for name, each in found.items()}
     assert len(problems["adaptive"]) < 11 * 10 / 2
     assert any(each["columns"] == "whitened" for one in problems["whitened"] for each in one["settings"])

@@ -1,6 +1,6 @@
 """Kernel families. To add one, write a module that follows `Family`, and list it in `FAMILIES`."""
 
-from wsvm.binary.families import laplacian, linear, rbf, sparse, trees, whitened
+from wsvm.binary.families import laplacian, linear, rbf, sparse, trees, whitened, words
 from wsvm.binary.families.dense import DenseFamily
 from wsvm.binary.families.protocol import Family
 
@@ -11,5 +11,6 @@ _ALL: tuple[Family, ...] = (
     DenseFamily("whitened", whitened.applies, whitened.best_setting),
     DenseFamily("sparse", sparse.applies, sparse.best_setting),
     trees,
+    words,
 )
 FAMILIES = {family.name: family for family in _ALL}

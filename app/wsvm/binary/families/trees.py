@@ -6,17 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from wsvm.base.arrays import Floats
 from wsvm.base.threads import map_on_threads
+from wsvm.binary.families.costs import best_cost
 from wsvm.binary.families.protocol import Choice, Work
 from wsvm.binary.fit import Candidate
-from wsvm.binary.ladders.link import fit_tailed_link
 from wsvm.binary.ladders.trees import TreeLadder
 from wsvm.binary.leaf_kernel import LeafKernel, learn_kernel, unfilled_rows
 from wsvm.binary.trees.forest import MOST_LEAVES
 from wsvm.binary.trees.growing import why_unavailable
 from wsvm.preparation import TrainingSet
-from wsvm.solver.leaves import leaf_margins
 
 name, uses_every_row = "trees", True
 
@@ -27,24 +25,16 @@ _MOST_COLUMNS = 128
 
 
 def applies(training: TrainingSet) -> bool:
-    return "trees" in training.options.kernels and why_unavailable() is None
+    """They read no embeddings, so beside texts and pictures they need other columns, or to be asked for."""
+    encoding = training.dataset.encoding
+    has_columns = not (encoding.contents and encoding.from_items.all()) or training.options.kernel == "trees"
+    return "trees" in training.options.kernels and has_columns and why_unavailable() is None
 
 
 def search(work: Work) -> Choice:
-    """Each fold grows its trees. The cost then rises while the folds' held-out loss falls."""
-    sample, n_weights = work.fitted, work.training.n_weights
+    n_weights = work.training.n_weights
     kernels = list(map_on_threads(partial(_learn, work, None), work.folds, work.threads))
-    held = np.concatenate([np.flatnonzero(sample.folds == fold) for fold in work.folds])
-    targets, weights, least = sample.targets[held], sample.weights[sample.held[held]], np.inf
-    for cost in _costs(work):
-        solved = list(map_on_threads(partial(_solve, cost), kernels, work.threads))
-        margins = np.vstack([leaf_margins(one.held, own) for one, own in zip(kernels, solved, strict=True)])
-        link, loss = fit_tailed_link(margins[:, :n_weights].copy(), targets, weights)
-        if loss < least:
-            least, best = loss, (cost, solved, link)
-        elif not work.training.options.lambdas:
-            break
-    cost, solved, link = best
+    least, cost, solved, link = best_cost(work, kernels, _COSTS / work.fitted.total_weight**0.5)
     by_fold = [one.ladder(own, n_weights, link) for one, own in zip(kernels, solved, strict=True)]
     return Choice(least, partial(_candidate, work, by_fold, cost))
 
@@ -58,7 +48,7 @@ def _candidate(work: Work, by_fold: Sequence[TreeLadder], cost: float) -> Candid
     if not training.averages_folds:
         n_trees = max(1, round(np.mean([ladder.forest.n_trees for ladder in by_fold])))
         final = _learn(work, n_trees, work.fitted.n_folds)
-        ladders = (final.ladder(_solve(cost, final), training.n_weights, by_fold[0].link),)
+        ladders = (final.ladder(final.path.solve(cost), training.n_weights, by_fold[0].link),)
     read = np.ones((2, training.n_columns), bool) if training.screened is None else training.screened
     return Candidate(
         family=name,
@@ -77,16 +67,6 @@ def _candidate(work: Work, by_fold: Sequence[TreeLadder], cost: float) -> Candid
 
 def _learn(work: Work, n_trees: int | None, fold: int) -> LeafKernel:
     return learn_kernel(work.training, work.fitted, fold, _tree_settings(work, fold), n_trees, work.solver)
-
-
-def _solve(cost: float, kernel: LeafKernel) -> Floats:
-    return kernel.path.solve(cost)
-
-
-def _costs(work: Work) -> list[float]:
-    total, lambdas = work.fitted.total_weight, work.training.options.lambdas
-    costs = 1 / (2 * total * np.unique(lambdas)[::-1]) if lambdas else _COSTS / total**0.5
-    return list(map(float, costs))
 
 
 def _tree_settings(work: Work, fold: int) -> dict[str, Any]:

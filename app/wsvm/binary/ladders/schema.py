@@ -7,8 +7,11 @@ import numpy as np
 from wsvm.base.schema import INDICES, INTEGER, MATRIX, NUMBER, VECTOR, Array, Nullable, OneOf, Record, Value
 from wsvm.binary.ladders.kernel import FeatureMap, Ladder
 from wsvm.binary.ladders.trees import TreeLadder
+from wsvm.binary.ladders.words import WordLadder
 from wsvm.binary.trees.features import Features
 from wsvm.binary.trees.forest import Forest
+
+AnyLadder = Ladder | TreeLadder | WordLadder
 
 _SINGLES = Array(np.float32, (2,))
 _FEATURES = Record(
@@ -48,4 +51,14 @@ _ON_DISTANCES = Record(
         "share": NUMBER,
     },
 )
-LADDER = OneOf({"distances": _ON_DISTANCES, "leaves": _ON_LEAVES})
+_ON_WORDS = Record(
+    WordLadder,
+    {
+        "terms": Array(np.int32, (1,)),
+        "weights": _SINGLES,
+        "intercepts": VECTOR,
+        "link": VECTOR,
+        "share": NUMBER,
+    },
+)
+LADDER = OneOf({"distances": _ON_DISTANCES, "leaves": _ON_LEAVES, "words": _ON_WORDS})

@@ -12,7 +12,8 @@ from wsvm.base.native import compiled
 from wsvm.binary.ladders.readout import tailed_votes
 from wsvm.binary.trees.features import Features, tree_features, with_gaps_marked
 from wsvm.binary.trees.forest import Forest, find_leaves
-from wsvm.solver.leaves import LANES, leaf_margins
+from wsvm.solver.descent import in_lanes
+from wsvm.solver.leaves import leaf_margins
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,7 @@ class TreeLadder:
 
     @cached_property
     def _arguments(self) -> tuple[Any, ...]:
-        n_weights = len(self.weights)
-        lanes = np.resize(self.weights, (-(-n_weights // LANES), LANES, self.weights.shape[1]))
-        weights = np.ascontiguousarray(lanes.transpose(0, 2, 1), np.float64)
-        return *self.features, *self.forest, weights, n_weights, self.link, self.share
+        return *self.features, *self.forest, in_lanes(self.weights), len(self.weights), self.link, self.share
 
 
 def warm_up() -> None:

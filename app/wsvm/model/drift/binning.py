@@ -72,12 +72,14 @@ def _by_category(column: TrainingColumn) -> Binning:
     return binning._replace(lone_rows=int((is_lone[codes] & (binning.of(column.values) == RARE)).sum()))
 
 
-# A column of any other kind is not watched.
+# Of a text only the length is watched, and of a picture only that there is one.
 BINNINGS: dict[str, Callable[[TrainingColumn], Binning]] = {
     "number": _by_quantiles,
     "date": _by_quantiles,
     "boolean": _by_quantiles,
     "category": _by_category,
+    "text": _by_quantiles,
+    "image": _by_quantiles,
 }
 
 

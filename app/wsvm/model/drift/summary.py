@@ -34,10 +34,11 @@ def summarise(training: TrainingSet, encoding: Encoding, held_out: Floats) -> Su
     taken = np.repeat(np.arange(len(rows.y)), rows.counts)
     subjects, sources = rows.subject[taken], np.searchsorted(training.dataset.encoding.used, encoding.used)
     sizes = np.bincount(subjects)
-    places = [place for place in range(len(sources)) if encoding.kind_of(place) in BINNINGS]
+    places = range(len(sources))
+    values = training.dataset.encoding.expansion.with_sizes(rows.values)
     binnings, counts, effects = [], [], []
     for place in places:
-        column = TrainingColumn(rows.values[taken, sources[place]], subjects, encoding, place)
+        column = TrainingColumn(values[taken, sources[place]], subjects, encoding, place)
         binnings.append(BINNINGS[encoding.kind_of(place)](column))
         bins = binnings[-1].of(column.values)
         counts.append(np.bincount(bins, minlength=binnings[-1].bins.max() + 1))

@@ -14,6 +14,7 @@ from wsvm.errors import ModelFileError
 from wsvm.model.drift.stored import fits_together
 from wsvm.model.predictor import Predictor
 from wsvm.model.trained import Model
+from wsvm.preparation.words.terms import BUCKETS
 from wsvm.schemes import SCHEMES
 from wsvm.schemes.coupling import Correction
 from wsvm.tables import Encoding
@@ -36,6 +37,8 @@ def check_model(model: Model) -> None:
     _check_numbers(predictor.conformal.scores, (None,), "prediction sets")
     _check_numbers(predictor.conformal.levels, predictor.conformal.scores.shape, "prediction sets")
     _check_decisions(model)
+    _check_items(model.encoding)
+    _check_words(predictor, model.encoding)
     if model.background is not None:
         _check_background(model.background, model.encoding)
     _require(model.summary is None or fits_together(model.summary, len(model.encoding.used)), "summary")
@@ -79,6 +82,32 @@ def _check_background(background: NDArray[Any], encoding: Encoding) -> None:
     _require(0 < len(background) <= _MOST_BACKGROUND_ROWS and not np.isinf(background).any(), "background")
     for place, categories in encoding.categories.items():
         _check_indices(background[:, place], (None,), categories.n_codes, "background")
+    for place, items in encoding.expansion.items.items():
+        _check_indices(np.nan_to_num(background[:, place]), (None,), len(items), "background")
+
+
+def _check_items(encoding: Encoding) -> None:
+    for place, items in encoding.expansion.items.items():
+        content = encoding.contents[place]
+        _require(len(items) > 0 and (content.encoder or content.kind == "text"), "texts or pictures")
+        _check_numbers(items.sizes, (len(items),), "texts or pictures")
+        _check_numbers(items.embeddings, (len(items) * (content.width > 0), content.width), "embeddings")
+        if content.encoder:
+            _require((content.encoder.side is None) == (content.kind == "text"), "encoder")
+
+
+def _check_words(predictor: Predictor, encoding: Encoding) -> None:
+    vocabularies, ladders = predictor.vocabularies, [ladder for _, ladder in predictor.on_words]
+    _require(len(vocabularies) == len(encoding.expansion.texts) * bool(ladders) >= bool(ladders), "words")
+    for vocabulary in vocabularies:
+        _check_indices(vocabulary.buckets, (None,), BUCKETS, "words")
+        _check_numbers(vocabulary.idf, vocabulary.buckets.shape, "words")
+        _require((vocabulary.idf >= 1).all() and 1 <= vocabulary.unseen_idf < 100, "words")
+    for ladder in ladders:
+        _check_numbers(ladder.intercepts, ladders[0].intercepts.shape, "intercepts")
+        _check_indices(ladder.terms, (None,), sum(len(each.buckets) for each in vocabularies), "words")
+        _check_numbers(ladder.weights, (len(ladder.terms), len(ladder.intercepts) or -1), "word weights")
+        _check_numbers(ladder.link, (5,), "link")
 
 
 def _check_scaling(predictor: Predictor, n_columns: int) -> None:

@@ -17,6 +17,7 @@ def upgrade(header: dict[str, Any], arrays: Arrays) -> None:
         "target": header["encoding"]["target"],
     }
     predictor = header["predictor"]
+    header["encoding"], predictor["vocabularies"] = {"columns": header["encoding"], "items": []}, []
     predictor["novelty"] = predictor.pop("familiarity")
     coupling = predictor["coupling"]
     coupling["log_class_weights"] = coupling.pop("log_emphasis")

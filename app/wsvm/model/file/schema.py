@@ -29,8 +29,9 @@ from wsvm.model.report_schema import Report
 from wsvm.model.trained import Model
 from wsvm.options import Options, Scheme, parse_options
 from wsvm.preparation.scaling import Scaling
+from wsvm.preparation.words import Vocabulary
 from wsvm.schemes.coupling import Correction, Coupling
-from wsvm.tables import Encoding, Label
+from wsvm.tables import ENCODING, Label
 
 
 def _read_options(stored: Any) -> Options:
@@ -82,6 +83,12 @@ _PREDICTOR = Record(
         "novelty": Record(
             NoveltyDetector, {"middle": VECTOR, "span": VECTOR, "landmarks": MATRIX, "reach": NUMBER}
         ),
+        "vocabularies": Many(
+            Record(
+                Vocabulary,
+                {"buckets": Array(np.int32, (1,)), "idf": Array(np.float32, (1,)), "unseen_idf": NUMBER},
+            )
+        ),
     },
 )
 MODEL = Record(
@@ -89,7 +96,7 @@ MODEL = Record(
     {
         "classes": Value(tuple[Label, ...]),
         "options": Converted(lambda options: options.model_dump(mode="json"), _read_options),
-        "encoding": Converted(Encoding.to_json, Encoding.from_json),
+        "encoding": ENCODING,
         "n_rows": INTEGER,
         "report": Value(Report),
         "predictor": _PREDICTOR,

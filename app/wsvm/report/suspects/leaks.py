@@ -28,7 +28,7 @@ def find_leaks(training: TrainingSet) -> list[tuple[Suspect, str]]:
     labels = [training.dataset.classes[code] for code in training.rows.present]
     leaks: list[tuple[Suspect, str]] = []
     measurements: list[tuple[Suspect, str]] = []
-    for place in _worth_trying(training, rows):
+    for place in sorted({*_worth_trying(training, rows)} - encoding.contents.keys()):
         values, name = training.rows.values[rows, place], encoding.features[place]
         if place in encoding.categories:
             values = np.where(values == encoding.categories[place].missing_code, np.nan, values)

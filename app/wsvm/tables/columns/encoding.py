@@ -1,7 +1,7 @@
 """What was learnt about the training columns, and how it turns any later table into the same values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from wsvm.tables.columns.categories import Categories
 from wsvm.tables.columns.date_column import read_days
 from wsvm.tables.columns.expansion import MISSING_MARK, Expansion
 from wsvm.tables.columns.gaps import gap_warnings, lacking_warnings
+from wsvm.tables.columns.items import Content, EncoderRecord, Items
 from wsvm.tables.columns.naming import match_names
 from wsvm.tables.columns.number_column import read_booleans, read_numbers
 from wsvm.tables.columns.quantities import LARGEST, PLAIN_NUMBER, Precedent, Quantity, oversize_error
@@ -24,6 +25,8 @@ from wsvm.tables.values.cells import Cell, Cells, untyped
 from wsvm.tables.values.dates import date_text
 from wsvm.tables.values.measures import read_numerals
 from wsvm.tables.values.wording import counted, listed, quoted
+
+Reader = Quantity | Categories | Content
 
 _ABSENT = -1
 
@@ -39,12 +42,12 @@ class Encoding:
     """For each input column, the first letter of its kind."""
     left_out: Mapping[int, str]
     """The reason, by input column. A column that is neither here nor in `sources` was not selected."""
-    readers: Mapping[int, Quantity | Categories]
+    readers: Mapping[int, Reader]
     """For the input columns in use that are more than plain numbers."""
     sources: Ints
     """For each matrix column, its input column, in rising order."""
     parts: Ints
-    """For each matrix column: VALUE, MISSING_MARK, a part of a date, or a category's slot."""
+    """For each matrix column: VALUE, MISSING_MARK, a part of a date or an item, or a category's slot."""
     summary: Floats
     """For each matrix column, its input column's least, median and greatest value, and missing cells."""
     target: str | None = None
@@ -53,6 +56,8 @@ class Encoding:
     """That of the training file."""
     n_rows: int = 0
     """In training; 0 in a model of the first release."""
+    items: Mapping[int, Items] = field(default_factory=dict)
+    """By input column: the texts or pictures that values refer to. A model keeps those of its background."""
 
     @cached_property
     def used(self) -> Ints:
@@ -79,7 +84,13 @@ class Encoding:
     def indicators(self) -> Bools:
         """For each matrix column, whether it marks a category, a truth or a missing value."""
         kinds = np.frombuffer(self.kinds.encode(), np.uint8)[self.sources]
-        return np.isin(kinds, list(b"bc")) | (self.parts == MISSING_MARK)  # type: ignore[no-any-return]
+        marks: Bools = np.isin(kinds, list(b"bc")) | ((self.parts == MISSING_MARK) & ~self.from_items)
+        return marks
+
+    @cached_property
+    def from_items(self) -> Bools:
+        """For each matrix column, whether it is made from a text or a picture."""
+        return np.isin(self.places, list(self.contents))
 
     @cached_property
     def places(self) -> Ints:
@@ -92,11 +103,22 @@ class Encoding:
         return {place: reader for place, reader in self._placed_readers if isinstance(reader, Categories)}
 
     @cached_property
-    def expansion(self) -> Expansion:
-        return Expansion(self.places, self.parts, self.summary[:, 1], self.categories)
+    def contents(self) -> dict[int, Content]:
+        """The readers of texts and pictures, by column of values."""
+        return dict(sorted((at, each) for at, each in self._placed_readers if isinstance(each, Content)))
 
     @cached_property
-    def _placed_readers(self) -> list[tuple[int, Quantity | Categories]]:
+    def encoders(self) -> list[EncoderRecord]:
+        return list(dict.fromkeys(each.encoder for each in self.contents.values() if each.encoder))
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        items = {place: self.items[int(self.used[place])] for place in self.contents}
+        texts = [place for place, content in self.contents.items() if content.kind == "text"]
+        return Expansion(self.places, self.parts, self.summary[:, 1], self.categories, items, texts)
+
+    @cached_property
+    def _placed_readers(self) -> list[tuple[int, Reader]]:
         return [(int(np.searchsorted(self.used, source)), reader) for source, reader in self.readers.items()]
 
     @cached_property
@@ -115,6 +137,7 @@ class Encoding:
         return replace(
             self,
             readers={source: reader for source, reader in self.readers.items() if source in used},
+            items={source: items for source, items in self.items.items() if source in used},
             sources=self.sources[chosen],
             parts=self.parts[chosen],
             summary=self.summary[chosen],
@@ -125,15 +148,18 @@ class Encoding:
         check_cells(
             table.n_rows, len(self.sources), table.limits, "with a column for each category, the table"
         )
+        if self.contents:
+            raise InputError("texts and pictures have no matrix of their own; predict with the model")
         values, warnings = self.read(table)
         return self.expansion.matrix(values), warnings
 
     def read(self, table: Table) -> tuple[Floats, list[str]]:
         """C-ordered values with one row for each of the table's, and warnings.
 
-        They may be the caller's own array, so they must not be changed.
+        They may be the caller's own array, so they must not be changed. For a text or a picture they hold
+        its size, until `with_items` puts its index there.
         """
-        columns, guesses = self._locate(table)
+        columns, guesses = self.locate(table)
         check_cells(table.n_rows, len(columns), table.limits, "the table")
         if not self.readers and table.is_matrix_of(columns) and _is_moderate(table.numbers):
             values, warnings = table.numbers, list(table.warnings)
@@ -162,6 +188,9 @@ class Encoding:
                 values[:, place], notes = reader.encode(
                     cells if rows is None else cells.take(rows), table.name(column)
                 )
+            elif isinstance(reader, Content):
+                sizes, notes = reader.sizes(cells, table, column), []
+                values[:, place] = sizes if rows is None else sizes[rows]
             else:
                 least, _, greatest, _ = self.summary[np.searchsorted(self.places, place)].tolist()
                 precedent = Precedent(least, greatest, self.decimal or ".", self._other_decimal(table))
@@ -195,6 +224,8 @@ class Encoding:
             if isinstance(reader, Categories):
                 commonest = max(zip(reader.counts, reader.names, strict=False), default=(0, None))[1]
                 entry.update(categories=list(reader.names), typical=commonest)
+            elif isinstance(reader, Content):
+                entry.update(typical=None, encoder=reader.encoder and reader.encoder.model_dump())
             elif reader.kind == "boolean":
                 entry.update(categories=["false", "true"], typical="true" if spread[1] > 0.5 else "false")
             else:
@@ -214,14 +245,17 @@ class Encoding:
         return [None if np.isnan(value) else spell(value) for value in values.tolist()]
 
     def shown(self, table: Table, rows: Ints, values: Floats) -> list[list[Cell]]:
-        """For each column of these rows' values: a category as it came, and anything else as it was read."""
+        """For each column of these rows' values: a category or a text as it came, and the rest as read."""
         shown = [self.spelled(place, own) for place, own in enumerate(values.T)]
-        columns = self._locate(table)[0]
+        columns = self.locate(table)[0]
         places = [place for place in self.categories if columns[place] != _ABSENT]
         for place, cells in zip(places, table.cells(columns[places].tolist()), strict=True):
             gaps = (values[:, place] == self.categories[place].missing_code).tolist()
             given = zip(gaps, cells.take(rows).tolist(), strict=True)
             shown[place] = [None if is_gap else untyped(cell) for is_gap, cell in given]
+        for place, content in self.contents.items():
+            given_cells = table.cells([int(columns[place])])[0].take(rows).tolist()
+            shown[place] = [content.written(cell) or None for cell in given_cells]
         return shown
 
     def to_json(self) -> dict[str, Any]:
@@ -248,7 +282,7 @@ class Encoding:
         shares = trained / self.n_rows if self.n_rows else np.sign(trained)
         return gap_warnings(gaps, table.n_rows, shares, self._feature_names)
 
-    def _written_columns(self, table: Table, columns: Ints) -> dict[int, Quantity | Categories]:
+    def _written_columns(self, table: Table, columns: Ints) -> dict[int, Reader]:
         """The reader of each column of values whose cells have to be read one by one."""
         places = set(np.flatnonzero(np.isin(columns, list(table.texts))).tolist() if table.texts else ())
         places.update(place for place, _ in self._placed_readers if self.kinds[self.used[place]] != "b")
@@ -258,7 +292,7 @@ class Encoding:
             if columns[place] != _ABSENT
         }
 
-    def _locate(self, table: Table) -> tuple[Ints, list[str]]:
+    def locate(self, table: Table) -> tuple[Ints, list[str]]:
         """The table's column for each column of values, and a warning if that is a guess."""
         if table.names is None:
             return self._locate_by_position(table), []

@@ -1,15 +1,17 @@
 """From values, with one column for each input, to the matrix that kernels on distances read.
 
-A value is a number, a date's days or a category's code, and is NaN where a number or a date is missing. The
-matrix has no gaps, and adds marks of categories, marks of missing values and the parts of dates.
+A value is a number, a date's days, a category's code or an item's index. All but a category are NaN where
+they are missing. The matrix has no gaps, and adds marks of categories and of missing values, the parts of
+dates, and the embeddings of items.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.tables.columns.categories import Categories
+from wsvm.tables.columns.items import Items, item_codes
 from wsvm.tables.values.dates import date_part
 
 VALUE, MISSING_MARK = 0, 1
@@ -19,15 +21,23 @@ class Expansion:
     """Matrix column j is part `parts[j]` of the values' column `places[j]`."""
 
     def __init__(
-        self, places: Ints, parts: Ints, medians: Floats, categories: Mapping[int, Categories]
+        self,
+        places: Ints,
+        parts: Ints,
+        medians: Floats,
+        categories: Mapping[int, Categories],
+        items: Mapping[int, Items],
+        text_places: Sequence[int],
     ) -> None:
         self._places, self._parts, self._medians, self._categories = places, parts, medians, categories
-        self.width = len(places)
+        self.width, self.items = len(places), items
+        self.texts = {place: items[place] for place in text_places}
         is_mark = np.isin(places, list(categories))
-        self._is_plain = not categories and not parts.any()
-        self._values = np.flatnonzero(~is_mark & (parts == VALUE))
-        self._missing_marks = np.flatnonzero(~is_mark & (parts == MISSING_MARK))
-        self._date_parts = np.flatnonzero(~is_mark & (parts > MISSING_MARK))
+        is_quantity = ~is_mark & ~np.isin(places, list(items))
+        self._is_plain = not categories and not items and not parts.any()
+        self._values = np.flatnonzero(is_quantity & (parts == VALUE))
+        self._missing_marks = np.flatnonzero(is_quantity & (parts == MISSING_MARK))
+        self._date_parts = np.flatnonzero(is_quantity & (parts > MISSING_MARK))
         self._marks = np.flatnonzero(is_mark)
         owners = [categories[place] for place in places[is_mark].tolist()]
         self._other_codes = np.array([owner.other_code for owner in owners])
@@ -51,6 +61,8 @@ class Expansion:
             X[:, at] = date_part(X[:, at], self._parts[at])
         if len(self._marks):
             X[:, self._marks] = self._category_marks(X[:, self._marks])
+        for place, items in self.items.items():
+            X[:, self._places == place] = items.features(values[:, place], self._parts[self._places == place])
         return X
 
     @property
@@ -59,13 +71,22 @@ class Expansion:
         return np.concatenate([np.unique(self._places), self._places[self._date_parts]])
 
     def unfilled(self, values: Floats) -> Floats:
-        """What trees read: the values as they are, and then the parts of their dates."""
+        """What trees read: the values, and then the parts of their dates."""
+        values = self.with_sizes(values)
         if not len(self._date_parts):
             return values
         days = values[:, self._places[self._date_parts]]
         for own, part in zip(days.T, self._parts[self._date_parts], strict=True):
             own[~np.isnan(own)] = date_part(own[~np.isnan(own)], part)
         return np.hstack([values, days])
+
+    def with_sizes(self, values: Floats) -> Floats:
+        """The values with the size of each item in place of its index."""
+        values = values.copy() if self.items else values
+        for place, items in self.items.items():
+            own = values[:, place]
+            own[:] = np.where(np.isnan(own), np.nan, items.sizes[item_codes(own)])
+        return values
 
     def values(self, X: Floats) -> Floats:
         """The values that give this matrix. A gap that it does not mark stays at the median."""

@@ -9,12 +9,16 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.options import Limits
 from wsvm.tables.columns.categories import Categories, often_missing
 from wsvm.tables.columns.codes import EXACT_INTEGERS
-from wsvm.tables.columns.encoding import Encoding
+from wsvm.tables.columns.encoding import Encoding, Reader
 from wsvm.tables.columns.expansion import MISSING_MARK, VALUE
+from wsvm.tables.columns.items import Content, Items
 from wsvm.tables.columns.kinds import (
     CONSTANT,
     EMPTY,
+    FREE_TEXT,
     IDENTIFIER,
+    PICTURE_NAMES,
+    SCATTERED,
     InferredColumn,
     infer_column,
     is_identifier_name,
@@ -30,6 +34,13 @@ from wsvm.tables.values.wording import listed, quoted
 _BLOCK_CELLS = 2_000_000
 _SHORTEST_COUNT = 20
 _WARNED_ONE_BY_ONE = 10
+_REMEDIES = {
+    EMPTY: "",
+    CONSTANT: "",
+    FREE_TEXT: " To learn from its words, name it in text.",
+    SCATTERED: " To use such a column, name it in keep, or in text to learn from its words.",
+    PICTURE_NAMES: " To learn from the pictures, name it in image, and send them with the table in a zip.",
+}
 
 
 @dataclass
@@ -39,7 +50,7 @@ class _Findings:
     kinds: list[str]
     summary: Floats
     left_out: dict[int, str]
-    readers: dict[int, Quantity | Categories]
+    readers: dict[int, Reader]
     parts: dict[int, list[int]]
     """For the columns that give anything but their value."""
     warnings: list[str]
@@ -60,7 +71,8 @@ def fit_encoding(
     found = _Findings(kinds, np.zeros((width, 4)), left_out, {}, {}, [], sorted_by_class)
     inputs = np.flatnonzero(np.arange(width) != roles.target)
     wanted = np.setdiff1d(inputs, list(left_out))
-    written = np.intersect1d(wanted, [*table.texts, *roles.categorical]).astype(np.int64).tolist()
+    tabular = np.setdiff1d(wanted, [*roles.text, *roles.image]).astype(np.int64)
+    written = np.intersect1d(tabular, [*table.texts, *roles.categorical]).astype(np.int64).tolist()
 
     spelled = table.cells(written)
     mark = table_mark(table, spelled)
@@ -68,10 +80,10 @@ def fit_encoding(
         _note_inferred(
             found, infer_column(cells, table, column, roles, rows, mark), table, column, roles, rows
         )
-    for columns, block in _blocks(table, np.setdiff1d(wanted, written), rows, roles, found, limits):
+    for columns, block in _blocks(table, np.setdiff1d(tabular, written), rows, roles, found, limits):
         _note_numbers(found, block, table, columns, roles, rows)
     for column in _long_codes(
-        table, np.setdiff1d(wanted, [*written, *roles.numeric]).astype(np.int64), found
+        table, np.setdiff1d(tabular, [*written, *roles.numeric]).astype(np.int64), found
     ):
         found.left_out.pop(column, None)
         inferred = infer_column(table.cells([column])[0], table, column, roles, rows, mark)
@@ -79,6 +91,7 @@ def fit_encoding(
     for column in roles.numeric - {*written, *left_out, roles.target}:
         found.readers[column] = Quantity(lenient=True)
     _spare_last_feature(found, wanted)
+    _note_contents(found, table, roles, rows, has_others=not left_out.keys() >= set(wanted.tolist()))
 
     used = np.setdiff1d(wanted, list(left_out))
     part_lists = [found.parts.get(column, (VALUE,)) for column in used.tolist()]
@@ -103,6 +116,7 @@ def fit_encoding(
         target_position=roles.target,
         decimal=table.decimal,
         n_rows=n_rows,
+        items={source_of[at]: Items.blank() for at, one in found.readers.items() if isinstance(one, Content)},
     )
     return encoding, used, [*_left_out_warnings(left_out, names), *found.warnings]
 
@@ -148,6 +162,20 @@ def _note_inferred(
         if inferred.kind == "date" and column not in found.left_out and not np.isnan(numbers).all():
             cycles = useful_cycles(numbers[~np.isnan(numbers)])
             found.parts[column] = [*found.parts.get(column, [VALUE]), *cycles]
+
+
+def _note_contents(found: _Findings, table: Table, roles: Roles, rows: Ints | None, has_others: bool) -> None:
+    """Unasked, free text is used only as a last resort, as a caller need not send it with later rows."""
+    prose = [] if has_others else [column for column, why in found.left_out.items() if why == FREE_TEXT]
+    for column in sorted({*prose, *roles.text, *roles.image}):
+        content = Content(kind="image" if column in roles.image else "text")
+        sizes = content.sizes(table.cells([column])[0], table, column)[slice(None) if rows is None else rows]
+        found.left_out.pop(column, None)
+        if np.isnan(sizes).all():
+            found.kinds[column], found.left_out[column] = "e", EMPTY
+            continue
+        found.kinds[column], found.readers[column] = content.kind[0], content
+        found.summary[column] = *np.nanquantile(sizes, [0, 0.5, 1]), np.isnan(sizes).sum()
 
 
 def _note_numbers(
@@ -224,7 +252,7 @@ def _left_out_warnings(left_out: dict[int, str], names: tuple[str, ...]) -> Iter
         if reason not in ("ignored", "weight", "group"):
             by_reason.setdefault(reason, []).append(names[column])
     for reason, group in by_reason.items():
-        remedy = "" if reason in (EMPTY, CONSTANT) else " To use such a column, name it in keep."
+        remedy = _REMEDIES.get(reason, " To use such a column, name it in keep.")
         if len(group) > _WARNED_ONE_BY_ONE:
             yield f"{len(group):,} columns are left out ({reason}): {listed(group, 20)}.{remedy}"
         else:

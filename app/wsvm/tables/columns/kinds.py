@@ -16,6 +16,7 @@ from wsvm.tables.columns.date_column import fit_dates
 from wsvm.tables.columns.naming import Roles
 from wsvm.tables.columns.number_column import fit_numbers, read_booleans
 from wsvm.tables.columns.quantities import Quantity
+from wsvm.tables.picture import is_picture_name
 from wsvm.tables.table import Table
 from wsvm.tables.values.bands import overlap
 from wsvm.tables.values.cells import Cell, Cells
@@ -28,6 +29,7 @@ from wsvm.tables.values.wording import listed, quoted
 
 EMPTY, CONSTANT, FREE_TEXT = "empty", "constant", "free text"
 IDENTIFIER, SCATTERED = "row identifier", "hardly repeats"
+PICTURE_NAMES = "names of pictures"
 
 _IDENTIFIER_NAME = re.compile(
     r"""(^|[\W_])(id|uuid|guid|key)$ | ^id[\W_] | (?-i:[a-z]I[dD])$
@@ -38,6 +40,7 @@ _IDENTIFIER_NAME = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _SERIAL = re.compile(r"([^0-9]*)([0-9]{1,30})")
+_UNSPACED = re.compile("[\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff]")
 _FEW_CODES = 10
 _LONG = 5000
 
@@ -116,6 +119,8 @@ def _plainly_useless(cells: Cells, name: str) -> str | None:
 
 def _why_scattered(texts: Collection[str], n_distinct: int, n_rows: int, name: str) -> str:
     """Cabins and home towns hardly repeat either. An identifier is named as one, or numbers the rows."""
+    if 2 * sum(map(is_picture_name, texts)) > len(texts):
+        return PICTURE_NAMES
     if _is_prose(texts):
         return FREE_TEXT
     if n_distinct < 0.9 * n_rows:
@@ -130,7 +135,10 @@ def _why_scattered(texts: Collection[str], n_distinct: int, n_rows: int, name: s
 
 
 def _is_prose(texts: Collection[str]) -> bool:
-    return sum(text.count(" ") for text in texts) >= 3 * len(texts)
+    spaces = sum(text.count(" ") for text in texts)
+    # Chinese, Japanese and Thai put no spaces between their words, of two or three characters each.
+    unspaced = sum(len(_UNSPACED.findall(text)) for text in texts if not text.isascii())
+    return spaces + unspaced / 3 >= 3 * len(texts)
 
 
 def _best_reading(

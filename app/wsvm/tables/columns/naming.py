@@ -27,17 +27,20 @@ class Roles:
     keep: frozenset[int]
     categorical: frozenset[int]
     numeric: frozenset[int]
+    text: frozenset[int]
+    image: frozenset[int]
 
 
 def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> Roles:
-    ignore, keep, categorical, numeric = (
+    ignore, keep, categorical, numeric, text, image = (
         frozenset(find_columns(table, getattr(options, option), option))
-        for option in ("ignore", "keep", "categorical", "numeric")
+        for option in ("ignore", "keep", "categorical", "numeric", "text", "image")
     )
     weight, group, time = (
         None if (column := getattr(options, option)) is None else find_column(table, column, option)
         for option in ("weight", "group", "time")
     )
+    image |= table.picture_columns - ignore - text - categorical - {group}
     target = None
     if options.target is not None:
         if not has_target:
@@ -45,8 +48,14 @@ def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> R
         target = find_column(table, options.target, "target")
     elif has_target:
         target = table.default_target % table.n_columns
-        while target > 0 and (target in ignore or target in (weight, group, time)):
+        while target > 0 and (target in ignore | text | image or target in (weight, group, time)):
             target -= 1
+    others: dict[str, Iterable[int | None]] = {
+        "ignore": ignore,
+        "categorical": categorical,
+        "numeric": numeric,
+    }
+    others |= {"target": [target], "weight": [weight], "group": [group], "time": [time]}
     for first, second, both in (
         ("target", "ignore", {target} & ignore),
         ("target", "weight", {target} & {weight}),
@@ -55,13 +64,19 @@ def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> R
         ("group", "keep", {group} & keep),
         ("ignore", "keep", ignore & keep),
         ("categorical", "numeric", categorical & numeric),
+        ("text", "image", text & image),
+        *(
+            (medium, option, own & set(named))
+            for medium, own in (("text", text), ("image", image))
+            for option, named in others.items()
+        ),
     ):
         for column in both:
             if column is not None:
                 raise InputError(f"{first} and {second} both name column {quoted(table.name(column))}")
     # Words are judged as any words are, so that a declared column of identifiers is still left out.
     declared = {column for column in table.categorical - numeric if not _has_words(table, column)}
-    return Roles(target, weight, group, time, ignore, keep, categorical | declared, numeric)
+    return Roles(target, weight, group, time, ignore, keep, categorical | declared, numeric, text, image)
 
 
 def _has_words(table: Table, column: int) -> bool:

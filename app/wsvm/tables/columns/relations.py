@@ -1,7 +1,6 @@
 """How rows are related: whose each one is, and when it was. These decide which rows are held out together."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -42,7 +41,9 @@ def read_groups(cells: Cells, what: str) -> tuple[Ints, list[str]]:
 def read_times(table: Table, column: int, roles: Roles, rows: Ints | None, what: str) -> Floats:
     """As the column would be read as a feature, whether or not it is one."""
     others, none = frozenset(range(table.n_columns)) - {column, roles.target}, frozenset[int]()
-    alone = replace(roles, weight=None, group=None, ignore=others, keep=frozenset([column]), categorical=none)
+    alone = Roles(
+        roles.target, None, None, None, others, frozenset([column]), none, roles.numeric, none, none
+    )
     encoding, columns, _ = fit_encoding(table, alone, rows, None, table.limits)
     if encoding.categories or not len(columns):
         raise InputError(f"{what} should hold dates or numbers, which put the rows in order")
@@ -60,7 +61,9 @@ def possible_subjects(table: Table, roles: Roles, encoding: Encoding, rows: Ints
     for column in range(table.n_columns) if table.names else table.texts:
         name = table.name(column)
         is_named = bool(_SUBJECT_NAME.fullmatch(name)) or is_identifier_name(name)
-        if column in (roles.target, roles.weight, roles.time) or not (is_named or kinds[name] in "ct"):
+        if column in (roles.target, roles.weight, roles.time, *roles.text, *roles.image):
+            continue
+        if not (is_named or kinds[name] in "ct"):
             continue
         codes = table.cells([column])[0].codes
         codes = codes if rows is None else codes[rows]

@@ -9,11 +9,12 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from wsvm.errors import ModelFileError
 from wsvm.options import DecimalMark
 from wsvm.tables.columns.categories import Categories
+from wsvm.tables.columns.items import Content
 from wsvm.tables.columns.quantities import LARGEST, PLAIN_NUMBER, Quantity
 from wsvm.tables.table import default_names
 from wsvm.tables.values.dates import HOUR
 
-KINDS = {kind[0]: kind for kind in ("number", "category", "boolean", "date", "text", "empty")}
+KINDS = {kind[0]: kind for kind in ("number", "category", "boolean", "date", "text", "image", "empty")}
 _LATEST_DAY = 4e6
 _AS_THEY_ARE = ("named", "kinds", "target", "target_position", "decimal", "n_rows")
 
@@ -30,6 +31,7 @@ class StoredEncoding(BaseModel):
     left_out: dict[str, list[Index]]
     quantities: dict[Index, Quantity]
     categories: dict[Index, Categories]
+    contents: dict[Index, Content] = {}
     sources: list[Index]
     parts: list[Index]
     summary: list[Annotated[float, Field(ge=-LARGEST, le=LARGEST)]]
@@ -50,6 +52,7 @@ class StoredEncoding(BaseModel):
             left_out=left_out,
             quantities={source: reader for source, reader in readers if isinstance(reader, Quantity)},
             categories={source: reader for source, reader in readers if isinstance(reader, Categories)},
+            contents={source: reader for source, reader in readers if isinstance(reader, Content)},
             **{name: fields[name].ravel().tolist() for name in ("sources", "parts", "summary")},
             **{name: fields[name] for name in _AS_THEY_ARE},
         )
@@ -70,7 +73,7 @@ class StoredEncoding(BaseModel):
         return self.model_dump(include=set(_AS_THEY_ARE)) | {
             "input_names": default_names(len(self.kinds)) if self.names is None else tuple(self.names),
             "left_out": {source: reason for reason, sources in self.left_out.items() for source in sources},
-            "readers": {**self.quantities, **self.categories},
+            "readers": {**self.quantities, **self.categories, **self.contents},
             "sources": np.array(self.sources, np.int64),
             "parts": np.array(self.parts, np.int64),
             "summary": np.array(self.summary, np.float64).reshape(-1, 4),
@@ -85,7 +88,8 @@ class StoredEncoding(BaseModel):
             raise ValueError("the lists differ in length")
         if self.sources != sorted(self.sources) or max(used, default=-1) >= inputs:
             raise ValueError("the sources are out of order or out of range")
-        if (self.target_position or 0) > inputs or not used >= {*self.quantities, *self.categories}:
+        read = [*self.quantities, *self.categories, *self.contents]
+        if (self.target_position or 0) > inputs or len(used.intersection(read)) < len(read):
             raise ValueError("a column is out of range")
         for at, (source, part) in enumerate(zip(self.sources, self.parts, strict=True)):
             if not self._has_part(at, source, part):
@@ -94,6 +98,8 @@ class StoredEncoding(BaseModel):
 
     def _has_part(self, at: int, source: int, part: int) -> bool:
         kind = KINDS[self.kinds[source]]
+        if content := self.contents.get(source):
+            return kind == content.kind and part <= content.width
         if source in self.categories:
             return kind == "category" and part < len(self.categories[source].counts)
         if kind != self.quantities.get(source, PLAIN_NUMBER).kind:

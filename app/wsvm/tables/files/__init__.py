@@ -1,11 +1,15 @@
 """Files of any supported format, as tables. A file's content decides its format, not its name."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from wsvm.errors import InputError, LimitError
 from wsvm.options import DEFAULT_LIMITS, DEFAULT_READING, WORKBOOKS, Format, Limits, ReadOptions
 from wsvm.tables.columns.encoding import Encoding
+from wsvm.tables.files.album import Album, album_table, is_stray
 from wsvm.tables.files.arff import is_arff, read_arff
 from wsvm.tables.files.decoding import decode
 from wsvm.tables.files.delimited import read_delimited
@@ -13,16 +17,16 @@ from wsvm.tables.files.json_file import is_json, read_json
 from wsvm.tables.files.libsvm import is_libsvm, read_libsvm
 from wsvm.tables.files.packing import ZIP, archive_format, open_zip, reporting_damage, unpacked
 from wsvm.tables.files.parquet import PARQUET, read_parquet
+from wsvm.tables.files.picture_files import folder_album, zip_album
 from wsvm.tables.files.request import Request
 from wsvm.tables.files.statistical import SAS_CATALOG, read_statistical, statistical_format
 from wsvm.tables.files.workbook import read_workbook
+from wsvm.tables.picture import SIGNATURE, is_picture_name
 from wsvm.tables.table import Table
 
 _OTHER_FILES = {
     SAS_CATALOG: "a SAS catalog of value labels, which is read only in a zip archive with its table",
     b"%PDF-": "a PDF document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
     b"\x93NUMPY": "a NumPy array",
     b"\x80\x04\x95": "a pickle, which is never read",
     b"\x80\x05\x95": "a pickle, which is never read",
@@ -54,6 +58,50 @@ def read_table(
     if len(content) > limits.body_bytes:
         raise LimitError(f"the file is larger than the limit of {limits.body_bytes:,} bytes")
     request = Request(options, limits, expected)
+    if SIGNATURE.match(content):
+        if expected is None:
+            raise InputError(
+                "the file is a picture; to train, send a table, or a zip with a folder for each class"
+            )
+        name = filename if is_picture_name(filename) and not is_stray(filename) else "picture.png"
+        return _read_album(Album({name: content}), request)
+    if album := zip_album(content, limits):
+        return _read_album(album, request)
+    return _read_file(content, filename, request)
+
+
+def read_pictures(
+    source: Path | Sequence[tuple[str, bytes | Path]],
+    *,
+    options: ReadOptions = DEFAULT_READING,
+    limits: Limits = DEFAULT_LIMITS,
+    expected: Encoding | None = None,
+) -> Table:
+    """A folder of pictures, or some named files. One of them may be the table that names the rest."""
+    if isinstance(source, Path):
+        album = folder_album(source, limits)
+        if not album.pictures:
+            raise InputError(f"the folder {source} holds no pictures; a table is given as one file")
+    else:
+        album = Album(dict(source))
+        if not album.pictures:
+            raise InputError("only pictures may come as several files; a table is one file")
+        [(name, times)] = Counter(name for name, _ in source).most_common(1)
+        if times > 1:
+            raise InputError(f"{times} of the files are called {name[:200]!r}; give each its own name")
+    return _read_album(album, Request(options, limits, expected))
+
+
+def _read_album(album: Album, request: Request) -> Table:
+    def read(path: str) -> Table:
+        file = album.files[path]
+        return _read_file(file if isinstance(file, bytes) else file.read_bytes(), path, request)
+
+    return album_table(album, request, read)
+
+
+def _read_file(content: bytes, filename: str, request: Request) -> Table:
+    options, limits = request.options, request.limits
     content = unpacked(content, limits)
     form = options.format or _binary_format(content, limits)
     if form in WORKBOOKS:

@@ -67,9 +67,9 @@ def reporting_damage() -> Iterator[None]:
         ) from None
 
 
-def open_zip(content: bytes, limits: Limits) -> zipfile.ZipFile:
-    if content.count(b"PK\x01\x02") > _MOST_MEMBERS:
-        raise InputError(f"the archive holds more than {_MOST_MEMBERS:,} files")
+def open_zip(content: bytes, limits: Limits, most_members: int = _MOST_MEMBERS) -> zipfile.ZipFile:
+    if content.count(b"PK\x01\x02") > most_members:
+        raise InputError(f"the archive holds more than {most_members:,} files")
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = archive.infolist()
     check_unpacked(sum(member.file_size for member in members), limits)

@@ -11,6 +11,7 @@ from wsvm.tables import (
     as_table,
     dataset_from_arrays,
     dataset_from_table,
+    read_pictures,
     read_table,
     table_from_records,
 )
@@ -26,6 +27,9 @@ def read_rows(payload: Payload, limits: Limits, expected: Encoding | None = None
         raise InputError("feature_names: goes with X; records and files name their own columns")
     if payload.file is not None:
         options, file = parse(ReadOptions, payload.fields), payload.file
+        if file.others:
+            files = [(each.filename, each.content) for each in file.all]
+            return read_pictures(files, options=options, limits=limits, expected=expected)
         return read_table(
             file.content, filename=file.filename, options=options, limits=limits, expected=expected
         )

@@ -152,6 +152,10 @@ class Question(Decision):
     rank_by: str | bool | None = Field(None, description="List the rows likeliest to be of this class first.")
     top: Annotated[int, Field(ge=1)] | None = Field(None, description="List only so many rows.")
     monitor: bool = Field(True, description="Count these rows towards the model's drift and metrics.")
+    thumbnails: Annotated[int, Field(ge=0, le=2_000)] | None = Field(
+        None,
+        description="Add small JPEGs, as data URLs, of so many pictures, the least sure ones.",
+    )
 
 
 def own_fields(group: type[BaseModel], fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -35,7 +35,8 @@ def data_source(payload: Payload) -> DataSource:
     """A file's checksum is that of its bytes as sent, so `sha256sum` can confirm it."""
     name = parse(DataName, payload.fields).data_name
     if payload.file is not None:
-        content, name = payload.file.content, name or payload.file.filename[:_LONGEST_FILENAME]
+        content = b"".join(each.content for each in payload.file.all)
+        name = name or payload.file.filename[:_LONGEST_FILENAME]
     else:
         rows = [own_fields(group, payload.fields) for group in (Rows, Labels, TrainingExtras)]
         content = orjson.dumps([sorted(fields.items()) for fields in rows])

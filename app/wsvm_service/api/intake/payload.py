@@ -3,7 +3,7 @@
 import re
 from collections.abc import AsyncGenerator, Iterable
 from contextlib import aclosing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from python_multipart.exceptions import FormParserError
@@ -24,12 +24,20 @@ _VAGUE_TYPES = (_URL_ENCODED, "text/plain", "application/octet-stream", "")
 _FIRST_CHARACTER = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]{0,1000}(.?)", re.DOTALL)
 _PACKED_FORMATS = (b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"BZh", b"\xfd7zXZ")
 _PIECE_BYTES = 2**20
+# More pictures go in a zip.
+_MOST_FILES = 1_000
 
 
 @dataclass(frozen=True)
 class Upload:
     content: bytes
     filename: str
+    others: tuple["Upload", ...] = ()
+    """Further files in the same field, as pictures may come."""
+
+    @property
+    def all(self) -> tuple["Upload", ...]:
+        return self, *self.others
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,11 @@ async def read_payload(call: Call, *, takes_json: bool = True) -> Payload:
 
 
 def _size_once_read(file: Upload, limits: Limits) -> int:
-    return limits.body_bytes if file.content.startswith(_PACKED_FORMATS) else len(file.content)
+    return (
+        limits.body_bytes
+        if file.content.startswith(_PACKED_FORMATS)
+        else sum(len(each.content) for each in file.all)
+    )
 
 
 def _holds_fields(media_type: str, content: bytes) -> bool:
@@ -92,7 +104,7 @@ async def _in_pieces(content: bytes) -> AsyncGenerator[bytes]:
 
 async def _read_form(call: Call) -> tuple[dict[str, Any], Upload | None]:
     async with aclosing(_in_pieces(call.content)) as stream:
-        parser = _FormParser(call.request.headers, stream, max_files=1)
+        parser = _FormParser(call.request.headers, stream, max_files=_MOST_FILES)
         parser.spool_max_size = len(call.content)
         try:
             form = await parser.parse()
@@ -102,14 +114,14 @@ async def _read_form(call: Call) -> tuple[dict[str, Any], Upload | None]:
     try:
         if not parser.saw_end:
             raise InputError("the form is cut short: its closing boundary is missing")
-        file = form.get("file")
         for name, value in form.multi_items():
             if isinstance(value, UploadFile) and name != "file":
                 raise InputError(f"{name[:50]}: the field that holds the file must be called file")
         # Browsers, and the OpenAPI page, send the fields that were left blank too.
         fields = _gather((name, text) for name, text in form.multi_items() if isinstance(text, str) and text)
-        if isinstance(file, UploadFile):
-            return fields, Upload(await file.read(), file.filename or "")
+        sent = (file for file in form.getlist("file") if isinstance(file, UploadFile))
+        if files := [Upload(await file.read(), file.filename or "") for file in sent]:
+            return fields, replace(files[0], others=tuple(files[1:]))
         if "file" in fields:
             raise InputError("file: this is text, not an upload; with curl, write -F file=@PATH")
         return fields, None

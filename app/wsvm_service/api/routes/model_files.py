@@ -6,7 +6,7 @@ from urllib.parse import quote
 from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 
-from wsvm.errors import LimitError
+from wsvm.errors import InputError, LimitError
 from wsvm.model import model_from_bytes
 from wsvm_service.api.answers import Model, created_response
 from wsvm_service.api.call import Call
@@ -63,12 +63,15 @@ async def _answer(call: Call, idempotency_key: str | None) -> Response:
 def _import(call: Call, payload: Payload, idempotency_key: str | None) -> str:
     refuse_unknown(payload.fields, Naming, Description)
     name, notes = parse(Naming, payload.fields).name, read_notes(payload.fields)
-    content = payload.required_file().content
+    if (file := payload.required_file()).others:
+        raise InputError("file: import one model file at a time")
+    content = file.content
     model = model_from_bytes(content)
     if len(model.classes) > call.limits.classes:
         raise LimitError(
             f"the model has {len(model.classes):,} classes; the limit is {call.limits.classes:,}"
         )
+    model.check_encoders(call.limits)
     store = call.backend.store()
     record = store.import_model(model, content, name=name, notes=notes, idempotency_key=idempotency_key)
     logger.info("model imported", extra={"job_id": record.id})

@@ -125,6 +125,7 @@ def _submit(call: Call, payload: Payload, idempotency_key: str | None) -> str:
     options = parse_options(own_fields(Options, payload.fields))
     dataset = read_dataset(payload, call.limits)
     training.check(dataset, options, call.limits)
+    dataset = training.choose_encoders(dataset, options, call.limits)
     notes["data"] = data_source(payload)
     store = call.backend.store()
     record, is_new = store.submit(dataset, options, name=name, notes=notes, idempotency_key=idempotency_key)

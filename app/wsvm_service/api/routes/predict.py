@@ -46,8 +46,9 @@ async def _answer(call: Call) -> Response:
     refuse_unknown(payload.fields, Question, Rows, ReadOptions)
     question = parse(Question, payload.fields)
     as_csv = _prefers_csv(header(call.request, b"accept"))
-    if as_csv and question.pairwise:
-        raise InputError("pairwise: a CSV table has no place for it; ask for application/json")
+    for name in ("pairwise", "thumbnails") if as_csv else ():
+        if getattr(question, name):
+            raise InputError(f"{name}: a CSV table has no place for it; ask for application/json")
     served = await call.backend.model(question.model)
     rows = payload.fields.get("X") or payload.fields.get("records")
     return await call.backend.predictor.answer(
@@ -82,6 +83,8 @@ def _json_response(served: ServedModel, prediction: Prediction) -> Response:
         answer["carried"] = {name: column.values for name, column in prediction.carried.items()}
     if prediction.reasons is not None:
         answer["reasons"] = prediction.reasons
+    if prediction.thumbnails is not None:
+        answer["thumbnails"] = prediction.thumbnails
     return json_response(answer)
 
 

@@ -72,9 +72,13 @@ export function shortened(shown, total, things) {
   return total > shown && h("p", { class: "hint" }, text);
 }
 
-/** The API's messages name its option `keep`, which the page calls “Always use”. */
+const USES = { keep: "“Always use”", text: "“As free text”", image: "“As pictures”" };
+
+/** The API's messages name its options, which the page offers as a column's use. */
 export function inPageTerms(message) {
-  return message.replace(/name (it|this one|the target) in keep/g, "set $1 to “Always use”");
+  return message
+    .replace(/name (it|this one|the target) in (keep|text|image)\b/g, (_, it, use) => `set ${it} to ${USES[use]}`)
+    .replace(", or in text to", `, or to ${USES.text} to`);
 }
 
 export function warningList(warnings) {

@@ -10,6 +10,7 @@ import { headlineFigures } from "./figures.js";
 import { importanceCard } from "./importance.js";
 import { methodSummary } from "./method.js";
 import { rankingCard } from "./ranking.js";
+import { wordsCard } from "./words.js";
 
 const MOST_FEATURES = 60;
 const MOST_CLASSES_IN_HALF_A_PAGE = 10;
@@ -68,6 +69,7 @@ export function reportView(report, { map, heldOut, chosen = {} } = {}) {
     problems && !importance && earlierReleaseNotice(),
     curves?.length === 2 && thresholdCard(report, chosen),
     importance && importanceCard(report),
+    wordsCard(report),
     chartCards(report, map),
     curves && rankingCard(report),
     heldOut && costsCard(report, heldOut, chosen),

@@ -5,6 +5,7 @@ import { loader } from "../app/feedback.js";
 import { likeliestClasses, likeliestFirst } from "../charts/bars.js";
 import { card, fill, h, named, warningList } from "../dom.js";
 import { count, measure, percent } from "../format.js";
+import { hasPictures } from "./gallery.js";
 import { reasonBars } from "./reasons.js";
 
 const MOST_FIELDS = 200;
@@ -42,7 +43,13 @@ function textInput({ typical, min, max }) {
   return { control, read: () => control.value || null, write, hint: min && `${min} to ${max}` };
 }
 
+function proseInput() {
+  const control = h("textarea", { rows: 4, dir: "auto", placeholder: "Type or paste a text" });
+  return { control, read: () => control.value || null, write: (value) => (control.value = value ?? "") };
+}
+
 function inputFor(column) {
+  if (column.kind === "text") return proseInput();
   if (column.kind === "number") return numberInput(column);
   return column.categories ? choiceInput(column.categories, column.typical) : textInput(column);
 }
@@ -73,10 +80,10 @@ function rowAnswer({ classes, probabilities: [shares], unfamiliar, warnings, rea
   );
 }
 
-/** Gives {element, open(reasons, row)}, which fills the form with a file's row; or null if it would be too long. */
+/** Gives {element, open(reasons, row)}, which fills the form with a file's row; or null if no form would do. */
 export function rowCard(model, { columns, positive }, explains, signal) {
   const used = columns.filter((column) => column.used);
-  if (used.length > MOST_FIELDS) return null;
+  if (used.length > MOST_FIELDS || hasPictures({ columns })) return null;
   const inputs = used.map((column) => ({ name: column.name, ...inputFor(column) }));
   const answer = h("div", { class: "answer", role: "status", "aria-label": "Prediction" });
   const load = loader(answer, signal, "Predicting…");

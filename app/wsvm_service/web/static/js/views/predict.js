@@ -4,6 +4,7 @@ import { field, select } from "../app/controls.js";
 import { h, named } from "../dom.js";
 import { percent } from "../format.js";
 import { fileTask } from "./file-task.js";
+import { hasPictures, THUMBNAILS } from "./gallery.js";
 import { decisionOf } from "./model-parts.js";
 import { rowCard } from "./predict-row.js";
 import { predictionList } from "./prediction-list.js";
@@ -66,7 +67,8 @@ export async function predictPanel(model, report, signal) {
     const isOffered = carry.value === identifiers.join(", ");
     const fields = { ...given, carry: isOffered ? JSON.stringify(offered) : carry.value };
     try {
-      const body = upload(file, { ...fields, monitor: !monitored.has(file) });
+      const thumbnails = hasPictures(report) ? THUMBNAILS : null;
+      const body = upload(file, { ...fields, thumbnails, monitor: !monitored.has(file) });
       const answer = await post("predict", body, current);
       monitored.add(file);
       return { fields: { ...fields, monitor: false }, answer };
@@ -93,7 +95,9 @@ export async function predictPanel(model, report, signal) {
 
   const fromFile = await fileTask(signal, {
     invitation: "Drop a file here to predict all its rows",
-    hint: "Columns are matched by name, in any order. Extra ones are ignored.",
+    hint: hasPictures(report)
+      ? "A picture, or a zip of pictures, with their table if the model reads other columns too."
+      : "Columns are matched by name, in any order. Extra ones are ignored.",
     controls: [
       field("Columns to carry", carry, "Copied into the list. Put commas between them."),
       decision.element,

@@ -6,6 +6,7 @@ import { stackedBar } from "../charts/bars.js";
 import { classLegend, classTag } from "../charts/palette.js";
 import { card, fill, h, named, table, warningList } from "../dom.js";
 import { count, counted, percent } from "../format.js";
+import { gallery } from "./gallery.js";
 import { modelFilename } from "./model-parts.js";
 import { briefReasons } from "./reasons.js";
 
@@ -19,6 +20,9 @@ function shortlist(labels) {
   return labels.length ? [shown, more > 0 && ` and ${count(more)} more`] : "–";
 }
 
+const caution = () =>
+  h("span", { class: "badge unfamiliar", title: "Far from all training rows" }, "unfamiliar");
+
 /** `ranked` is the index of the class that orders the list, if one does. `reasons` maps rows to theirs. */
 function predictionColumns(
   { classes, probabilities, predictions, sets, unfamiliar, carried },
@@ -27,8 +31,6 @@ function predictionColumns(
   explained,
 ) {
   const predicted = (row) => classes.indexOf(predictions[row]);
-  const caution = () =>
-    h("span", { class: "badge unfamiliar", title: "Far from all training rows" }, "unfamiliar");
   const carriedColumns = Object.entries(carried ?? {}).map(([name, values]) => ({
     title: named(name),
     cell: (row) => named(values[row] ?? ""),
@@ -88,14 +90,13 @@ export function predictionList({ model, positive, file, fields, answer, openRow 
     const draw = (reasons) => {
       if (turn !== turns) return;
       const why = openRow && { title: h("span", { class: "unseen" }, "Details"), cell: whyButton };
-      fill(
-        list,
-        table(
-          "Predictions",
-          [...predictionColumns(answer, ranked, reasons, explained), why].filter(Boolean),
-          shown,
-        ),
-      );
+      const columns = [...predictionColumns(answer, ranked, reasons, explained), why].filter(Boolean);
+      const more = (row) => [
+        answer.unfamiliar[row] && caution(),
+        answer.sets && h("p", { class: "hint" }, shortlist(answer.sets[row])),
+        reasons && briefReasons(reasons.get(row)),
+      ];
+      fill(list, answer.thumbnails ? gallery(answer, shown, ranked, more) : table("Predictions", columns, shown));
       list.ariaBusy = null;
     };
     draw(null);
@@ -128,7 +129,7 @@ export function predictionList({ model, positive, file, fields, answer, openRow 
     ["doubt", "Least sure first"],
     ...answer.classes.map((label, index) => [index, `Likeliest ${label} first`]),
   ];
-  const order = select(orders, "file", { onchange: reorder });
+  const order = select(orders, answer.thumbnails ? "doubt" : "file", { onchange: reorder });
   const top = h("input", { type: "number", min: 1, placeholder: "all", onchange: reorder });
   const reasonCount = select(REASON_COUNTS, "", { onchange: () => turnTo(first) });
   const save = action(outlet, () => {

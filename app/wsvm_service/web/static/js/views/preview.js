@@ -17,6 +17,8 @@ const USES = [
   ["keep", "Always use"],
   ["categorical", "As categories"],
   ["numeric", "As numbers"],
+  ["text", "As free text"],
+  ["image", "As pictures"],
   ["weight", "As row weights"],
   ["group", "As the subject"],
   ["time", "As the time"],
@@ -33,6 +35,13 @@ export function columnFields({ target, uses }) {
     if (names.length) fields[use] = FOR_ONE_COLUMN.includes(use) ? names[0] : JSON.stringify(names);
   }
   return fields;
+}
+
+/** The API leaves free text out unless it is asked. Gives whether that changed the choice. */
+export function selectText({ columns }, { uses }) {
+  const found = columns.filter(({ name, reason }) => reason === "free text" && !uses.has(name));
+  for (const { name } of found) uses.set(name, "text");
+  return found.length > 0;
 }
 
 function setUse(uses, name, use) {

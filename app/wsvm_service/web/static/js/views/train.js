@@ -44,7 +44,8 @@ async function openFile(file) {
 
 function welcome() {
   const formats =
-    "CSV, Excel, ODS, Parquet, JSON, SPSS, Stata, SAS, ARFF or LIBSVM. " +
+    "CSV, Excel, ODS, Parquet, JSON, SPSS, Stata, SAS, ARFF or LIBSVM; " +
+    "or a zip of pictures, with a folder for each class. " +
     "The sample is 1,000 simulated rows in five classes.";
   const step = ([title, text]) => h("li", {}, h("h2", {}, title), h("p", { class: "hint" }, text));
   return [

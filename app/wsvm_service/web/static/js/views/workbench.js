@@ -5,7 +5,7 @@ import { action, loader } from "../app/feedback.js";
 import { notesForm, trainingForm } from "../app/schema.js";
 import { card, disclosure, h } from "../dom.js";
 import { modelAddress } from "./model-parts.js";
-import { columnFields, columnsCard, targetCard } from "./preview.js";
+import { columnFields, columnsCard, selectText, targetCard } from "./preview.js";
 import { readingOptions } from "./reading.js";
 import { train } from "./suspects.js";
 
@@ -67,7 +67,8 @@ export async function workbench(file) {
   async function showPreview() {
     let focused;
     await load(async (signal) => {
-      const preview = await fetchPreview(signal);
+      let preview = await fetchPreview(signal);
+      if (selectText(preview, choice)) preview = await fetchPreview(signal);
       reading.offerIfNamed(preview.problem);
       focused = previewed.contains(document.activeElement) && document.activeElement;
       return [targetCard(preview, choice, showPreview), columnsCard(preview, choice, showPreview), training];

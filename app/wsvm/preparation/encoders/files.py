@@ -1,0 +1,126 @@
+"""An encoder's files, in a folder or on the Hugging Face hub. Only weights in safetensors, and never code."""
+
+import hashlib
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wsvm.errors import EncoderError
+from wsvm.tables import EncoderRecord, Medium
+
+# These decide the embeddings, so they make the checksum, and nothing else is downloaded.
+_FILES = (
+    "config.json",
+    "model.safetensors*",
+    "model-*.safetensors",
+    "preprocessor_config.json",
+    "tokenizer*",
+    "special_tokens_map.json",
+    "vocab.*",
+    "merges.txt",
+    "*piece*.model",
+    "1_Pooling/config.json",
+)
+_HUB_NAME = re.compile(r"\w[\w.-]*(/\w[\w.-]*)?", re.ASCII)
+
+
+class EncoderFiles(NamedTuple):
+    name: str
+    revision: str | None
+    checksum: str
+    folder: Path
+
+    @property
+    def medium(self) -> Medium:
+        return "image" if (self.folder / "preprocessor_config.json").is_file() else "text"
+
+
+def newest_files(name: str) -> EncoderFiles:
+    """A folder is recorded by its whole path, so that a model works from any other."""
+    folder = Path(name).expanduser()
+    if _is_folder(folder):
+        return _in_folder(str(folder.absolute()), None, folder)
+    if not _HUB_NAME.fullmatch(name):
+        raise EncoderError(
+            f"encoder: {name[:200]!r} is neither a folder nor the name of a Hugging Face model"
+        )
+    folder = _download(name, None)
+    return _in_folder(name, folder.name, folder)
+
+
+def recorded_files(record: EncoderRecord) -> EncoderFiles:
+    name = record.name
+    if record.revision is not None:
+        found = _cached(record) or _in_folder(name, record.revision, _download(name, record.revision))
+    elif _is_folder(Path(name)):
+        found = _in_folder(name, None, Path(name))
+    else:
+        raise EncoderError(f"the model needs its encoder in the folder {name!r}; copy it there")
+    if found.checksum != record.checksum:
+        raise EncoderError(
+            f"the encoder {name!r} has other weights or settings than the model was trained with;"
+            " restore them, or retrain"
+        )
+    return found
+
+
+def _is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError:
+        return False
+
+
+def _cached(record: EncoderRecord) -> EncoderFiles | None:
+    """So that a model that has run once needs no network."""
+    from huggingface_hub import try_to_load_from_cache
+
+    if not _HUB_NAME.fullmatch(record.name):
+        raise EncoderError(
+            f"the model's encoder, {record.name[:200]!r}, is not the name of a Hugging Face model"
+        )
+    config = try_to_load_from_cache(record.name, "config.json", revision=record.revision)
+    if isinstance(config, str) and _checksum(Path(config).parent) == record.checksum:
+        return EncoderFiles(record.name, record.revision, record.checksum, Path(config).parent)
+    return None
+
+
+def _download(name: str, revision: str | None) -> Path:
+    from huggingface_hub import snapshot_download
+    from tqdm.auto import tqdm
+
+    class LateBar(tqdm):  # type: ignore[misc]
+        """Shows nothing where the files are there already."""
+
+        def __init__(self, *arguments: Any, name: str = "", **keywords: Any) -> None:
+            super().__init__(*arguments, **keywords | {"delay": 3, "disable": None})
+
+    try:
+        return Path(
+            snapshot_download(name, revision=revision, allow_patterns=list(_FILES), tqdm_class=LateBar)
+        )
+    # The hub's errors come from its HTTP library too, which has changed between releases.
+    except Exception as error:
+        cause = str(error).strip().partition("\n")[0][:200]
+        raise EncoderError(
+            f"the encoder {name!r} is not a folder, and could not be downloaded from Hugging Face ({cause})."
+            " Check its name and the network, set HF_TOKEN if it is private, or name a folder that holds it"
+        ) from error
+
+
+def _in_folder(name: str, revision: str | None, folder: Path) -> EncoderFiles:
+    if not (folder / "config.json").is_file() or not any(folder.glob("model*.safetensors")):
+        raise EncoderError(
+            f"the encoder {name!r} needs config.json and model.safetensors, as save_pretrained writes them;"
+            " weights in a pickle are never read"
+        )
+    return EncoderFiles(name, revision, _checksum(folder), folder)
+
+
+def _checksum(folder: Path) -> str:
+    digest = hashlib.sha256()
+    paths = (path for pattern in _FILES for path in folder.glob(pattern) if path.is_file())
+    for name in sorted({path.relative_to(folder).as_posix() for path in paths}):
+        with (folder / name).open("rb") as file:
+            digest.update(name.encode() + hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()

@@ -49,7 +49,7 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(fuzzed, 
             if aim_at_the_model and "model" in case.path_parameters:
                 case.path_parameters["model"] = "example"
             if aim_at_the_model and case.path == "/predict" and isinstance(case.body, dict):
-                case.body["model"] = "example"
+                case.body = case.body | {"model": "example"}
             if "wait" in case.query and re.fullmatch(r"[0-9.e+]+", str(case.query["wait"])):
                 case.query["wait"] = 0.01
             case.call_and_validate(base_url=fuzzed.url, checks=CHECKS)

@@ -116,7 +116,7 @@ def test_bad_data_is_refused_at_the_post_with_its_cause(client, body, cause):
     [
         ({"files": {"file": (None, "table.csv")}}, "file=@PATH"),
         ({"files": {"data": b"a,b\n1,2\n"}}, "must be called file"),
-        ({"files": [("file", b"a,b\n"), ("file", b"c,d\n")]}, "Too many files"),
+        ({"files": [("file", b"a,b\n"), ("file", b"c,d\n")]}, "a table is one file"),
         ({"files": {"file": b""}}, "empty"),
         (
             {"content": b"--x\r\nbroken", "headers": {"Content-Type": "multipart/form-data; boundary=y"}},

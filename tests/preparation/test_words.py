@@ -32,14 +32,14 @@ def runs(text):
 
 
 def test_inner_products_are_those_of_scikit_learns_tfidf():
-    texts = [*reviews(30, 1)[0], "чай был вкусный вкусный", "الشاي لذيذ", "चाय अच्छी थी"]
+    texts = [*reviews(30)[0], "чай был хороший хороший", "الشاي لذيذ", "चाय अच्छी थी"]
     halves = [
         TfidfVectorizer(analyzer=lambda text, terms=terms: list(map(str, terms(text))), sublinear_tf=True)
         .fit_transform(texts)
         .toarray()
         for terms in (words_and_pairs, runs)
     ]
-    # Of a thousand terms, two share a bucket one time in five. Here none do.
+    # Two terms may share a bucket. Here none do.
     assert len(learn_vocabulary(texts)[0].buckets) == sum(half.shape[1] for half in halves)
     assert similarities(texts) == pytest.approx(sum(half @ half.T for half in halves) / 2, abs=1e-5)
 

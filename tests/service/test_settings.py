@@ -3,19 +3,20 @@ import dataclasses
 import pytest
 
 from wsvm.errors import InputError
-from wsvm.options import Limits
+from wsvm.options import DEFAULT_ENCODERS, Limits
 from wsvm_service.settings import Settings, read_settings
 from wsvm_service.store import Store
 
 
 def test_default_limits_are_the_librarys():
-    assert Settings().limits == Limits()
+    assert Settings().limits == Limits(encoders=tuple(DEFAULT_ENCODERS.values()))
 
 
-@pytest.mark.parametrize("limit", [field.name for field in dataclasses.fields(Limits)])
+@pytest.mark.parametrize("limit", [field.name for field in dataclasses.fields(Limits) if field.type is int])
 def test_each_limit_has_a_variable(monkeypatch, limit):
     monkeypatch.setenv(f"WSVM_MAX_{limit.upper()}", "7")
-    assert read_settings().limits == Limits(**{limit: 7})
+    monkeypatch.setenv("WSVM_ENCODERS", "none")
+    assert read_settings().limits == Limits(**{limit: 7}, encoders=())
 
 
 def test_values_are_read_as_people_write_them(monkeypatch):

@@ -31,7 +31,9 @@ class Conformal:
                 thresholds[code] = own._threshold(coverage + min(margin, (1 - coverage) / 2))
         else:
             thresholds[:] = self._threshold(coverage)
-        chosen: Bools = probabilities >= np.minimum(thresholds, probabilities.max(1, keepdims=True))
+        least = np.minimum(thresholds, probabilities.max(1, keepdims=True))
+        # The paper's probabilities often equal a threshold, and processors round their last bit differently.
+        chosen: Bools = probabilities >= least * (1 - 1e-12)
         return chosen
 
     def _threshold(self, coverage: float) -> float:

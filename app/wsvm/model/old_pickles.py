@@ -48,7 +48,7 @@ def model_from_old_pickle(old: Any) -> Model:
     readers = {source: _with_defaults(reader) for source, reader in old.encoding.readers.items()}
     header = vars(old) | {
         "options": dict(vars(old.options)),
-        "encoding": replace(old.encoding, readers=readers).to_json(),
+        "encoding": replace(old.encoding, readers=readers, items={}).to_json(),
         "predictor": _as_header(old.predictor, arrays),
     }
     return model_from_header(header, arrays, version=1)

@@ -56,10 +56,10 @@ def training_report(
         selected_features=selected,
         problems=[_problem_report(training, *each) for each in zip(fits, selected_by_problem, strict=True)],
         target_assumed=training.dataset.target_assumed,
-        words=telling_words(training, encoding),
         # These two need the model, so assembly fills them.
         importance=[],
         dependence=[],
+        words=telling_words(training, encoding),
     )
 
 

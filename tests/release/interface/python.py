@@ -32,7 +32,8 @@ def _public_names():
 
 
 def _describe(subject, value):
-    if not inspect.isclass(value):
+    # A typed dictionary only describes some JSON.
+    if not inspect.isclass(value) or issubclass(value, dict):
         return {subject: list(_parameters(value))} if inspect.isfunction(value) else {}
     if issubclass(value, Exception):
         return {subject: [f"is a {base.__name__}" for base in value.__mro__[1:-2]]}

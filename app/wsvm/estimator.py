@@ -545,8 +545,8 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         drift : dict
             "n_rows"; "columns", with a "column", a "score" and "drifted" for each column in use, the highest
             score first; and "predictions", with the last two for the model's answers. A score is the
-            population stability index, less what chance adds to it. "drifted" is true from 0.1 up, unless
-            the rows are too few to be sure.
+            population stability index, less what chance adds to it. "drifted" is true from 0.1 up, or
+            where 1% of the rows hold values that training never saw, unless the rows are too few to be sure.
 
         Raises
         ------

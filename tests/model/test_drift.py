@@ -60,7 +60,7 @@ def test_half_a_deviation_is_flagged(model, new, sign):
 
 
 def test_a_new_category_is_flagged(model, new):
-    assert flagged(model, new.assign(colour=new["colour"].mask(new.index % 20 == 0, "mauve"))) == ["colour"]
+    assert flagged(model, new.assign(colour=new["colour"].mask(new.index % 50 == 0, "mauve"))) == ["colour"]
 
 
 def test_where_new_categories_are_usual_only_a_rise_in_them_is_flagged(model, new):

@@ -12,12 +12,17 @@ _LARGE = 0.1
 # Chance gets so many standard deviations up once in a thousand times.
 _BEYOND_CHANCE = 3.09
 _LEAST_SHARE = 1e-4
+# Unseen values matter in far fewer rows than the index needs, once they are many times as common as expected.
+_MANY_UNSEEN, _TIMES_EXPECTED = 0.01, 5
 # A column's first bins. Only categories have the third.
 MISSING, UNSEEN, RARE = 0, 1, 2
 
 
 class Shift(TypedDict):
-    """`score` is the population stability index, less what chance adds. `drifted` is from 0.1, if sure."""
+    """`score` is the population stability index, less what chance adds.
+
+    `drifted` is from 0.1, or where 1% of the rows hold values unseen in training, if that is beyond chance.
+    """
 
     score: float
     drifted: bool
@@ -84,7 +89,10 @@ class Histograms:
         )
         spread = 2 / (9 * freedom)
         is_sure = g > freedom * (1 - spread + _BEYOND_CHANCE * np.sqrt(spread)) ** 3
-        return scores, is_sure & (scores >= _LARGE)
+        drifted: Bools = is_sure & (scores >= _LARGE)
+        unseen = self.starts[:-2] + UNSEEN
+        drifted[:-1] |= _has_many_unseen(old[unseen], new[unseen], n_old[:-1], n_new[:-1])
+        return scores, drifted
 
     def _expected(self, asked: Ints) -> Floats:
         """Good and Turing: new rows may bring new categories as often as training rows had lone ones."""
@@ -95,6 +103,13 @@ class Histograms:
         counts[unseen] += moved
         counts[rare] -= moved
         return counts
+
+
+def _has_many_unseen(old: Floats, new: Floats, n_old: Floats, n_new: Floats) -> Bools:
+    """By the G-test of two rates, whose root is a normal deviate."""
+    pooled = (old + new) / (n_old + n_new)
+    is_sure = 2 * (_surprise(old, pooled * n_old) + _surprise(new, pooled * n_new)) > _BEYOND_CHANCE**2
+    return is_sure & (new / n_new >= np.maximum(_MANY_UNSEEN, _TIMES_EXPECTED * old / n_old))
 
 
 def _surprise(found: Floats, expected: Floats) -> Floats:

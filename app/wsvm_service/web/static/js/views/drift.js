@@ -15,6 +15,7 @@ const PERIODS = [
 ];
 const MOST_COLUMNS = 50;
 const [LARGE, FULL_BAR] = [0.1, 0.5];
+const RULE = `Drift is a score from ${LARGE} up, or new values in 1% of the rows, once there are enough rows to be sure.`;
 
 function verdict({ score, drifted }) {
   if (drifted) return h("span", { class: "badge failed" }, "drifted");
@@ -43,7 +44,7 @@ function driftView({ columns, predictions }) {
     h("p", { role: "status" }, h("strong", {}, summary.join(" "))),
     table("Drift", layout, [predictions, ...columns.slice(0, MOST_COLUMNS)]),
     shortened(MOST_COLUMNS, columns.length, "columns"),
-    h("p", { class: "hint" }, `A score from ${LARGE} up is drift, once there are enough rows to be sure.`),
+    h("p", { class: "hint" }, RULE),
   ];
 }
 

@@ -151,7 +151,7 @@ def test_a_model_of_the_first_release_says_why_it_has_no_drift():
         old.drift(np.zeros((1, old.n_features_in_)))
 
 
-@pytest.mark.parametrize("part", ["places", "cut_starts", "cuts", "bins"])
+@pytest.mark.parametrize("part", ["cut_starts", "cuts", "bins"])
 def test_a_summary_that_does_not_fit_is_refused(model, part):
     summary = model.model_.summary
     array = getattr(summary, part)

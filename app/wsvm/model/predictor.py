@@ -93,7 +93,9 @@ class Predictor:
     @property
     def nbytes(self) -> int:
         ladders = sum(ladder.nbytes for own in self.problems for ladder in own)
-        return ladders + sum(each.nbytes for each in (self.points, self.packed, *self.vocabularies))
+        return (
+            ladders + self.points.nbytes + self.packed.nbytes + sum(each.nbytes for each in self.vocabularies)
+        )
 
     def block_rows(self, expansion: Expansion, most: int = _BLOCK_ROWS) -> int:
         return max(1, min(most, _BLOCK_CELLS // max(self.n_classes**2, expansion.width)))

@@ -33,7 +33,7 @@ _OPTIONS = {
     "paper-two-classes": {"recipe": "paper"},
 }
 # Each way of hashing a term is a part of the format.
-_NOTES = ("Dives, then DIVES again!", "Möwe über dem Meer 🌊", "海の上を飛ぶ", "кричит на берегу")
+_NOTES = ("Dives, then DIVES again!", "Möwe über dem Meer 🌊", "海の上を飛ぶ", "кричит на берегу")  # noqa: RUF001
 # Adaptive trains every pair of up to ten classes.
 _TABLES = {
     "adaptive": (66, 11),

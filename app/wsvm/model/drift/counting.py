@@ -9,7 +9,7 @@ from wsvm.base.native import compiled
 from wsvm.model.drift.summary import Summary
 
 _MAGNITUDE, _INFINITY = 2**63 - 1, 0x7FF << 52
-_NO_BINS = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
+_NO_BINS = (np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
 
 
 class Asked(NamedTuple):
@@ -26,7 +26,7 @@ class Asked(NamedTuple):
 def count_rows(summary: Summary | None, asked: Asked, counts: Ints) -> None:
     """Add to `counts`: first the unfamiliar rows, then the rows by likeliest class, then the rows by bin."""
     values, probabilities = _plain(asked.values), _plain(asked.probabilities)
-    bins = _NO_BINS if summary is None else (summary.places, summary.cut_starts, summary.cuts, summary.bins)
+    bins = _NO_BINS if summary is None else (summary.cut_starts, summary.cuts, summary.bins)
     _count(values, probabilities, asked.unfamiliar, *bins, counts)
 
 
@@ -44,14 +44,13 @@ def _count(
     values: Floats,
     probabilities: Floats,
     unfamiliar: Bools,
-    places: Ints,
     starts: Ints,
     cuts: Floats,
     bins: Ints,
     counts: Ints,
 ) -> None:
     # Fast maths assumes that there is no NaN, so one is known by its bits.
-    bits, by_bin, last = values.view(np.int64), counts[1 + probabilities.shape[1] :], len(places)
+    bits, by_bin, last = values.view(np.int64), counts[1 + probabilities.shape[1] :], len(starts) - 2
     for i in range(len(values)):
         top = 0
         for k in range(probabilities.shape[1]):
@@ -60,10 +59,10 @@ def _count(
         counts[0] += int(unfamiliar[i])
         counts[1 + top] += 1
         for j in range(last):
-            if bits[i, places[j]] & _MAGNITUDE > _INFINITY:
+            if bits[i, j] & _MAGNITUDE > _INFINITY:
                 span = starts[j + 1] + 1
             else:
-                span = _span(cuts, starts[j], starts[j + 1], values[i, places[j]])
+                span = _span(cuts, starts[j], starts[j + 1], values[i, j])
             by_bin[bins[span + 2 * j]] += 1
         if len(bins):
             span = _span(cuts, starts[last], starts[last + 1], top + probabilities[i, top])

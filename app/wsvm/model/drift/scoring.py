@@ -72,7 +72,7 @@ class Histograms:
     def _scores(self, asked: Ints) -> tuple[Floats, Bools]:
         owner = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
         old, new = self._expected(asked) / self.design_effects[owner], asked / self.design_effects[owner]
-        n_old, n_new, n_bins = (np.bincount(owner, each) for each in (old, new, old + new > 0))
+        n_old, n_new, n_bins = (np.bincount(owner, x).astype(float) for x in (old, new, old + new > 0))
         freedom = np.maximum(n_bins - 1, 1)
 
         # Half a row more in each bin keeps a few rows from scoring high by the bins that they leave empty.

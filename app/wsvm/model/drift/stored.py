@@ -18,13 +18,13 @@ HISTOGRAMS = Record(
 )
 SUMMARY = Record(
     Summary,
-    {"places": INDICES, "cut_starts": INDICES, "cuts": VECTOR, "bins": INDICES, "histograms": HISTOGRAMS},
+    {"cut_starts": INDICES, "cuts": VECTOR, "bins": INDICES, "histograms": HISTOGRAMS},
 )
 
 
 def fits_together(summary: Summary, n_values: int) -> bool:
     """Whether rows of so many values can be counted and scored. The counting checks no bounds."""
-    histograms, n = summary.histograms, len(summary.places) + 1
+    histograms, n = summary.histograms, n_values + 1
     starts, cut_starts, counts = histograms.starts, summary.cut_starts, histograms.counts
     if not (
         len(histograms.columns) + 1 == len(histograms.design_effects) == len(histograms.lone_rows) == n
@@ -39,8 +39,7 @@ def fits_together(summary: Summary, n_values: int) -> bool:
     owner = np.repeat(np.arange(n), np.diff(cut_starts) + 2)
     own = np.flatnonzero(histograms.lone_rows)
     return bool(
-        ((summary.places >= 0) & (summary.places < n_values)).all()
-        and ((starts[owner] <= summary.bins) & (summary.bins < starts[owner + 1])).all()
+        ((starts[owner] <= summary.bins) & (summary.bins < starts[owner + 1])).all()
         and np.isfinite(summary.cuts).all()
         and ((counts >= 0) & (counts < 2**53)).all()
         and (np.add.reduceat(counts, starts[:-1]) > 0.5).all()

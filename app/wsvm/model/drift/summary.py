@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
-from wsvm.model.drift.binning import BINNINGS, Binning, TrainingColumn, as_numbers, bin_answers
+from wsvm.model.drift.binning import BINNINGS, TrainingColumn, as_numbers, bin_answers
 from wsvm.model.drift.scoring import Histograms
 from wsvm.preparation import TrainingSet
 from wsvm.tables import Encoding
@@ -16,12 +16,11 @@ _LARGEST_DESIGN_EFFECT = 50.0
 
 @dataclass(frozen=True)
 class Summary:
-    """The binnings of the values' columns `places`, and last that of the answers, laid end to end.
+    """The binnings of the values' columns, and last that of the answers, laid end to end.
 
     Binning j has its cuts from `cut_starts[j]`, and its bins, which index all the counts, from 2j further.
     """
 
-    places: Ints
     cut_starts: Ints
     cuts: Floats
     bins: Ints
@@ -34,11 +33,10 @@ def summarise(training: TrainingSet, encoding: Encoding, held_out: Floats) -> Su
     taken = np.repeat(np.arange(len(rows.y)), rows.counts)
     subjects, sources = rows.subject[taken], np.searchsorted(training.dataset.encoding.used, encoding.used)
     sizes = np.bincount(subjects)
-    places = range(len(sources))
     values = training.dataset.encoding.expansion.with_sizes(rows.values)
     binnings, counts, effects = [], [], []
-    for place in places:
-        column = TrainingColumn(values[taken, sources[place]], subjects, encoding, place)
+    for place, source in enumerate(sources.tolist()):
+        column = TrainingColumn(values[taken, source], subjects, encoding, place)
         binnings.append(BINNINGS[encoding.kind_of(place)](column))
         bins = binnings[-1].of(column.values)
         counts.append(np.bincount(bins, minlength=binnings[-1].bins.max() + 1))
@@ -53,23 +51,18 @@ def summarise(training: TrainingSet, encoding: Encoding, held_out: Floats) -> Su
     bins, subjects = np.repeat(bins, rows.counts[held]), np.repeat(rows.subject[held], rows.counts[held])
     effects.append(_design_effect(bins, subjects, np.bincount(subjects)))
 
-    names, starts = encoding.features, np.cumsum([0, *map(len, counts), len(answers)])
+    starts = np.cumsum([0, *map(len, counts), len(answers)])
     histograms = Histograms(
-        tuple(names[place] for place in places),
+        tuple(encoding.features),
         starts,
         np.concatenate([*counts, answers]),
         np.array(effects),
         np.array([each.lone_rows for each in binnings]),
     )
-    return _joined(np.array(places, np.int64), binnings, histograms)
-
-
-def _joined(places: Ints, binnings: list[Binning], histograms: Histograms) -> Summary:
     return Summary(
-        places,
         np.cumsum([0, *(len(each.cuts) for each in binnings)]),
         np.concatenate([each.cuts for each in binnings]),
-        np.concatenate([each.bins + start for each, start in zip(binnings, histograms.starts, strict=False)]),
+        np.concatenate([each.bins + start for each, start in zip(binnings, starts, strict=False)]),
         histograms,
     )
 

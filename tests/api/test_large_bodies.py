@@ -8,8 +8,10 @@ from contextlib import ExitStack, closing
 
 import psutil
 import pytest
+from PIL import Image
 
 from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, as_csv, predict, refusal, side_processes
+from tests.contents import saved, shape_files, zipped
 from tests.service.harness import is_running, wait_for
 from tests.service.site import frozen
 
@@ -71,6 +73,16 @@ def test_what_unpacks_to_much_is_read_in_a_side_process(guarded):
         with pytest.raises(TimeoutError):
             preview.result(0.5)
     assert answer(preview.result())["n_rows"] == 36_000
+
+
+def test_a_small_file_of_many_pixels_is_decoded_in_a_side_process(guarded):
+    packed = zipped(shape_files(4) | {"disc/blank.png": saved(Image.new("1", (3000, 3000)))})
+    assert len(packed) < 20_000
+    with ThreadPoolExecutor() as pool, frozen(side_processes(guarded)):
+        preview = pool.submit(guarded.client.post, "/tables/preview", content=packed)
+        with pytest.raises(TimeoutError):
+            preview.result(0.5)
+    assert answer(preview.result())["n_rows"] == 5
 
 
 def test_stalled_uploads_hold_no_memory_and_no_more_than_the_budget_and_not_for_long(guarded):

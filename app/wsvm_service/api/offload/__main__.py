@@ -54,11 +54,8 @@ class _Server:
         counted = tallies.copy()
         tallies.subtract(counted)
         counts = {entry.model_id: entry.counts.tolist() for entry in counted}
-        return {
-            "status": response.status_code,
-            "headers": dict(response.headers),
-            "counts": counts,
-        }, response.body
+        head = {"status": response.status_code, "headers": dict(response.headers), "counts": counts}
+        return head, response.body
 
     def _call(self, message: wire.Message) -> Call:
         content, limits = wire.read(self._requests, message["size"]), Limits(**message["limits"])

@@ -134,4 +134,9 @@ class _SpooledResponse(Response):
 
 @cache
 def _narrowed(limits: Limits, size: int) -> Limits:
-    return replace(limits, body_bytes=min(limits.body_bytes, size), cells=min(limits.cells, size))
+    return replace(
+        limits,
+        body_bytes=min(limits.body_bytes, size),
+        cells=min(limits.cells, size),
+        pixels=min(limits.pixels, 16 * size),
+    )

@@ -76,13 +76,13 @@ def test_what_unpacks_to_much_is_read_in_a_side_process(guarded):
 
 
 def test_a_small_file_of_many_pixels_is_decoded_in_a_side_process(guarded):
-    packed = zipped(shape_files(4) | {"disc/blank.png": saved(Image.new("1", (3000, 3000)))})
+    packed = zipped(shape_files(8) | {"disc/cut.png": saved(Image.new("1", (3000, 3000)))[:-40]})
     assert len(packed) < 20_000
     with ThreadPoolExecutor() as pool, frozen(side_processes(guarded)):
-        preview = pool.submit(guarded.client.post, "/tables/preview", content=packed)
+        upload = pool.submit(guarded.client.post, "/models", content=packed)
         with pytest.raises(TimeoutError):
-            preview.result(0.5)
-    assert answer(preview.result())["n_rows"] == 5
+            upload.result(0.5)
+    assert "'disc/cut.png' cannot be read" in refusal(upload.result(), 422)
 
 
 def test_stalled_uploads_hold_no_memory_and_no_more_than_the_budget_and_not_for_long(guarded):

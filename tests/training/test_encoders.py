@@ -80,6 +80,13 @@ def test_a_folder_serves_until_its_weights_change(on_texts, tmp_path, monkeypatc
         model.predict(UNSEEN)
 
 
+def test_weights_saved_without_their_tokenizer_are_refused(tmp_path):
+    for name in ("config.json", "model.safetensors"):
+        (tmp_path / name).symlink_to(newest_files(TEXT_ENCODER).folder / name)
+    with pytest.raises(EncoderError, match="has neither a tokenizer nor"):
+        WSVMClassifier(encoder=tmp_path).fit(*reviews())
+
+
 def test_an_encoder_of_the_wrong_kind_is_refused():
     with pytest.raises(wsvm.InputError, match="reads pictures, and no column of that kind"):
         WSVMClassifier(encoder=PICTURE_ENCODER).fit(*reviews())

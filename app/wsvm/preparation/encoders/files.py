@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 from wsvm.errors import EncoderError
 from wsvm.tables import EncoderRecord, Medium
 
+# One of these says how a picture or a text becomes the network's input.
+_READERS = ("preprocessor_config.json", "tokenizer.json", "tokenizer.model", "vocab.*", "*piece*.model")
 # These decide the embeddings, so they make the checksum, and nothing else is downloaded.
 _FILES = (
     "config.json",
     "model.safetensors*",
     "model-*.safetensors",
-    "preprocessor_config.json",
+    *_READERS,
     "tokenizer*",
     "special_tokens_map.json",
-    "vocab.*",
     "merges.txt",
-    "*piece*.model",
     "1_Pooling/config.json",
 )
 _HUB_NAME = re.compile(r"\w[\w.-]*(/\w[\w.-]*)?", re.ASCII)
@@ -113,6 +113,11 @@ def _in_folder(name: str, revision: str | None, folder: Path) -> EncoderFiles:
         raise EncoderError(
             f"the encoder {name!r} needs config.json and model.safetensors, as save_pretrained writes them;"
             " weights in a pickle are never read"
+        )
+    if not any(any(folder.glob(pattern)) for pattern in _READERS):
+        raise EncoderError(
+            f"the encoder {name!r} has neither a tokenizer nor preprocessor_config.json; save its tokenizer"
+            " or image processor beside it, or choose a model made for transformers, which timm's are not"
         )
     return EncoderFiles(name, revision, _checksum(folder), folder)
 

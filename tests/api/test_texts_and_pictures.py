@@ -4,7 +4,9 @@ import base64
 import io
 from contextlib import closing
 
+import numpy as np
 import pytest
+import tritonclient.http as triton
 from PIL import Image
 
 import wsvm
@@ -60,6 +62,25 @@ def test_the_client_sends_pictures_from_memory(server, on_pictures):
     with wsvm.Client(server.url) as own:
         assert own.predict(on_pictures, pictures)["predictions"] == labels
         assert own.evaluate(on_pictures, pictures, y=labels)["metrics"]["error"] == 0
+
+
+def test_a_tensor_holds_picture_files_as_bytes_or_as_base64(server, client, on_pictures):
+    def ask(data, **fields):
+        tensor = {"name": "any", "shape": [len(data)], "datatype": "BYTES", "data": data} | fields
+        return client.post(f"/v2/models/{on_pictures}/infer", json={"inputs": [tensor]})
+
+    files = [NEW[name] for name in sorted(NEW)]
+    sent = client.post("/predict", files={"file": zipped(NEW)}, data={"model": on_pictures})
+    expected = np.array(answer(sent)["probabilities"])
+    tensor = triton.InferInput("image", [4], "BYTES").set_data_from_numpy(np.array(files, object))
+    with triton.InferenceServerClient(server.url.removeprefix("http://")) as peer:
+        assert peer.infer(on_pictures, [tensor]).as_numpy("predict_proba") == pytest.approx(expected)
+    found = answer(ask([*(base64.b64encode(file).decode() for file in files), None]))
+    assert found["outputs"][0]["data"][:8] == pytest.approx(expected.ravel(), abs=1e-5)
+
+    assert "row 2 is not" in refusal(ask(["", 5]), 422)
+    assert "'any 1' is damaged" in refusal(ask(["abcd"]), 422)
+    assert "as a file" in refusal(ask([0.5], datatype="FP32"), 422)
 
 
 def test_nothing_that_a_request_names_is_opened(server, client, on_pictures, tmp_path):

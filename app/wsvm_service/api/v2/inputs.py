@@ -1,7 +1,9 @@
 """A request's tensors as a table."""
 
+import base64
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 
 from wsvm.errors import InputError, LimitError
 from wsvm.options import Limits
-from wsvm.tables import Encoding, Table, as_table
+from wsvm.tables import Encoding, Picture, Table, as_table
 from wsvm_service.api.v2.messages import Datatype, Input, TensorMetadata
 
 LENGTH_BYTES = 4
@@ -36,8 +38,17 @@ def describe_inputs(encoding: Encoding) -> list[TensorMetadata]:
 def read_inputs(inputs: Sequence[Input], binary: memoryview, encoding: Encoding, limits: Limits) -> Table:
     if sum(math.prod(tensor.shape) for tensor in inputs) > limits.cells:
         raise LimitError(f"inputs: the shapes make more than {limits.cells:,} cells, which is the limit")
-    arrays = list(_decode_all(inputs, binary))
-    names, first = [tensor.name for tensor in inputs], arrays[0]
+    images = [encoding.features[at] for at, content in encoding.contents.items() if content.kind == "image"]
+    if images and len(inputs) == len(encoding.input_names) == 1:
+        images.append(inputs[0].name)
+    pictures: dict[str, Picture] = {}
+    arrays = list(_decode_all(inputs, binary, images, pictures))
+    table = _table([tensor.name for tensor in inputs], arrays, encoding, limits)
+    return replace(table, find_picture=pictures.get) if images else table
+
+
+def _table(names: list[str], arrays: list[NDArray[Any]], encoding: Encoding, limits: Limits) -> Table:
+    first = arrays[0]
     if len(arrays) == 1 and not (_is_column(first) and names[0] in encoding.input_names):
         if first.ndim == 1:
             first = first.reshape((1, -1) if len(encoding.input_names) > 1 else (-1, 1))
@@ -56,8 +67,14 @@ def _is_column(array: NDArray[Any]) -> bool:
     return array.shape[1:] in ((), (1,))
 
 
-def _decode_all(inputs: Sequence[Input], binary: memoryview) -> Iterator[NDArray[Any]]:
+def _decode_all(
+    inputs: Sequence[Input], binary: memoryview, images: list[str], pictures: dict[str, Picture]
+) -> Iterator[NDArray[Any]]:
+    """The tensors named in `images` hold files. Those go into `pictures`, and leave their names behind."""
     for tensor in inputs:
+        has_files = tensor.name in images
+        if has_files and tensor.datatype != "BYTES":
+            raise InputError(f"{tensor.name}: send each picture as a file, such as a PNG, in BYTES")
         count = math.prod(tensor.shape)
         size = tensor.parameters.binary_data_size if tensor.parameters else None
         if count == 0:
@@ -69,11 +86,13 @@ def _decode_all(inputs: Sequence[Input], binary: memoryview) -> Iterator[NDArray
                 f"{tensor.name}: binary_data_size is {size}, but only {len(binary)} bytes follow"
             )
         else:
-            values, binary = _from_binary(tensor, binary[:size]), binary[size:]
+            values, binary = (_files if has_files else _from_binary)(tensor, binary[:size]), binary[size:]
         if values.shape != (count,):
             raise InputError(
                 f"{tensor.name}: the shape {tensor.shape} needs {count} values, not {values.size}"
             )
+        if has_files:
+            values = np.array(list(_picture_names(tensor, values, pictures)), dtype=object)
         yield values.reshape(tensor.shape)
     if len(binary):
         raise InputError(f"the body has {len(binary)} bytes of binary data that no input claims")
@@ -103,7 +122,10 @@ def _loses_digits(tensor: Input, floats: NDArray[np.float64]) -> bool:
 
 def _from_binary(tensor: Input, content: memoryview) -> NDArray[Any]:
     if tensor.datatype == "BYTES":
-        return np.array(list(_strings(tensor, content)), dtype=object)
+        try:
+            return np.array([each.decode() for each in _elements(tensor, content)], dtype=object)
+        except UnicodeDecodeError:
+            raise InputError(f"{tensor.name}: text must be UTF-8") from None
     kind = numpy_type(tensor.datatype)
     if len(content) != kind.itemsize * math.prod(tensor.shape):
         raise InputError(
@@ -116,16 +138,27 @@ def _from_binary(tensor: Input, content: memoryview) -> NDArray[Any]:
     return np.frombuffer(content, kind).astype(object) if _loses_digits(tensor, floats) else floats
 
 
-def _strings(tensor: Input, content: memoryview) -> Iterator[str]:
+def _files(tensor: Input, content: memoryview) -> NDArray[Any]:
+    return np.array(list(_elements(tensor, content)), dtype=object)
+
+
+def _picture_names(tensor: Input, files: NDArray[Any], pictures: dict[str, Picture]) -> Iterator[str | None]:
+    for row, file in enumerate(files, 1):
+        name = f"{tensor.name} {row}".strip()
+        try:
+            pictures[name] = Picture(name, file if isinstance(file, bytes) else base64.b64decode(file or ""))
+        except (TypeError, ValueError):
+            raise InputError(f"{tensor.name}: in JSON a picture is base64, and row {row} is not") from None
+        yield name if file else None
+
+
+def _elements(tensor: Input, content: memoryview) -> Iterator[bytes]:
     end = 0
     for _ in range(math.prod(tensor.shape)):
         start = end + LENGTH_BYTES
         end = start + int.from_bytes(content[end:start], "little")
         if end > len(content):
             break
-        try:
-            yield str(content[start:end], "utf-8")
-        except UnicodeDecodeError:
-            raise InputError(f"{tensor.name}: text must be UTF-8") from None
+        yield bytes(content[start:end])
     if end != len(content):
         raise InputError(f"{tensor.name}: {len(content)} bytes do not make {tensor.shape} of BYTES")

@@ -169,7 +169,7 @@ def test_the_bank_reads_ladders_as_their_formula_says(kernel, scales, size, tole
     np.testing.assert_allclose(decisions[:, 0], decisions[:, 1] / 2)
 
 
-@pytest.mark.parametrize(("scheme", "most"), [("auto", 0.022), ("baseline", 0.06)])
+@pytest.mark.parametrize(("scheme", "most"), [("auto", 0.022), ("baseline", 0.045)])
 def test_pendigits(data_dir, scheme, most):
     X, y, X_test, y_test = pendigits(data_dir)
     assert 1 - WSVMClassifier(scheme=scheme).fit(X, y).score(X_test, y_test) <= most

@@ -15,6 +15,8 @@ from wsvm.preparation import TrainingSet
 # A candidate's regret is how far its loss, summed over the rows, is behind the best, in units of this much
 # plus this share of the best. Shares start from exp(−regret).
 _SOFTNESS, _SOFTNESS_SHARE = 3.0, 0.02
+# Where problems extrapolate, a broad mix does better than the one that suits their own rows.
+_BROAD_SOFTNESS = 30.0
 # One problem has few rows to choose by, but the problems of one table tend to suit the same kernels. So a
 # family's mean regret counts too, this many times.
 _POOLING = 5.0
@@ -44,9 +46,9 @@ class _HeldOut(NamedTuple):
     targets: Floats
     weights: Floats
 
-    def regrets(self) -> Floats:
+    def regrets(self, softness: float = _SOFTNESS) -> Floats:
         losses = self.weights @ (np.logaddexp(0, self.log_odds) - self.targets[:, None] * self.log_odds)
-        regrets: Floats = (losses - losses.min()) / (_SOFTNESS + _SOFTNESS_SHARE * losses.min())
+        regrets: Floats = (losses - losses.min()) / (softness + _SOFTNESS_SHARE * losses.min())
         return regrets
 
 
@@ -55,6 +57,9 @@ def blend(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
     fits = sorted(fits, key=lambda fit: fit.problem)
     if all(len(fit.candidates) == 1 for fit in fits):
         return fits
+    if training.extrapolates and not training.dataset.encoding.contents:
+        broad = (np.exp(-_held_out(training, fit).regrets(_BROAD_SOFTNESS)) for fit in fits)
+        return [_shared(fit, shares / shares.sum()) for fit, shares in zip(fits, broad, strict=True)]
     regrets: dict[str, list[float]] = {}
     for fit in fits:
         found = dict(
@@ -64,7 +69,8 @@ def blend(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
             regrets.setdefault(family, []).append(found.get(family, _RULED_OUT))
     # A problem's own loss is counted already, so alone it borrows nothing.
     handicaps = {name: _POOLING * (1 - 1 / len(own)) * float(np.mean(own)) for name, own in regrets.items()}
-    return [_shared(fit, stack(training, fit, handicaps)) for fit in fits]
+    stacks = ((fit, stack(training, fit, handicaps)) for fit in fits)
+    return [_shared(fit, own.shares, own.gain, own.offset) for fit, own in stacks]
 
 
 def stack(training: TrainingSet, fit: BinaryFit, handicaps: Mapping[str, float] | None = None) -> Stack:
@@ -122,11 +128,11 @@ def _held_out(training: TrainingSet, fit: BinaryFit) -> _HeldOut:
     )
 
 
-def _shared(fit: BinaryFit, stacked: Stack) -> BinaryFit:
-    shares = np.where(stacked.shares < _LEAST_SHARE, 0.0, stacked.shares)
+def _shared(fit: BinaryFit, shares: Floats, gain: float = 1.0, offset: float = 0.0) -> BinaryFit:
+    shares = np.where(shares < _LEAST_SHARE, 0.0, shares)
     candidates = zip(fit.candidates, (shares / shares.sum()).tolist(), strict=True)
     kept = (replace(each, share=share) for each, share in candidates if share)
-    return replace(fit, candidates=tuple(_rescaled(each, stacked.gain, stacked.offset) for each in kept))
+    return replace(fit, candidates=tuple(_rescaled(each, gain, offset) for each in kept))
 
 
 def _rescaled(candidate: Candidate, gain: float, offset: float) -> Candidate:

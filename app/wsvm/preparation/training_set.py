@@ -59,6 +59,11 @@ class TrainingSet:
         return (self.screened is None and self.dataset.times is None) or not self.rows.cross_validated
 
     @property
+    def extrapolates(self) -> bool:
+        """Whether a problem's answers on other classes' rows decide, of which its own loss says little."""
+        return self.scheme == "baseline" and self.n_classes > 2
+
+    @property
     def masks(self) -> Bools:
         return self.rows.masks
 

@@ -29,7 +29,7 @@ def next_parts(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Part]:
         if len(fits) < count_parts(training):
             return [enlarged_part(training, fit) for fit in by_problem(fits)]
         return []
-    if training.n_problems > _FEW_PROBLEMS and len(families) > 1:
+    if training.n_problems > _FEW_PROBLEMS and len(families) > 1 and not training.extrapolates:
         trials = _trial_problems(training, problems)
         if not fits:
             return [Part(*problem, "whole", families) for problem in trials]

@@ -78,7 +78,7 @@ class PredictOptions(NamedTuple):
         for name, count, least in (("reasons", self.reasons, 0), ("top", self.top, 1)):
             if count is not None and count < least:
                 raise InputError(f"{name} must be a count from {least} up, not {count}")
-        if self.thumbnails and all(each.kind != "image" for each in model.encoding.contents.values()):
+        if self.thumbnails and not model.encoding.picture_features:
             raise InputError("thumbnails: the model reads no pictures")
         if self.rows is not None and not (0 < len(self.rows) <= n_rows):
             raise InputError(f"rows must list from 1 to {n_rows:,} rows, as many as the table has")

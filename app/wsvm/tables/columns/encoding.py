@@ -73,6 +73,10 @@ class Encoding:
         return list(self._feature_names)
 
     @property
+    def picture_features(self) -> list[str]:
+        return [self._feature_names[at] for at, content in self.contents.items() if content.kind == "image"]
+
+    @property
     def banded_features(self) -> list[str]:
         """Numbers that only text can give, such as >20."""
         readers = self.readers.items()

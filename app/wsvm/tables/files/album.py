@@ -118,7 +118,7 @@ def _with_pictures(read: Callable[[str], Table], path: str, album: Album) -> Tab
 def _by_folder(album: Album, request: Request) -> Table:
     image, label = "image", "label"
     if model := request.expected:
-        names = [model.features[at] for at, content in model.contents.items() if content.kind == "image"]
+        names = model.picture_features
         if not names:
             raise InputError("these are pictures, and the model was not trained on any; send a table")
         image, label = names[0], model.target or label

@@ -38,7 +38,7 @@ def describe_inputs(encoding: Encoding) -> list[TensorMetadata]:
 def read_inputs(inputs: Sequence[Input], binary: memoryview, encoding: Encoding, limits: Limits) -> Table:
     if sum(math.prod(tensor.shape) for tensor in inputs) > limits.cells:
         raise LimitError(f"inputs: the shapes make more than {limits.cells:,} cells, which is the limit")
-    images = [encoding.features[at] for at, content in encoding.contents.items() if content.kind == "image"]
+    images = encoding.picture_features
     if images and len(inputs) == len(encoding.input_names) == 1:
         images.append(inputs[0].name)
     pictures: dict[str, Picture] = {}

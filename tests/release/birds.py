@@ -1,4 +1,4 @@
-"""The generated table that every sample is trained on."""
+"""The generated tables that the samples are trained on."""
 
 import csv
 import io
@@ -6,6 +6,9 @@ import io
 import numpy as np
 
 _KINDS = ("auk", "gull", "tern")
+# Each way of hashing a term is a part of the format.
+_NOTES = ("Dives, then DIVES again!", "Möwe über dem Meer 🌊", "海の上を飛ぶ", "кричит на берегу")  # noqa: RUF001
+_CALLS = ("a low growl", "a harsh laugh", "a low, harsh cry", None)
 
 
 def birds(n_rows=36, n_classes=3, seed=0):
@@ -40,9 +43,56 @@ def questions():
     return records
 
 
-def birds_csv():
-    """The default table, with its labels in the last column."""
-    rows = [record | {"kind": label} for record, label in zip(*birds(), strict=True)]
+def noted(table, *, calls=False):
+    """Birds of two classes with a text, `note`, and perhaps a second one with gaps, `call`."""
+    records, labels = table
+    for row, record in enumerate(records):
+        record["note"] = _NOTES[row % 2 + row % 3]
+        if calls:
+            record["call"] = _CALLS[row % 2 if row % 5 > 1 else 2 + row % 5]
+    return records, labels
+
+
+def noted_questions(*, calls=False):
+    """Each note begins with a word that training never saw."""
+    return [
+        record | {"note": _NOTES[row % 4][2:]} | ({"call": _CALLS[row % 4]} if calls else {})
+        for row, record in enumerate(questions())
+    ]
+
+
+def flocked(table):
+    """With the `flock` of each bird, by which rows are held out."""
+    records, labels = table
+    return [record | {"flock": f"flock {row // 5}"} for row, record in enumerate(records)], labels
+
+
+def colonies(n_rows=400, seed=0):
+    """Birds of two classes with categories of many values, and gaps in those and in the dates.
+
+    A `colony` tells the class only together with the `shore`, so trees need the rates of that pair.
+    """
+    rng, (records, labels) = np.random.default_rng(seed), birds(n_rows, 2, seed)
+    for row, record in enumerate(records):
+        side = (row + (record["shore"] == "north") + (rng.random() < 0.1)) % 2
+        record["colony"] = None if row % 17 == 3 else f"colony {2 * rng.integers(10) + side}"
+        record["observer"] = f"observer {rng.integers(16) + 4 * (row % 2)}"
+        if row % 7 == 2:
+            record["seen"] = None
+    return records, labels
+
+
+def colony_questions():
+    records, _ = colonies(12, seed=1)
+    records[-3]["colony"] = "a new colony"
+    records[-2]["shore"] = "east"
+    records[-1]["length"] = 90.0
+    return records
+
+
+def birds_csv(table=None):
+    """A table, or the default one, with its labels in the last column."""
+    rows = [record | {"kind": label} for record, label in zip(*(table or birds()), strict=True)]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([rows[0], *(row.values() for row in rows)])
     return text.getvalue()

@@ -6,7 +6,7 @@ import pytest
 from safetensors.numpy import load_file
 
 import wsvm
-from tests.release.answers import SAMPLES, answers, assert_kept, read_expected, sample_name
+from tests.release.answers import SAMPLES, answers, as_parameter, assert_kept, read_recorded
 
 MODELS = sorted(SAMPLES.rglob("*.wsvm"))
 
@@ -15,14 +15,13 @@ def format_version(path):
     return json.loads(load_file(path)["header.json"].tobytes())["format_version"]
 
 
-@pytest.mark.parametrize("path", MODELS, ids=sample_name)
+@pytest.mark.parametrize("path", [as_parameter(path) for path in MODELS])
 def test_a_model_file_gives_its_answers_and_can_be_saved_again(path, tmp_path):
-    expected = read_expected(path)
+    records, recorded = read_recorded(path)
     wsvm.load(path).save(tmp_path / "again.wsvm")
-    recorded = expected["answers"][path.stem]
-    records = recorded.pop("records", expected["records"])
-    for each in (path, tmp_path / "again.wsvm"):
-        assert_kept(recorded, answers(wsvm.load(each), records))
+    # The same bytes need not be asked twice.
+    for each in {file.read_bytes(): file for file in (path, tmp_path / "again.wsvm")}.values():
+        assert_kept(recorded, answers(wsvm.load(each), records, recorded))
 
 
 def test_todays_format_has_samples(tmp_path):

@@ -7,8 +7,12 @@ import pytest
 from tests.release.answers import SAMPLES
 from tests.release.interface import PARTS, breaks
 
+_WITH_A_SERVICE = ("commands", "service")
 
-@pytest.mark.parametrize("part", PARTS)
+
+@pytest.mark.parametrize(
+    "part", [pytest.param(part, marks=[pytest.mark.slow] * (part in _WITH_A_SERVICE)) for part in PARTS]
+)
 def test_everything_recorded_is_still_there(part, tmp_path):
     recordings = sorted(SAMPLES.glob(f"*/interface/{part}.json"))
     assert recordings

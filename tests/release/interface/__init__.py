@@ -10,7 +10,7 @@ from tests.service.harness import Service
 def _describe_service(folder):
     with Service(folder) as service:
         client = service.serve().client
-        return routes.describe(client) | traffic.describe(client)
+        return routes.describe(client) | traffic.describe(client, folder)
 
 
 # Each takes an empty folder to work in.

@@ -7,7 +7,7 @@ from importlib import import_module
 from pydantic import BaseModel
 
 from tests.release.birds import birds
-from wsvm import WSVMClassifier
+from wsvm import ServiceError, WSVMClassifier
 
 _WITH_ALL = ("wsvm", "wsvm.datasets", "wsvm.plot", "wsvm.tables", "wsvm.model", "wsvm.training")
 _NAMED = {"wsvm.options": ("Options", "parse_options"), "wsvm_service.web": ("render_report",)}
@@ -23,6 +23,8 @@ def describe():
             found |= _describe(f"{module}.{name}", getattr(import_module(module), name))
     fitted = WSVMClassifier(kernel="linear").fit(*birds())
     found["a fitted WSVMClassifier"] = [f"has {name}" for name in _public(dir(fitted)) if name.endswith("_")]
+    error = ServiceError("no answer", status=503, request_id="id")
+    found["a ServiceError"] = [f"has {name}" for name in _public(vars(error))]
     return found
 
 
@@ -48,6 +50,8 @@ def _describe(subject, value):
         facts = []
     else:
         facts = list(_parameters(value))
+    if hasattr(value, "__enter__"):
+        facts.append("is a context manager")
     found = {subject: facts + [f"has {name}" for name in attributes]}
     return found | {f"{subject}.{name}": list(_parameters(method)) for name, method in methods.items()}
 

@@ -1,15 +1,18 @@
-"""The README's and the docs' examples run as they stand, and their links lead somewhere."""
+"""The docs' examples run as they stand and print what is shown, and their links lead somewhere."""
 
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
 
 from tests.service.harness import Service
+from tests.shown_output import Example, first_difference, read_examples
 from wsvm import WSVMClassifier
 from wsvm.datasets import make_example
 from wsvm.options import Options
@@ -24,21 +27,13 @@ OPTIONAL = {
     "pandas": "pip install pandas",
     "tritonclient": 'pip install "tritonclient[http]"',
 }
-BLOCK = re.compile(r"^```(sh|bash|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+ADDRESS = "localhost:8000"
+# An answer with an error status fails the example. Each answer ends its line, as it would in a terminal.
+CURL = 'curl() { command curl -sS --fail-with-body --write-out "\\n" "$@"; }\n'
 
 
 def examples_of(page):
-    """Blocks in order. A page's Python is one program, which runs where its last block stands."""
-    blocks = [] if page.name in NOT_RUN else BLOCK.findall(page.read_text())
-    python = [code for language, code in blocks if language == "python"]
-    for language, code in blocks:
-        if language != "python" and not code.startswith(("scripts/", "python -m benchmarks")):
-            yield (
-                ["bash", "-euo", "pipefail", "-c"],
-                'curl() { command curl -sS --fail-with-body "$@"; }\n' + code,
-            )
-        elif python and code is python[-1]:
-            yield [sys.executable, "-c"], "\n".join(python)
+    return read_examples(page.read_text(), runnable=page.name not in NOT_RUN)
 
 
 @pytest.fixture(scope="module")
@@ -49,20 +44,98 @@ def address(tmp_path_factory):
         yield server.wait_for_log("serving")["url"].removeprefix("http://")
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if any(examples_of(page))], ids=lambda page: page.name
-)
-def test_examples_run(page, address, tmp_path):
+def run_shell(code, must_fail):
+    """What a terminal would show, warnings and errors included."""
+    command = ["bash", "-euo", "pipefail", "-c", CURL + code]
+    ran = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    assert (ran.returncode != 0) == must_fail, f"{code}\n{ran.stdout}"
+    return ran.stdout
+
+
+def run_python(code, variables):
+    """In this process, as a new one would take seconds to load the library."""
+    with redirect_stdout(io.StringIO()) as printed:
+        exec(code, variables)
+    return printed.getvalue()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page)], ids=lambda page: page.name)
+def test_examples_print_what_is_shown(page, request, tmp_path, monkeypatch):
+    """A page's examples run in order. They share a folder, and those in Python share their variables."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    env = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "no_proxy": "*",
-    }
-    for program, code in examples_of(page):
-        command = [*program, code.replace("localhost:8000", address)]
-        ran = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
-        assert ran.returncode == 0, f"{code}\n{ran.stdout}\n{ran.stderr}"
-        assert '"status":"failed"' not in ran.stdout
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    variables, mismatches = {"__name__": "__main__"}, []
+    for example in examples_of(page):
+        code = example.code
+        if ADDRESS in code:
+            code = code.replace(ADDRESS, request.getfixturevalue("address"))
+        is_python = example.language == "python"
+        printed = run_python(code, variables) if is_python else run_shell(code, example.must_fail)
+        assert '"status":"failed"' not in printed
+        if example.shown and (difference := first_difference(example.shown, printed)):
+            mismatches.append(f"{example.code}\nprinted:\n{printed}\nThe page shows:\n{difference} <- here")
+    if mismatches:
+        pytest.fail("\n\n".join(mismatches), pytrace=False)
+
+
+@pytest.mark.slow
+def test_importing_wsvm_is_enough_for_the_examples():
+    """They run in this process, where other tests may have imported the modules that they use."""
+    examples = [example for page in PAGES for example in examples_of(page) if example.language == "python"]
+    names = {name for example in examples for name in re.findall(r"\bwsvm(?:\.\w+)+", example.code)}
+    subprocess.run([sys.executable, "-c", "\n".join(["import wsvm", *sorted(names)])], check=True)
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "matches"),
+    [
+        ("log loss  0.4356\n", "log loss 0.4371", True),
+        ("log loss  0.4356", "log loss 0.4556", False),
+        ("0.42 0.00", "0.4163 1.2e-05", True),
+        ("2e-05", "2e-03", False),
+        ("-0.25", "0.25", False),
+        ("35,625 rows", "35700 rows", True),
+        ('{"version": 1}', '{"version":2}', False),
+        ("x1", "x2", False),
+        ("ready", "Ready", False),
+        ("A B", "A B C", False),
+        ("A B C", "A B", False),
+        ('{"id": "...", "n": 5, ...}', '{"id":"5c1f","n":5,"more":[1,2]}', True),
+        ("... loss 0.5 ...", "loss 0.9, loss 0.5, loss 0.1", True),
+        ("... loss 0.7 ...", "loss 0.9, loss 0.5, loss 0.1", False),
+    ],
+)
+def test_how_output_is_compared(shown, printed, matches):
+    assert (first_difference(shown, printed) is None) == matches
+
+
+def test_output_belongs_to_the_example_above_it():
+    text = "```sh\ntrue\n```\n\nThen:\n\n```sh\nfalse\n```\n\n```error\nno\n```\n"
+    assert read_examples(text) == [Example("sh", "true\n"), Example("sh", "false\n", "no\n", must_fail=True)]
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("```output\n1\n```", "not right below"),
+        ("```sh\nls\n```\nOr else:\n```output\n1\n```", "not right below"),
+        ("```sh\nscripts/test\n```\n```output\n1\n```", "not right below"),
+        ("```sh\nls\n```\n```output\n1\n```\n```output\n2\n```", "not right below"),
+        ("```sh\nls\n```\n```output\n...\n```", "leaves out everything"),
+        ("```sh\nls\n```\n```json\n1\n```", "not 'json'"),
+        ("```\n1\n```", "not ''"),
+        ("~~~\n1\n~~~", "three backticks"),
+        ("```console\n$ ls\n1\n```", "cannot show output"),
+        ("```python\nprint(1)  # 1\n```", "comments are not checked"),
+    ],
+)
+def test_a_page_cannot_show_output_that_goes_unchecked(text, reason):
+    with pytest.raises(ValueError, match=reason):
+        read_examples(text)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

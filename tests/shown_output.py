@@ -8,14 +8,17 @@ A fenced block is one of these:
     console      Commands on the reader's own files, each after "$ ". They are not run, and show no output.
 
 Words and punctuation must match exactly, but spaces and line breaks are free. `...` stands for any text, such
-as an id or a time. `is_close` says how far a number may be off.
+as an id or a time. A number may be off by 2%, plus one unit of its last digit or 0.01, whichever is less. So
+a page may round its figures, and a whole number under 50 must be exact.
 """
 
 import re
 from dataclasses import dataclass, replace
 
 # Another processor rounds differently, which leads to a slightly different fit.
-RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 0.02, 0.002
+RELATIVE_TOLERANCE = 0.02
+# Without this bound, version 1 would match version 2, and 0.2 would match 0.3.
+MOST_ROUNDING = 0.01
 
 ELLIPSIS = "..."
 FENCE = re.compile(r"^ *```(.*)\n((?:.*\n)*?) *```$", re.MULTILINE)
@@ -83,5 +86,4 @@ def is_close(shown, printed):
         return shown == printed
     expected, actual = (float(token.replace(",", "")) for token in (shown, printed))
     last_digit = 10.0 ** (int(number["exponent"] or 0) - len(number["decimals"] or ""))
-    tolerance = max(RELATIVE_TOLERANCE * abs(expected), ABSOLUTE_TOLERANCE)
-    return abs(actual - expected) <= last_digit / 2 + tolerance
+    return abs(actual - expected) <= RELATIVE_TOLERANCE * abs(expected) + min(last_digit, MOST_ROUNDING)

@@ -45,11 +45,11 @@ def address(tmp_path_factory):
 
 
 def run_shell(code, must_fail):
-    """What a terminal would show, warnings and errors included."""
+    """What a terminal would show, warnings and errors included, but for the notice of a first run."""
     command = ["bash", "-euo", "pipefail", "-c", CURL + code]
     ran = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     assert (ran.returncode != 0) == must_fail, f"{code}\n{ran.stdout}"
-    return ran.stdout
+    return re.sub(r"^wsvm is compiling .*\n", "", ran.stdout, flags=re.MULTILINE)
 
 
 def run_python(code, variables):
@@ -96,6 +96,8 @@ def test_importing_wsvm_is_enough_for_the_examples():
         ("log loss  0.4356\n", "log loss 0.4371", True),
         ("log loss  0.4356", "log loss 0.4556", False),
         ("0.42 0.00", "0.4163 1.2e-05", True),
+        ("0.42", "0.44", False),
+        ("0.", "0.01", True),
         ("2e-05", "2e-03", False),
         ("-0.25", "0.25", False),
         ("35,625 rows", "35700 rows", True),

@@ -10,6 +10,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 from tests.service.harness import Service
 from tests.shown_output import Example, first_difference, read_examples
@@ -67,7 +68,8 @@ def test_examples_print_what_is_shown(page, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("no_proxy", "*")
-    monkeypatch.setenv("MPLBACKEND", "agg")
+    pyplot.switch_backend("agg")
+    request.addfinalizer(lambda: pyplot.close("all"))
     variables, mismatches = {"__name__": "__main__"}, []
     for example in examples_of(page):
         code = example.code

@@ -1,6 +1,5 @@
 """Work on several threads, with results that do not depend on how many."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -17,16 +16,21 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def thread_count(n_jobs: int | None) -> int:
-    """As in scikit-learn: None is one thread, −1 is every core, −2 all but one."""
-    if n_jobs is None:
-        return 1
-    if not isinstance(n_jobs, Integral) or n_jobs == 0:
+def thread_count(n_jobs: int | None, n_tasks: int | None = None) -> int:
+    """The threads that `n_jobs` asks for, as in scikit-learn: None is one, −1 every core, −2 all but one.
+
+    The cores are those that a container's CPU quota allows. A lone task never gets more than one thread.
+    """
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(f"n_jobs must be a count of threads, or -1 for every core, not {n_jobs!r}")
+    if n_jobs is None or (n_tasks is not None and n_tasks <= 1):
+        return 1
     if n_jobs > 0:
         return int(n_jobs)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, cores + 1 + int(n_jobs))
+    # Importing joblib takes longer than a small prediction.
+    from joblib import cpu_count
+
+    return max(1, int(cpu_count()) + 1 + int(n_jobs))
 
 
 def map_on_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:

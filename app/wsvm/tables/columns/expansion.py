@@ -38,6 +38,8 @@ class Expansion:
         self._values = np.flatnonzero(is_quantity & (parts == VALUE))
         self._missing_marks = np.flatnonzero(is_quantity & (parts == MISSING_MARK))
         self._date_parts = np.flatnonzero(is_quantity & (parts > MISSING_MARK))
+        self.raw_places = np.concatenate([np.unique(places), places[self._date_parts]])
+        """For each column of `raw_values`, the column of values that it is made from."""
         self._marks = np.flatnonzero(is_mark)
         owners = [categories[place] for place in places[is_mark].tolist()]
         self._other_codes = np.array([owner.other_code for owner in owners])
@@ -65,13 +67,8 @@ class Expansion:
             X[:, self._places == place] = items.features(values[:, place], self._parts[self._places == place])
         return X
 
-    @property
-    def unfilled_places(self) -> Ints:
-        """For each column of `unfilled`, the column of values that it is made from."""
-        return np.concatenate([np.unique(self._places), self._places[self._date_parts]])
-
-    def unfilled(self, values: Floats) -> Floats:
-        """What trees read: the values, and then the parts of their dates."""
+    def raw_values(self, values: Floats) -> Floats:
+        """The values with their gaps left as they are, and then the parts of their dates."""
         values = self.with_sizes(values)
         if not len(self._date_parts):
             return values
@@ -79,6 +76,9 @@ class Expansion:
         for own, part in zip(days.T, self._parts[self._date_parts], strict=True):
             own[~np.isnan(own)] = date_part(own[~np.isnan(own)], part)
         return np.hstack([values, days])
+
+    # Their names in an earlier release.
+    unfilled, unfilled_places = raw_values, property(lambda self: self.raw_places)
 
     def with_sizes(self, values: Floats) -> Floats:
         """The values with the size of each item in place of its index."""

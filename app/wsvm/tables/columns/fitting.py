@@ -9,7 +9,7 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.options import Limits
 from wsvm.tables.columns.categories import Categories, often_missing
 from wsvm.tables.columns.codes import EXACT_INTEGERS
-from wsvm.tables.columns.encoding import Encoding, Reader
+from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.expansion import MISSING_MARK, VALUE
 from wsvm.tables.columns.items import Content, Items
 from wsvm.tables.columns.kinds import (
@@ -24,6 +24,7 @@ from wsvm.tables.columns.kinds import (
     is_identifier_name,
     table_mark,
 )
+from wsvm.tables.columns.layout import Reader
 from wsvm.tables.columns.naming import Roles
 from wsvm.tables.columns.quantities import LARGEST, PLAIN_NUMBER, Quantity, oversize_error
 from wsvm.tables.sizes import EXPANDED_ROWS, check_cells

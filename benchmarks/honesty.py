@@ -17,8 +17,8 @@ from wsvm import WSVMClassifier, WSVMWarning, training
 from wsvm.base.threads import serial_blas
 from wsvm.datasets import make_example
 from wsvm.options import Options
-from wsvm.report.suspects import find_suspects
 from wsvm.tables import dataset_from_arrays
+from wsvm.training.reporting.suspects import find_suspects
 
 SPLITS, RUNS = 10, 30
 

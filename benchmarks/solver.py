@@ -6,8 +6,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import print_table, timed
 from wsvm.base.arrays import Floats
-from wsvm.binary.paper import LAMBDAS, TOLERANCE, WIDTHS
 from wsvm.datasets import make_example
+from wsvm.families.paper import LAMBDAS, TOLERANCE, WIDTHS
 from wsvm.solver import Solver, class_shares
 from wsvm.solver.kernels import comparisons, kernel_values
 

@@ -22,7 +22,7 @@ def public_callables():
             elif inspect.isclass(item) and not issubclass(item, Exception):
                 yield item
                 members = (member for name, member in vars(item).items() if not name.startswith("_"))
-                yield from filter(inspect.isfunction, members)
+                yield from filter(inspect.isfunction, (getattr(each, "__func__", each) for each in members))
 
 
 def name_of(item):
@@ -39,7 +39,9 @@ WITH_EXAMPLES = [item for item in MODULES + CALLABLES if ">>>" in (item.__doc__ 
 
 @pytest.mark.parametrize("item", CALLABLES, ids=name_of)
 def test_every_parameter_is_described_in_order_with_its_default(item):
-    parameters = {name: each for name, each in inspect.signature(item).parameters.items() if name != "self"}
+    parameters = {
+        name: each for name, each in inspect.signature(item).parameters.items() if name not in ("self", "cls")
+    }
     documented = sections(item)["Parameters"]
     assert sections(item)["Summary"]
     assert [entry.name.lstrip("*") for entry in documented] == list(parameters)

@@ -1,7 +1,8 @@
 """Class probabilities from a labelled table, by weighted support vector machines.
 
-Start with `WSVMClassifier`, a scikit-learn estimator that tunes itself. `load` reads a saved model,
-`wsvm.plot` draws its results, and `wsvm.datasets` simulates data whose true probabilities are known.
+Start with `WSVMClassifier`, a scikit-learn estimator that tunes itself. `load` reads a saved one back.
+`Model` predicts from the same file without the trainer, so it starts at once.
+`wsvm.plot` draws a model's results, and `wsvm.datasets` simulates data whose true probabilities are known.
 `Client` trains and predicts on a running service.
 The package's own errors derive from `WSVMError`, and its warnings are `WSVMWarning`.
 
@@ -32,12 +33,14 @@ if TYPE_CHECKING:
     from wsvm import datasets, plot
     from wsvm.client import Client
     from wsvm.estimator import WSVMClassifier, load
+    from wsvm.fitted import Model
 
 __all__ = [
     "Client",
     "EncoderError",
     "InputError",
     "LimitError",
+    "Model",
     "ModelFileError",
     "ServiceError",
     "SolverError",
@@ -54,6 +57,8 @@ def __getattr__(name: str) -> Any:
     # scikit-learn and numba take a second to import, so they wait until they are used.
     if name in ("WSVMClassifier", "load"):
         return getattr(import_module("wsvm.estimator"), name)
+    if name == "Model":
+        return import_module("wsvm.fitted").Model
     if name == "Client":
         return import_module("wsvm.client").Client
     if name in ("datasets", "plot"):

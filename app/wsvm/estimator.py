@@ -1,8 +1,7 @@
 """The scikit-learn estimator."""
 
 import os
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,25 +14,16 @@ from sklearn.utils.validation import check_is_fitted
 
 from wsvm.base.arrays import Bools, Floats
 from wsvm.base.progress import announcing_compilation, progress_bar
-from wsvm.errors import InputError, WSVMWarning
-from wsvm.model import (
-    Drift,
-    Explanation,
-    Model,
-    Prediction,
-    explain,
-    measure_drift,
-    model_from_bytes,
-    model_to_bytes,
-    needs_retraining,
-)
+from wsvm.errors import InputError
+from wsvm.fitted import Model, label_array, table_for, warn
+from wsvm.model import Drift, Explanation, TrainedModel, model_from_bytes, model_to_bytes, needs_retraining
 from wsvm.model.old_pickles import model_from_old_pickle, register_old_names
+from wsvm.model.routing import ROUTER
 from wsvm.options import Options, parse_options
 from wsvm.report import Evaluation, evaluate
 from wsvm.tables import (
     ColumnOptions,
     Dataset,
-    Label,
     Table,
     dataset_from_arrays,
     dataset_from_table,
@@ -169,6 +159,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     See Also
     --------
     load : Read a saved model.
+    Model : Predict from a saved model without the trainer.
 
     References
     ----------
@@ -335,7 +326,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.classes_: NDArray[Any] = (
             self.classes_ if y is None else _as_given(self.classes_, _flat(y, warn=False))
         )
-        _warn(self.model_.warnings)
+        warn(self.model_.warnings)
         return self
 
     def predict_proba(self, X: Any) -> Floats:
@@ -357,7 +348,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         WSVMWarning
             If some rows are `unfamiliar`, or hold a category that training did not see.
         """
-        return self._predict(X).probabilities
+        return self._model.predict_proba(self._table(X))
 
     def predict_log_proba(self, X: Any) -> Floats:
         """Give the natural logarithm of `predict_proba`.
@@ -413,8 +404,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         >>> model.predict([[1]]).tolist(), model.predict([[1]], costs={"yes": {"no": 20}}).tolist()
         (['no'], ['yes'])
         """
-        predicted = self._predict(X, rule=rule, threshold=threshold, costs=costs).predicted
-        return self.classes_[predicted]
+        return self._model.predict(self._table(X), rule, threshold=threshold, costs=costs)
 
     def pairwise_proba(self, X: Any) -> Floats:
         """Estimate, for each row and each pair of classes, the probability of one against the other.
@@ -436,9 +426,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         InputError
             If the scheme is "ova", which compares no pairs.
         """
-        table = self._predict(X, pairwise=True).pairwise
-        assert table is not None
-        return table
+        return self._model.pairwise_proba(self._table(X))
 
     def predict_set(self, X: Any, coverage: float = 0.9, *, per_class: bool = False) -> Bools:
         """Give each row a shortlist of classes that is likely to hold the true one.
@@ -469,10 +457,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         >>> [model.classes_[row].tolist() for row in model.predict_set([[0], [1.5]], coverage=0.95)]
         [['low'], ['high', 'low']]
         """
-        sets = self._predict(X, coverage=coverage, per_class=per_class).sets
-        if sets is None:
-            raise InputError("coverage must be a number between 0 and 1, such as 0.9, not None")
-        return sets
+        return self._model.predict_set(self._table(X), coverage, per_class=per_class)
 
     def explain(self, X: Any) -> Explanation:
         """Split each row's probabilities among its columns, by Shapley values.
@@ -501,10 +486,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         >>> np.allclose(why.base + why.values.sum(1), model.predict_proba(X[:3]))
         True
         """
-        table = self._table(X)
-        explanation = explain(self.model_, table, self.n_jobs)
-        _warn(explanation.warnings)
-        return explanation
+        return self._model.explain(self._table(X))
 
     def unfamiliar(self, X: Any) -> Bools:
         """Find the rows that lie far from all training data, so that their probabilities mean little.
@@ -528,8 +510,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         >>> wsvm.WSVMClassifier().fit(X, y).unfamiliar([[0, 0], [0, 100]])
         array([False,  True])
         """
-        table = self._table(X)
-        return self.model_.predict(table, n_jobs=self.n_jobs).unfamiliar
+        return self._model.unfamiliar(self._table(X))
 
     def drift(self, X: Any) -> Drift:
         """Measure how far some rows, taken together, have moved from the training rows. It needs no labels.
@@ -551,7 +532,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         Raises
         ------
         InputError
-            If the model is from the first release, which kept no summary of its training rows.
+            If the model's file is of format 1, which holds no summary of the training rows.
 
         Examples
         --------
@@ -561,10 +542,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         >>> [(each["column"], each["drifted"]) for each in model.drift(X[300:] + [0, 2])["columns"]]
         [('x2', True), ('x1', False)]
         """
-        table = self._table(X)
-        drift, notices = measure_drift(self.model_, table, self.n_jobs)
-        _warn(notices)
-        return drift
+        return self._model.drift(self._table(X))
 
     def evaluate(
         self,
@@ -640,7 +618,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model file, which `wsvm.load`, the command line and the service all read.
+        """Write the model file, which `wsvm.load`, `wsvm.Model`, the command and the service all read.
 
         Parameters
         ----------
@@ -651,8 +629,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         --------
         load : Read the file back.
         """
-        check_is_fitted(self)
-        Path(path).write_bytes(model_to_bytes(self.model_))
+        self._model.save(path)
 
     @property
     def feature_importances_(self) -> Floats:
@@ -660,8 +637,8 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if "importance" not in self.report_:
             # Tools ask for this attribute by hasattr.
             raise AttributeError(str(needs_retraining("importances")))
-        found = {each["column"]: each["importance"] for each in self.report_["importance"]}
-        return np.array([found.get(name, 0.0) for name in self.model_.encoding.input_names])
+        by_column = {entry["column"]: entry["importance"] for entry in self.report_["importance"]}
+        return np.array([by_column.get(name, 0.0) for name in self.model_.encoding.input_names])
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -683,9 +660,11 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         spent = {*_FROM_THE_MODEL, "model_file", "_sklearn_version"}
         self.__dict__.update({name: value for name, value in state.items() if name not in spent})
 
-    def _adopt(self, model: Model) -> None:
+    def _adopt(self, model: TrainedModel) -> None:
+        # Beside the time that scikit-learn takes to import, loading the compiled route is cheap.
+        ROUTER.prefer_compiled()
         self.model_ = model
-        self.classes_ = _label_array(model.classes)
+        self.classes_ = label_array(model.classes)
         self.scheme_ = model.scheme
         self.baseline_class_ = model.baseline_class
         self.selected_features_ = np.unique(model.encoding.sources)
@@ -695,22 +674,17 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if model.encoding.named:
             self.feature_names_in_ = np.array(model.encoding.input_names, object)
 
+    @property
+    def _model(self) -> Model:
+        """The fitted model, with today's `n_jobs`, and with the classes in the type that `fit` was given."""
+        check_is_fitted(self)
+        model = Model(self.model_, n_jobs=self.n_jobs)
+        model.classes = self.classes_
+        return model
+
     def _table(self, X: Any) -> Table:
         check_is_fitted(self)
-        table = given_table(_checked(X), self.model_.encoding)
-        by_name = table.names is not None and self.model_.encoding.named
-        if not by_name and table.n_columns != self.n_features_in_:
-            raise InputError(
-                f"X has {table.n_columns} features, but WSVMClassifier is expecting"
-                f" {self.n_features_in_} features as input"
-            )
-        return table
-
-    def _predict(self, X: Any, **request: Any) -> Prediction:
-        table = self._table(X)
-        prediction = self.model_.predict(table, n_jobs=self.n_jobs, **request)
-        _warn(prediction.warnings)
-        return prediction
+        return table_for(self.model_, _checked(X), "WSVMClassifier")
 
 
 def load(path: str | os.PathLike[str]) -> WSVMClassifier:
@@ -733,6 +707,10 @@ def load(path: str | os.PathLike[str]) -> WSVMClassifier:
     ------
     ModelFileError
         If the file is damaged, is no model file, or comes from a newer release.
+
+    See Also
+    --------
+    Model : Predicts from the same file, and starts several times sooner.
 
     Examples
     --------
@@ -797,13 +775,3 @@ def _as_given(classes: NDArray[Any], y: Any) -> NDArray[Any]:
     if classes.dtype.kind == "U" and all(name in others for name in classes):
         return np.fromiter((others[name] for name in classes), object)
     return classes
-
-
-def _label_array(classes: tuple[Label, ...]) -> NDArray[Any]:
-    """NumPy would turn a mix of types into text."""
-    return np.array(classes, None if len(set(map(type, classes))) == 1 else object)
-
-
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, WSVMWarning, stacklevel=3)

@@ -91,7 +91,7 @@ def test_sets_by_class_cover_a_rare_class():
 
 
 def test_a_model_of_the_first_release_gets_what_its_file_allows():
-    path = next(path for path in SAMPLES.glob("*/models/two-classes.wsvm") if "model-2" not in str(path))
+    path = SAMPLES / "1.0.0/models/two-classes.wsvm"
     model, records = wsvm.load(path), read_expected(path)["records"]
     positive = model.report_["positive"]
     assert set(model.predict(records, threshold=0).tolist()) == {positive}

@@ -8,7 +8,7 @@ import pytest
 import wsvm
 from tests.release.answers import SAMPLES
 from wsvm.model import PredictOptions, Tally, model_from_bytes, model_to_bytes
-from wsvm.model.drift.binning import Binning, as_numbers
+from wsvm.model.drift.summary import Binning, as_numbers
 from wsvm.tables import as_table
 from wsvm_service.cli import run
 

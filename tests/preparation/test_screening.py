@@ -4,6 +4,7 @@ from sklearn.datasets import load_breast_cancer, load_digits, load_wine
 from sklearn.feature_selection import f_classif
 
 from wsvm.options import parse_options
+from wsvm.preparation.recipe import Recipe
 from wsvm.preparation.screening import MOST_FEATURES, screen
 from wsvm.preparation.screening.ranking import between_over_within
 from wsvm.tables import dataset_from_arrays
@@ -51,7 +52,9 @@ def test_a_folds_ranking_ignores_the_rows_it_holds_out(max_features):
     X[held, 50] += 100 * y[held]
     X[~held, 50] = 0
     masks = np.array([~held, np.ones(80, bool)])
-    found = screen(X, y, np.ones(80), masks, np.arange(100), parse_options({"max_features": max_features}))
+    found = screen(
+        X, y, np.ones(80), masks, np.arange(100), parse_options({"max_features": max_features}), Recipe()
+    )
     assert found[0, :3].all()
     assert not found[0, 50]
 

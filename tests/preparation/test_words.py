@@ -5,8 +5,8 @@ from scipy.sparse import csr_array
 from sklearn.feature_extraction.text import TfidfVectorizer
 
 from tests.contents import reviews
-from wsvm.preparation.words import learn_vocabulary
-from wsvm.preparation.words.terms import words_of
+from wsvm.model.terms import words_of
+from wsvm.preparation.corpus import learn_vocabulary
 
 
 def as_matrix(vocabulary, rows):

@@ -5,8 +5,9 @@ from sklearn.metrics import log_loss
 from wsvm import WSVMClassifier
 from wsvm.datasets import make_churn
 from wsvm.model.mixing import Mixer
-from wsvm.report import training_report
+from wsvm.model.route import NUMPY
 from wsvm.training import assembly
+from wsvm.training.reporting import training_report
 
 
 def planted(n_rows, n_columns):
@@ -85,7 +86,7 @@ def test_rows_are_shuffled_under_the_models_that_held_them_out(options, extras, 
     assert {each["column"] for each in found[:2]} == {"x4", "x6"}
     for fold in seen["folds"]:
         values = seen["training"].rows.values[np.ix_(fold.rows, fold.encoding.used)]
-        answers = Mixer(fold.predictor, fold.encoding, values).whole()
+        answers = Mixer(fold.predictor, fold.encoding, values, NUMPY).whole()
         np.testing.assert_allclose(answers, [seen["held_out"][row] for row in fold.rows], atol=1e-5)
 
 

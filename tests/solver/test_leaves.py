@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from wsvm.model.compiled.trees import leaf_margins
 from wsvm.solver import Solver
 from wsvm.solver.descent import CostPath
-from wsvm.solver.leaves import LeafProblem, leaf_margins
+from wsvm.solver.leaves import LeafProblem
 
 
 def random_problem(seed, n_rungs):

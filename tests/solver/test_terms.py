@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from scipy.sparse import random_array
 
+from wsvm.base.native.lanes import from_lanes
+from wsvm.model.vocabulary import TermRows
 from wsvm.solver import Solver
-from wsvm.solver.descent import CostPath, by_rung
-from wsvm.solver.terms import TermProblem, TermRows, term_margins
+from wsvm.solver.descent import CostPath
+from wsvm.solver.terms import TermProblem, term_margins
 
 
 @pytest.mark.parametrize(("backend", "n_rungs"), [("auto", 3), ("auto", 9), ("cvxpy", 2)])
@@ -25,7 +27,7 @@ def test_margins_are_those_of_the_primal_optimum(backend, n_rungs):
     rungs = np.linspace(0.2, 0.8, n_rungs)
     problem = TermProblem(terms, rows, slots, scales, y, weights, rungs)
     solved = CostPath(problem, Solver(backend, 1e-10), 100_000, 0).solve(cost)
-    found = term_margins(*terms, rows, slots, solved)[:, :n_rungs] + by_rung(solved, n_rungs)[:, -1]
+    found = term_margins(*terms, rows, slots, solved)[:, :n_rungs] + from_lanes(solved, n_rungs)[:, -1]
 
     X = np.column_stack([whole.toarray()[rows, 5:] * scales[1:] ** 0.5, np.ones(40)])
     for margins, rung in zip(found.T, rungs, strict=True):

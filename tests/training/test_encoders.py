@@ -14,8 +14,8 @@ from safetensors.numpy import load_file, save_file
 import wsvm
 from tests.contents import PICTURE_ENCODER, TEXT_ENCODER, reviews, shape_files, shapes, written, zipped
 from wsvm import EncoderError, WSVMClassifier
-from wsvm.preparation import encoders
-from wsvm.preparation.encoders.files import newest_files
+from wsvm.model.encoders import loading as encoders
+from wsvm.model.encoders.files import newest_files
 from wsvm_service.cli import run
 
 # None of their telling words is in a training text, even in part.

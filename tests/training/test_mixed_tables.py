@@ -12,7 +12,7 @@ from scipy.special import expit, softmax
 
 import wsvm
 from wsvm import InputError, WSVMClassifier, training
-from wsvm.binary.trees import growing
+from wsvm.families.trees import growing
 from wsvm.model import model_to_bytes
 from wsvm.options import Options
 from wsvm.tables import dataset_from_arrays

@@ -124,7 +124,10 @@ class Record:
 
 @dataclass(frozen=True)
 class OneOf:
-    """An object of one of several classes. It is stored with its record's name under "kind"."""
+    """An object of one of several classes. It is stored with its record's name under "kind".
+
+    `records` is consulted at each use, so it may gain entries later.
+    """
 
     records: Mapping[str, Record]
 

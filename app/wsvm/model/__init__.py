@@ -1,12 +1,16 @@
-"""A trained model: what it answers, and its file."""
+"""All that answering needs, and nothing of training. Importing this imports no compiler."""
 
 from wsvm.model.drift.scoring import Drift
 from wsvm.model.file import FORMAT_VERSION, model_from_bytes, model_to_bytes
 from wsvm.model.listing import PredictOptions
-from wsvm.model.predictor import Prediction, warm_up
+from wsvm.model.prediction import Prediction
 from wsvm.model.reasons import Explanation, check_explainable, explain
+from wsvm.model.routing import warm_up
 from wsvm.model.tally import Legend, Tally, check_summarised, measure_drift
-from wsvm.model.trained import Model, needs_retraining
+from wsvm.model.trained import TrainedModel, needs_retraining
+
+# Its name in earlier releases, which their programs and pickles use. `wsvm.Model` is another class.
+Model = TrainedModel
 
 __all__ = [
     "FORMAT_VERSION",
@@ -17,6 +21,7 @@ __all__ = [
     "PredictOptions",
     "Prediction",
     "Tally",
+    "TrainedModel",
     "check_explainable",
     "check_summarised",
     "explain",

@@ -1,4 +1,4 @@
-"""Prediction sets, by conformal calibration on the probability that held-out rows gave their own class."""
+"""Prediction sets, by conformal calibration on the probability that held-out rows gave their rows class."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,20 +15,20 @@ _STANDARD_ERRORS = 1.645
 
 @dataclass(frozen=True)
 class Conformal:
-    """`scores` rise, and `levels` holds each one's rank out of n + 1. The first release kept no `classes`."""
+    """`scores` rise, and `levels` holds each one's rank out of n + 1. Format 1 has no `classes`."""
 
     scores: Floats
     levels: Floats
     classes: Ints | None = None
 
     def sets(self, probabilities: Floats, coverage: float, per_class: bool = False) -> Bools:
-        """The most probable class is always in, so no set is empty."""
+        """[rows, classes]: each row's prediction set. The most probable class is always in it."""
         thresholds = np.zeros(probabilities.shape[1])
         if per_class:
-            for code, own in self._by_class.items():
+            for code, of_class in self._by_class.items():
                 # A rare class has few rows to go by, so it aims higher, but at most halfway to certainty.
-                margin = _STANDARD_ERRORS * (coverage * (1 - coverage) / len(own.scores)) ** 0.5
-                thresholds[code] = own._threshold(coverage + min(margin, (1 - coverage) / 2))
+                margin = _STANDARD_ERRORS * (coverage * (1 - coverage) / len(of_class.scores)) ** 0.5
+                thresholds[code] = of_class._threshold(coverage + min(margin, (1 - coverage) / 2))
         else:
             thresholds[:] = self._threshold(coverage)
         least = np.minimum(thresholds, probabilities.max(1, keepdims=True))
@@ -47,8 +47,8 @@ class Conformal:
         factors, subjects = np.diff(self.levels, prepend=0), self.levels[-1] / (1 - self.levels[-1])
         members = {code: self.classes == code for code in np.unique(self.classes).tolist()}
         return {
-            code: calibrate_sets(self.scores[own], factors[own], subjects * own.mean())
-            for code, own in members.items()
+            code: calibrate_sets(self.scores[rows], factors[rows], subjects * rows.mean())
+            for code, rows in members.items()
         }
 
 

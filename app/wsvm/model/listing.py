@@ -7,9 +7,9 @@ import numpy as np
 
 from wsvm.base.arrays import Ints
 from wsvm.errors import InputError
-from wsvm.model.predictor import Prediction
+from wsvm.model.prediction import Prediction
 from wsvm.model.reasons import check_explainable, leading_reasons
-from wsvm.model.trained import Model
+from wsvm.model.trained import TrainedModel
 from wsvm.options import Column, ColumnOptions, Label
 from wsvm.tables import Picture, Table, carried_columns, find_class
 
@@ -34,9 +34,9 @@ class PredictOptions(NamedTuple):
     def is_plain(self) -> bool:
         """Whether the answer is only arrays, each with an entry for every row in order."""
         asked = self.reasons, self.carry, self.rows, self.rank_by, self.top, self.thumbnails
-        return all(each is None for each in asked)
+        return all(option is None for option in asked)
 
-    def predict(self, model: Model, table: Table, n_jobs: int | None = 1) -> Prediction:
+    def predict(self, model: TrainedModel, table: Table, n_jobs: int | None = 1) -> Prediction:
         # Pictures have no order that their sender could know, so each answer says which it is for.
         named = [table.name(column) for column in sorted(table.picture_columns)]
         if self.is_plain and not named:
@@ -50,7 +50,9 @@ class PredictOptions(NamedTuple):
         rows = rows[: self.top]
         if (self.rows, self.rank_by, self.top) != (None, None, None):
             arrays = vars(answer).items()
-            taken: dict[str, Any] = {name: own[rows] for name, own in arrays if isinstance(own, np.ndarray)}
+            taken: dict[str, Any] = {
+                name: array[rows] for name, array in arrays if isinstance(array, np.ndarray)
+            }
             answer = replace(answer, rows=rows + 1, **taken)
         if self.thumbnails:
             answer = replace(answer, thumbnails=_thumbnails(model, table, rows, answer, self.thumbnails))
@@ -61,7 +63,7 @@ class PredictOptions(NamedTuple):
             )
         return replace(answer, carried={name: read(rows) for name, read in carried.items()} or None)
 
-    def _predict_all(self, model: Model, table: Table, n_jobs: int | None) -> Prediction:
+    def _predict_all(self, model: TrainedModel, table: Table, n_jobs: int | None) -> Prediction:
         return model.predict(
             table,
             rule=self.rule,
@@ -73,7 +75,7 @@ class PredictOptions(NamedTuple):
             n_jobs=n_jobs,
         )
 
-    def _checked_rows(self, model: Model, table: Table) -> Ints:
+    def _checked_rows(self, model: TrainedModel, table: Table) -> Ints:
         n_rows = table.n_rows
         for name, count, least in (("reasons", self.reasons, 0), ("top", self.top, 1)):
             if count is not None and count < least:
@@ -92,12 +94,14 @@ class PredictOptions(NamedTuple):
         return rows
 
 
-def _thumbnails(model: Model, table: Table, rows: Ints, answer: Prediction, count: int) -> list[str | None]:
+def _thumbnails(
+    model: TrainedModel, table: Table, rows: Ints, answer: Prediction, count: int
+) -> list[str | None]:
     """Of the model's first column of pictures, for the least sure of these rows."""
-    place, content = next(each for each in model.encoding.contents.items() if each[1].kind == "image")
+    place, content = next(item for item in model.encoding.contents.items() if item[1].kind == "image")
     column = int(model.encoding.locate(table)[0][place])
-    cells, found = table.cells([column])[0].take(rows).tolist(), dict[int, str]()
+    cells, thumbnails = table.cells([column])[0].take(rows).tolist(), dict[int, str]()
     for at in np.argsort(answer.probabilities.max(1), kind="stable")[:count].tolist():
         if isinstance(picture := content.source(cells[at], table, column), Picture):
-            found[at] = picture.thumbnail()
-    return [found.get(at) for at in range(len(rows))]
+            thumbnails[at] = picture.thumbnail()
+    return [thumbnails.get(at) for at in range(len(rows))]

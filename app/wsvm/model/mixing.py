@@ -8,33 +8,38 @@ import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.model.predictor import Predictor
+from wsvm.model.route import Route
 from wsvm.tables import Encoding
 
+# Larger than a prediction's blocks, as these rows need no matrix of their own.
 _BLOCK_ROWS = 1_024
 
 
 class Mixer:
-    def __init__(self, predictor: Predictor, encoding: Encoding, values: Floats) -> None:
-        expansion = encoding.expansion
-        self._predictor, self._block = predictor, predictor.block_rows(expansion, _BLOCK_ROWS)
-        self._inputs = predictor.inputs(values, expansion.matrix(values), expansion)
-        on_leaves = expansion.unfilled_places[: self._inputs[1].shape[1]]
-        texts = np.array(list(expansion.texts), np.int64)
-        on_words = texts.repeat(self._inputs[2].shape[1] // max(1, len(texts)))
-        self._places = encoding.places[predictor.scaling.sources], on_leaves, on_words
+    """Predicts mixtures of the rows in `values`."""
+
+    def __init__(self, predictor: Predictor, encoding: Encoding, values: Floats, route: Route) -> None:
+        self._predictor, self._route = predictor, route
+        self._block_rows = predictor.block_rows(encoding, _BLOCK_ROWS)
+        self._inputs = predictor.inputs(values, encoding.expansion.matrix(values), encoding, route)
 
     def __call__(self, bases: Ints, donors: Ints, taken: Bools) -> Floats:
         """For each of `bases`, with the columns marked in `taken` from its donor. Both index the values."""
-        found = np.empty((len(bases), self._predictor.n_classes))
-        for first in range(0, len(bases), self._block):
-            span = slice(first, first + self._block)
-            mixed = (
-                np.where(taken[span].take(places, axis=1), own[donors[span]], own[bases[span]])
-                for own, places in zip(self._inputs, self._places, strict=True)
-            )
-            found[span] = self._predictor.coupled(self._predictor.decisions(*mixed))
-        return found
+        probabilities = np.empty((len(bases), self._predictor.n_classes))
+        # Most ladders share their inputs, which are then mixed once.
+        distinct = {id(inputs): inputs for inputs in self._inputs}
+        for first in range(0, len(bases), self._block_rows):
+            block = slice(first, first + self._block_rows)
+            mixed = {
+                key: np.where(taken[block].take(places, axis=1), array[donors[block]], array[bases[block]])
+                for key, (array, places) in distinct.items()
+            }
+            probabilities[block] = self._predict([mixed[id(inputs)] for inputs in self._inputs])
+        return probabilities
 
     def whole(self) -> Floats:
         """For the rows as they are."""
-        return self._predictor.coupled(self._predictor.decisions(*self._inputs))
+        return self._predict([inputs.array for inputs in self._inputs])
+
+    def _predict(self, arrays: list[Floats]) -> Floats:
+        return self._predictor.coupled(self._predictor.decisions(arrays, self._route), self._route)

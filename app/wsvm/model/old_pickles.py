@@ -14,7 +14,7 @@ import numpy as np
 from wsvm.base.archive import Arrays
 from wsvm.base.schema import MATRIX
 from wsvm.model.file import model_from_header
-from wsvm.model.trained import Model
+from wsvm.model.trained import TrainedModel
 from wsvm.tables.columns.categories import Categories
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.quantities import Quantity
@@ -24,7 +24,7 @@ class _Shell:
     """Takes the attributes of an object whose class has gone."""
 
 
-# Model, Options, Coupling and Correction are still found under their old names.
+# Model and Options are still found under their old names.
 _OLD_NAMES: dict[str, dict[str, type]] = {
     "wsvm.binary.bank": {"Bank": _Shell},
     "wsvm.binary.ladder": {"Ladder": _Shell, "Lens": _Shell},
@@ -32,6 +32,7 @@ _OLD_NAMES: dict[str, dict[str, type]] = {
     "wsvm.familiarity": {"Familiarity": _Shell},
     "wsvm.predictor": {"Predictor": _Shell},
     "wsvm.scaling": {"Scaling": _Shell},
+    "wsvm.schemes.coupling": {"Correction": _Shell, "Coupling": _Shell},
     "wsvm.tables.categories": {"Categories": Categories},
     "wsvm.tables.encoding": {"Encoding": Encoding},
     "wsvm.tables.quantities": {"Quantity": Quantity},
@@ -43,7 +44,7 @@ def register_old_names() -> None:
         vars(sys.modules.setdefault(name, ModuleType(name))).update(classes)
 
 
-def model_from_old_pickle(old: Any) -> Model:
+def model_from_old_pickle(old: Any) -> TrainedModel:
     arrays: Arrays = {}
     readers = {source: _with_defaults(reader) for source, reader in old.encoding.readers.items()}
     header = vars(old) | {

@@ -1,161 +1,138 @@
 """The numeric part of a model: from a table's values to class probabilities."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from wsvm.base.arrays import Bools, Floats, Ints
-from wsvm.binary.ladders.kernel import FeatureMap, Ladder
-from wsvm.binary.ladders.packed import PackedLadders
-from wsvm.binary.ladders.schema import AnyLadder
-from wsvm.binary.ladders.trees import TreeLadder
-from wsvm.binary.ladders.trees import warm_up as warm_up_trees
-from wsvm.binary.ladders.words import WordLadder
-from wsvm.binary.ladders.words import warm_up as warm_up_words
-from wsvm.binary.trees.features import with_gaps_marked
+from wsvm.base.arrays import Floats, Ints
 from wsvm.model.conformal import Conformal
-from wsvm.model.drift import counting
+from wsvm.model.coupling import COUPLINGS
+from wsvm.model.coupling.pairwise import most_voted
+from wsvm.model.coupling.parameters import Coupling, softmax
+from wsvm.model.ladders import Batch, Inputs, Ladder
+from wsvm.model.ladders.protocol import TextColumn
 from wsvm.model.novelty import NoveltyDetector
+from wsvm.model.prediction import Prediction
+from wsvm.model.route import Reader, Route
+from wsvm.model.scaling import Scaling
+from wsvm.model.vocabulary import Vocabulary
 from wsvm.options import Rule, Scheme
-from wsvm.preparation.scaling import Scaling
-from wsvm.preparation.words import Vocabulary
-from wsvm.schemes import SCHEMES
-from wsvm.schemes.coupling import Coupling, softmax
-from wsvm.schemes.least_squares import couple_pairs
-from wsvm.schemes.pairwise import most_voted
-from wsvm.tables import Carried, Expansion, Label, PredictionTable, item_codes
+from wsvm.tables import Encoding, item_codes
 
 # What a class with no weight gets: every probability stays positive.
 _ABSENT = 1e-15
-# Rows are answered in blocks, so that working memory does not grow with the batch.
+# Rows are answered in blocks. Larger ones spend less time in Python, and more memory.
 _BLOCK_ROWS, _BLOCK_CELLS = 256, 500_000
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """`predicted` indexes the classes. `unfamiliar` marks the rows far from all training data."""
-
-    probabilities: Floats
-    predicted: Ints
-    unfamiliar: Bools
-    pairwise: Floats | None
-    sets: Bools | None
-    warnings: list[str] = field(default_factory=list)
-    rows: Ints | None = None
-    """Which of the table's rows these are, from 1, if they were chosen or ranked."""
-    carried: Mapping[str, Carried] | None = None
-    reasons: Sequence[Sequence[Mapping[str, Any]]] | None = None
-    thumbnails: Sequence[str | None] | None = None
-    asked: counting.Asked | None = None
-
-    def as_table(self, classes: Sequence[Label]) -> PredictionTable:
-        listed = self.rows, self.carried, self.reasons
-        return PredictionTable(
-            classes, self.probabilities, self.predicted, self.sets, self.unfamiliar, *listed
-        )
+# Roughly what the NumPy route takes to call a ladder, and for each number that a ladder touches.
+_SECONDS_A_LADDER, _SECONDS_AN_OPERATION = 1e-4, 2e-9
 
 
 @dataclass(frozen=True)
 class Predictor:
-    """`present` lists the classes that were trained, and `points` the support rows that ladders share."""
+    """Each problem's ladders, what they share, and the steps from their decisions to an answer."""
 
     scheme: Scheme
     n_classes: int
     present: Ints
+    """The classes that were trained: those with any weight."""
     scaling: Scaling
     points: Floats
-    problems: tuple[tuple[AnyLadder, ...], ...]
+    """The coordinates of the support rows."""
+    problems: tuple[tuple[Ladder, ...], ...]
     coupling: Coupling
     conformal: Conformal
     novelty: NoveltyDetector
     vocabularies: tuple[Vocabulary, ...] = ()
-    """One for each text column, if any ladder reads words."""
+    """One for each text column, if any ladder reads texts."""
+    _readers: dict[Route, list[Reader]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
-    def packed(self) -> PackedLadders:
-        dense = [[ladder for ladder in own if isinstance(ladder, Ladder)] for own in self.problems]
-        return PackedLadders(dense, self.points)
-
-    @cached_property
-    def on_leaves(self) -> list[tuple[int, TreeLadder]]:
-        """The ladders on trees, each with its problem."""
-        ladders = ((problem, ladder) for problem, own in enumerate(self.problems) for ladder in own)
-        return [(problem, ladder) for problem, ladder in ladders if isinstance(ladder, TreeLadder)]
-
-    @cached_property
-    def on_words(self) -> list[tuple[int, WordLadder]]:
-        ladders = ((problem, ladder) for problem, own in enumerate(self.problems) for ladder in own)
-        return [(problem, ladder) for problem, ladder in ladders if isinstance(ladder, WordLadder)]
+    def ladders(self) -> list[Ladder]:
+        return [ladder for problem in self.problems for ladder in problem]
 
     @property
     def nbytes(self) -> int:
-        ladders = sum(ladder.nbytes for own in self.problems for ladder in own)
-        return (
-            ladders + self.points.nbytes + self.packed.nbytes + sum(each.nbytes for each in self.vocabularies)
-        )
+        shared = self.points.nbytes + sum(vocabulary.nbytes for vocabulary in self.vocabularies)
+        return shared + sum(ladder.nbytes for ladder in self.ladders)
 
-    def block_rows(self, expansion: Expansion, most: int = _BLOCK_ROWS) -> int:
-        return max(1, min(most, _BLOCK_CELLS // max(self.n_classes**2, expansion.width)))
+    def numpy_seconds(self, n_rows: int) -> float:
+        """Roughly how long the NumPy route would take for so many rows."""
+        n_blocks = 1 + n_rows // _BLOCK_ROWS
+        calls = n_blocks * len(self.ladders) * _SECONDS_A_LADDER
+        return calls + n_rows * self._operations_a_row * _SECONDS_AN_OPERATION
+
+    def block_rows(self, encoding: Encoding, most: int = _BLOCK_ROWS) -> int:
+        """How many rows to answer at once."""
+        return max(1, min(most, _BLOCK_CELLS // max(self.n_classes**2, len(encoding.sources))))
 
     def answer(
-        self,
-        values: Floats,
-        expansion: Expansion,
-        rule: Rule,
-        pairwise: bool,
-        coverage: float | None,
-        per_class: bool = False,
+        self, values: Floats, encoding: Encoding, route: Route, rule: Rule, pairwise: bool
     ) -> Prediction:
-        scheme, coupling, X = SCHEMES[self.scheme], self.coupling, expansion.matrix(values)
-        decisions = self.decisions(*self.inputs(values, X, expansion))
-        probabilities = self.coupled(decisions)
-        table = (
-            self._tempered_table(scheme.table(coupling, decisions)) if pairwise or rule == "vote" else None
-        )
-        return Prediction(
-            probabilities=probabilities,
-            predicted=most_voted(table, probabilities)
-            if table is not None and rule == "vote"
-            else probabilities.argmax(1),
-            unfamiliar=self.novelty.unfamiliar(X),
-            pairwise=1 / (1 + np.exp(-table.clip(-34, 34))) if table is not None and pairwise else None,
-            sets=None if coverage is None else self.conformal.sets(probabilities, coverage, per_class),
-        )
+        """Predict one block of rows, from the values that the encoding read."""
+        X = encoding.expansion.matrix(values)
+        inputs = self.inputs(values, X, encoding, route)
+        decisions = self.decisions([each.array for each in inputs], route)
+        probabilities = self.coupled(decisions, route)
+        predicted, pairwise_probabilities = probabilities.argmax(1), None
+        if pairwise or rule == "vote":
+            table = self._tempered_table(COUPLINGS[self.scheme].table(self.coupling, decisions))
+            predicted = most_voted(table, probabilities) if rule == "vote" else predicted
+            pairwise_probabilities = 1 / (1 + np.exp(-table.clip(-34, 34))) if pairwise else None
+        unfamiliar = route.unfamiliar(self.novelty, X)
+        return Prediction(probabilities, predicted, unfamiliar, pairwise_probabilities, sets=None)
+
+    def inputs(self, values: Floats, X: Floats, encoding: Encoding, route: Route) -> list[Inputs]:
+        """What each of the route's readers takes, from the rows' values and their matrix X."""
+        expansion = encoding.expansion
+        raw_values = Inputs(values[:, :0], expansion.raw_places[:0])
+        if self._reads_raw_values:
+            raw_values = Inputs(expansion.raw_values(values), expansion.raw_places)
+        texts, first_term = [], 0
+        for vocabulary, (place, items) in zip(self.vocabularies, expansion.texts.items(), strict=False):
+            codes, text_of_row = np.unique(item_codes(values[:, place]), return_inverse=True)
+            terms = route.term_rows(vocabulary, items.take(codes).texts)
+            texts.append(TextColumn(place, terms, text_of_row, first_term))
+            first_term += len(vocabulary.buckets)
+        coordinates = Inputs(route.coordinates(self.scaling, X), encoding.places[self.scaling.sources])
+        batch = Batch(coordinates, raw_values, texts)
+        return [reader.inputs(batch) for reader in self._readers_of(route)]
+
+    def decisions(self, inputs: Sequence[Floats], route: Route) -> Floats:
+        """[rows, problems, 2]: each problem's log-odds and mean margin, from the arrays of `inputs`."""
+        decisions = np.zeros((len(inputs[0]), len(self.problems), 2))
+        for reader, array in zip(self._readers_of(route), inputs, strict=True):
+            reader.add_decisions(array, decisions)
+        return decisions
+
+    def coupled(self, decisions: Floats, route: Route) -> Floats:
+        """The probabilities [rows, classes] that these decisions give."""
+        scores = COUPLINGS[self.scheme].scores(self.coupling, decisions, route.couple_pairs)
+        return self.over_all_classes(softmax(self.coupling.tempered(scores)))
 
     def over_all_classes(self, probabilities: Floats) -> Floats:
+        """Adds a column for each class that had no weight."""
         if len(self.present) == self.n_classes:
             return probabilities
         widened = np.full((len(probabilities), self.n_classes), _ABSENT)
         widened[:, self.present] = probabilities
         return widened
 
-    def inputs(self, values: Floats, X: Floats, expansion: Expansion) -> tuple[Floats, Floats, Floats]:
-        """What the ladders on distances read, what those on trees do, and each text's part of the margins."""
-        unfilled = with_gaps_marked(expansion.unfilled(values) if self.on_leaves else values[:, :0])
-        margins, first_term = [values[:, :0]], 0
-        for vocabulary, (place, items) in zip(self.vocabularies, expansion.texts.items(), strict=False):
-            codes, rows = np.unique(item_codes(values[:, place]), return_inverse=True)
-            terms, each = vocabulary.rows(items.take(codes).texts), np.arange(len(codes))
-            margins += [ladder.margins(terms, each, first_term)[rows] for _, ladder in self.on_words]
-            first_term += len(vocabulary.buckets)
-        return self.scaling.apply(X), unfilled, np.hstack(margins) if self.vocabularies else margins[0]
+    @cached_property
+    def _reads_raw_values(self) -> bool:
+        return any(ladder.reads.raw_values for ladder in self.ladders)
 
-    def decisions(self, Z: Floats, unfilled: Floats, by_text: Floats) -> Floats:
-        decisions = self.packed.decisions(Z)
-        for problem, ladder in self.on_leaves:
-            ladder.add_decisions(unfilled, decisions, problem)
-        if self.on_words:
-            margins = by_text.reshape(len(Z), len(self.vocabularies), len(self.on_words), -1).sum(1)
-            for at, (problem, on_words) in enumerate(self.on_words):
-                decisions[:, problem] += on_words.decisions(margins[:, at])
-        return decisions
+    @cached_property
+    def _operations_a_row(self) -> int:
+        shared = self.scaling.knots.size + self.novelty.landmarks.size + 20 * self.n_classes**2
+        return shared + sum(ladder.operations_a_row for ladder in self.ladders)
 
-    def coupled(self, decisions: Floats) -> Floats:
-        scores = SCHEMES[self.scheme].scores(self.coupling, decisions)
-        return self.over_all_classes(softmax(self.coupling.tempered(scores)))
+    def _readers_of(self, route: Route) -> list[Reader]:
+        if route not in self._readers:
+            placed = [(index, ladder) for index, problem in enumerate(self.problems) for ladder in problem]
+            self._readers[route] = route.readers(placed, self.points)
+        return self._readers[route]
 
     def _tempered_table(self, log_odds: Floats) -> Floats:
         log_odds = self.coupling.tempered_table(log_odds)
@@ -165,19 +142,3 @@ class Predictor:
         widened = np.tile(presence[:, None] - presence, (len(log_odds), 1, 1))
         widened[:, self.present[:, None], self.present] = log_odds
         return widened
-
-
-def warm_up() -> None:
-    """Compile the code that prediction needs, or load it from the cache, leaving the solver alone."""
-    point, one, first = np.ones((1, 1)), np.ones(1), np.zeros(1, np.int64)
-    # A ladder with a link is read in single precision, and one without in double.
-    for link in (np.ones(3), None):
-        decisions = PackedLadders(
-            [[Ladder("rbf", 1.0, FeatureMap(first, one), first, point, one, link, 1.0)]], point
-        ).decisions(point)
-    couple_pairs(np.array([[0, 1]]), decisions, np.ones((1, 2)), 0.0)
-    Scaling(first, one, one, point[:0], point[:0]).apply(point)
-    NoveltyDetector(one, one, point, 1.0).unfamiliar(point)
-    warm_up_trees()
-    counting.warm_up()
-    warm_up_words()

@@ -1,6 +1,7 @@
 """Why a row got its probabilities."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.base.threads import map_on_threads, serial_blas, thread_count
 from wsvm.errors import InputError, LimitError
 from wsvm.model.mixing import Mixer
-from wsvm.model.shapley import Game, shapley_values
-from wsvm.model.trained import Model, needs_retraining
+from wsvm.model.route import Route
+from wsvm.model.shapley import PREDICTIONS_A_ROW, Game, shapley_values
+from wsvm.model.trained import TrainedModel, needs_retraining
 from wsvm.options import Limits
 from wsvm.tables import Encoding, Table
 
 # Each value takes hundreds of predictions, so it counts as this many cells. By default that allows 50,000.
 _CELLS_A_VALUE = 2_000
+# Beyond this, even one order of the columns for each background row takes minutes.
 MOST_COLUMNS = 5_000
 
 
@@ -32,8 +35,9 @@ class Explanation:
 
 
 def check_explainable(
-    model: Model, n_rows: int, limits: Limits, remedy: str = "send at most {:,} rows at a time"
+    model: TrainedModel, n_rows: int, limits: Limits, remedy: str = "send at most {:,} rows at a time"
 ) -> None:
+    """Raise an InputError if the model cannot give reasons, or not for so many rows."""
     n_columns, most = len(model.encoding.used), limits.cells // _CELLS_A_VALUE
     if model.background is None:
         raise needs_retraining("reasons")
@@ -49,7 +53,8 @@ def check_explainable(
         )
 
 
-def explain(model: Model, table: Table, n_jobs: int | None = 1) -> Explanation:
+def explain(model: TrainedModel, table: Table, n_jobs: int | None = 1) -> Explanation:
+    """Split each row's probabilities among its columns."""
     check_explainable(model, table.n_rows, table.limits)
     shape = table.n_rows, len(model.encoding.input_names), len(model.classes)
     if np.prod(shape) > table.limits.cells:
@@ -58,36 +63,42 @@ def explain(model: Model, table: Table, n_jobs: int | None = 1) -> Explanation:
             " cells; send fewer rows at a time"
         )
     encoding, values, warnings = model.read(table, n_jobs=n_jobs)
-    effects = np.zeros(shape)
+    effects, route = np.zeros(shape), _route(model, encoding, values)
     with serial_blas():
-        found = map_on_threads(lambda row: _effects(model, encoding, row), values, thread_count(n_jobs))
-        for at, own in enumerate(found):
-            effects[at, model.encoding.used] = own
+        explain_row = partial(_effects, model, encoding, route)
+        for at, of_row in enumerate(map_on_threads(explain_row, values, thread_count(n_jobs, len(values)))):
+            effects[at, model.encoding.used] = of_row
         assert model.background is not None
-        base = Mixer(model.predictor, model.encoding, model.background).whole()
+        base = Mixer(model.predictor, model.encoding, model.background, route).whole()
     return Explanation(effects, base.mean(0), model.encoding.input_names, warnings)
 
 
 def leading_reasons(
-    model: Model, table: Table, rows: Ints, explained: Ints, count: int, n_jobs: int | None
+    model: TrainedModel, table: Table, rows: Ints, explained: Ints, count: int, n_jobs: int | None
 ) -> list[list[dict[str, Any]]]:
     """For each of these rows, the columns that most move the probability of its class in `explained`."""
     (encoding, values, _), features = model.read(table, rows, n_jobs), model.features
-    shown = model.encoding.shown(table, rows, values)
+    shown, route = model.encoding.shown(table, rows, values), _route(model, encoding, values)
 
     def leading(at: int) -> list[dict[str, Any]]:
-        effects = _effects(model, encoding, values[at])[:, explained[at]]
+        effects = _effects(model, encoding, route, values[at])[:, explained[at]]
         places = np.argsort(-np.abs(effects), kind="stable")[:count].tolist()
         return [{"column": features[j], "value": shown[j][at], "effect": float(effects[j])} for j in places]
 
     with serial_blas():
-        return list(map_on_threads(leading, range(len(rows)), thread_count(n_jobs)))
+        return list(map_on_threads(leading, range(len(rows)), thread_count(n_jobs, len(rows))))
 
 
-def _effects(model: Model, encoding: Encoding, row: Floats) -> Floats:
+def _route(model: TrainedModel, encoding: Encoding, values: Floats) -> Route:
+    assert model.background is not None
+    return model.route_for(encoding, values, max(PREDICTIONS_A_ROW, 2 * model.background.size))
+
+
+def _effects(model: TrainedModel, encoding: Encoding, route: Route, row: Floats) -> Floats:
+    """[columns in use, classes]: one row's Shapley values."""
     background = model.background
     assert background is not None
-    mixer = Mixer(model.predictor, encoding, np.vstack([background, row]))
+    mixer = Mixer(model.predictor, encoding, np.vstack([background, row]), route)
     answers = mixer.whole()
     return shapley_values(
         Game(

@@ -4,7 +4,7 @@ from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from wsvm.options import KernelName, Scheme
+from wsvm.options import Scheme
 from wsvm.tables import Label
 
 
@@ -103,7 +103,7 @@ class SelectedFeature(TypedDict):
 Setting = TypedDict(
     "Setting",
     {
-        "kernel": KernelName | Literal["words"],
+        "kernel": str,
         "sigma": float | None,
         "lambda": float,
         "share": float,

@@ -15,7 +15,8 @@ from wsvm.base.arrays import Bools, Floats, Ints
 # Up to so many columns, orders are drawn until the standard error is this share of the largest value.
 _MOST_PRECISE_COLUMNS, _PRECISION = 10, 0.01
 # With more columns, a row gets about this many predictions, or one order and its reverse if that takes more.
-_PREDICTIONS = 1_400
+PREDICTIONS_A_ROW = 1_400
+# Bounds the memory of the masks that say which columns are taken.
 _BLOCK_CELLS = 2_000_000
 
 
@@ -31,7 +32,7 @@ class Game(NamedTuple):
 
 
 def shapley_values(game: Game) -> Floats:
-    """[columns, classes]."""
+    """[columns, classes]: sampled to a precision, or exact where that costs little more."""
     (n_background, n_columns), sizes = game.differs.shape, game.differs.sum(1)
     draw_cost = max(1, 2 * int((sizes - 1).clip(0).sum()))
     # Every row gets the same orders, so its values depend on nothing else in the request.
@@ -43,7 +44,7 @@ def shapley_values(game: Game) -> Floats:
         return (_walk(game, places) + _walk(game, -places)) / 2
 
     if n_columns > _MOST_PRECISE_COLUMNS:
-        values: Floats = np.mean([draw().mean(0) for _ in range(max(1, _PREDICTIONS // draw_cost))], 0)
+        values: Floats = np.mean([draw().mean(0) for _ in range(max(1, PREDICTIONS_A_ROW // draw_cost))], 0)
         return values
     # Sampling gives up once it has cost half as much as counting every coalition would.
     most_draws, draws = int((2**sizes).sum()) // (2 * draw_cost), list[Floats]()
@@ -65,8 +66,8 @@ def _walk(game: Game, places: Ints) -> Floats:
     is_first, is_last = np.diff(owners, prepend=-1) != 0, np.diff(owners, append=-1) != 0
     after, unknown = np.tile(game.end, (len(owners), 1)), np.flatnonzero(~is_last)
     for steps in np.array_split(unknown, 1 + len(unknown) * places.shape[1] // _BLOCK_CELLS):
-        own = owners[steps]
-        after[steps] = game.predict(own, places[own] <= places[own, columns[steps]][:, None])
+        rows = owners[steps]
+        after[steps] = game.predict(rows, places[rows] <= places[rows, columns[steps]][:, None])
     before = np.where(is_first[:, None], game.starts[owners], np.roll(after, 1, axis=0))
     changes = np.zeros((*places.shape, len(game.end)))
     changes[owners, columns] = after - before
@@ -74,6 +75,7 @@ def _walk(game: Game, places: Ints) -> Floats:
 
 
 def _exact(game: Game) -> Floats:
+    """By predicting every coalition of the columns that differ."""
     values = np.zeros((game.differs.shape[1], len(game.end)))
     for owner, differs in enumerate(game.differs):
         m, columns = int(differs.sum()), np.flatnonzero(differs)

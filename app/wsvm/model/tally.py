@@ -7,23 +7,23 @@ import numpy as np
 
 from wsvm.base import archive
 from wsvm.base.arrays import Ints
-from wsvm.model.drift.counting import count_rows
 from wsvm.model.drift.scoring import Drift, Histograms
 from wsvm.model.drift.stored import HISTOGRAMS
-from wsvm.model.predictor import Prediction
-from wsvm.model.trained import Model, needs_retraining
+from wsvm.model.prediction import Prediction
+from wsvm.model.routing import ROUTER
+from wsvm.model.trained import TrainedModel, needs_retraining
 from wsvm.tables import Label, Table
 
 
 @dataclass(frozen=True)
 class Legend:
-    """All that it takes to read a tally's counts without the model. The first release kept no histograms."""
+    """All that it takes to read a tally's counts without the model. Format 1 has no histograms."""
 
     classes: tuple[Label, ...]
     histograms: Histograms | None
 
     @classmethod
-    def of(cls, model: Model) -> Self:
+    def of(cls, model: TrainedModel) -> Self:
         return cls(model.classes, model.summary.histograms if model.summary else None)
 
     def no_counts(self) -> Ints:
@@ -53,29 +53,29 @@ class Legend:
 
 
 class Tally:
-    """The `counts` of one model's tallies can be added up."""
+    """Counts a model's predictions into its drift bins. The `counts` of several tallies can be added up."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: TrainedModel) -> None:
         self._summary = model.summary
         self.legend = Legend.of(model)
         self.counts = self.legend.no_counts()
 
     def add(self, prediction: Prediction) -> None:
         assert prediction.asked is not None
-        count_rows(self._summary, prediction.asked, self.counts)
+        ROUTER.choose().count_rows(self._summary, prediction.asked, self.counts)
 
     def drift(self) -> Drift:
         return self.legend.drift(self.counts)
 
 
-def measure_drift(model: Model, table: Table, n_jobs: int | None = 1) -> tuple[Drift, list[str]]:
-    """With the warnings that predicting these rows gives."""
+def measure_drift(model: TrainedModel, table: Table, n_jobs: int | None = 1) -> tuple[Drift, list[str]]:
+    """How far these rows have moved from the training rows, and the warnings that predicting them gives."""
     check_summarised(model)
     tally, prediction = Tally(model), model.predict(table, n_jobs=n_jobs)
     tally.add(prediction)
     return tally.drift(), prediction.warnings
 
 
-def check_summarised(model: Model) -> None:
+def check_summarised(model: TrainedModel) -> None:
     if model.summary is None:
         raise needs_retraining("summaries of its columns to measure drift by")

@@ -12,19 +12,26 @@ from wsvm.base.threads import map_on_threads, thread_count
 from wsvm.errors import InputError
 from wsvm.model.conformal import check_coverage
 from wsvm.model.decisions import checked_threshold, cost_matrix, from_threshold, least_cost
-from wsvm.model.drift.counting import Asked
-from wsvm.model.drift.summary import Summary
+from wsvm.model.drift.summary import Asked, Summary
+from wsvm.model.encoders.embedding import embedded
+from wsvm.model.encoders.loading import check_allowed, load_network
 from wsvm.model.held_out_rows import FEWEST_CLASSES, MOST_CLASSES, HeldOutRows
-from wsvm.model.predictor import Prediction, Predictor
+from wsvm.model.prediction import Prediction
+from wsvm.model.predictor import Predictor
 from wsvm.model.report_schema import Metrics, Report
+from wsvm.model.route import Route
+from wsvm.model.routing import ROUTER
 from wsvm.options import Limits, Options, Rule, Scheme
-from wsvm.preparation.embedding import embedded
-from wsvm.preparation.encoders import check_allowed, load_network
-from wsvm.tables import Encoding, Label, Table, with_items
+from wsvm.tables import Encoding, Label, Table, item_codes, with_items
+
+# Roughly what the NumPy route takes to find the terms of a text.
+_SECONDS_A_CHARACTER = 3e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class TrainedModel:
+    """All that a model file holds. It reads `Table`s; `wsvm.Model` is its face for Python's own tables."""
+
     classes: tuple[Label, ...]
     options: Options
     encoding: Encoding
@@ -32,7 +39,7 @@ class Model:
     report: Report
     predictor: Predictor
     background: Floats | None = None
-    """The values of a few typical rows, for reasons. The first release kept none."""
+    """The values of a few typical rows, for reasons. Format 1 has none."""
     held_out: HeldOutRows | None = None
     summary: Summary | None = None
 
@@ -81,7 +88,15 @@ class Model:
             return self.encoding, values, warnings
         encoding, values = with_items(self.encoding, table, values, rows)
         check_allowed(encoding, table.limits)
-        return embedded(encoding, thread_count(n_jobs)), values, warnings
+        return embedded(encoding, thread_count(n_jobs) if encoding.encoders else 1), values, warnings
+
+    def route_for(self, encoding: Encoding, values: Floats, predictions_a_row: int = 1) -> Route:
+        """The route by which to predict these rows, which `read` gave."""
+        seconds = self.predictor.numpy_seconds(len(values) * predictions_a_row)
+        for place, items in encoding.expansion.texts.items():
+            lengths = np.expm1(items.sizes[item_codes(values[:, place])])
+            seconds += _SECONDS_A_CHARACTER * float(lengths.sum())
+        return ROUTER.choose(seconds)
 
     def check_encoders(self, limits: Limits) -> None:
         """Loads them, or raises an EncoderError that says why the model could not predict here."""
@@ -101,6 +116,7 @@ class Model:
         costs: object = None,
         n_jobs: int | None = 1,
     ) -> Prediction:
+        """Each row's probabilities and class. `pairwise` adds the pairwise table, and `coverage` the sets."""
         chosen_rule = _read_rule(rule)
         decide = self.decision(chosen_rule, threshold, costs)
         if coverage is not None:
@@ -110,17 +126,16 @@ class Model:
         if per_class and self.predictor.conformal.classes is None:
             raise needs_retraining("sets by class")
         encoding, values, warnings = self.read(table, n_jobs=n_jobs)
-        answer = partial(
-            self.predictor.answer,
-            expansion=encoding.expansion,
-            rule=chosen_rule,
-            pairwise=pairwise,
-            coverage=coverage,
-            per_class=per_class,
-        )
-        answers = _in_blocks(
-            answer, values, self.predictor.block_rows(encoding.expansion), thread_count(n_jobs)
-        )
+        route = self.route_for(encoding, values)
+
+        def answer(block: Floats) -> Prediction:
+            prediction = self.predictor.answer(block, encoding, route, chosen_rule, pairwise)
+            if coverage is None:
+                return prediction
+            sets = self.predictor.conformal.sets(prediction.probabilities, coverage, per_class)
+            return replace(prediction, sets=sets)
+
+        answers = _in_blocks(answer, values, self.predictor.block_rows(encoding), n_jobs)
         if decide is not None:
             answers = replace(answers, predicted=decide(answers.probabilities))
         if far := np.count_nonzero(answers.unfamiliar):
@@ -132,6 +147,7 @@ class Model:
         return replace(answers, warnings=warnings, asked=asked)
 
     def held_out_answers(self) -> dict[str, Any]:
+        """The kept held-out rows as JSON, for trying costs on."""
         if self.background is None:
             raise needs_retraining("held-out rows")
         if self.held_out is None:
@@ -156,8 +172,13 @@ def needs_retraining(wanted: str) -> InputError:
     return InputError(f"this model is from an earlier release, and has no {wanted}; retrain it to get them")
 
 
-def _in_blocks(answer: Callable[[Floats], Prediction], X: Floats, block: int, threads: int) -> Prediction:
-    if len(X) <= block:
+def _in_blocks(
+    answer: Callable[[Floats], Prediction], X: Floats, block: int, n_jobs: int | None
+) -> Prediction:
+    """Answers the rows `block` at a time, so that working memory does not grow with their number."""
+    firsts = range(0, len(X), block)
+    threads = thread_count(n_jobs, len(firsts))
+    if len(firsts) <= 1:
         return answer(X)
     sample = answer(X[:1])
     wholes: dict[str, Any] = {
@@ -171,7 +192,7 @@ def _in_blocks(answer: Callable[[Floats], Prediction], X: Floats, block: int, th
         for name, whole in wholes.items():
             whole[first : first + block] = getattr(part, name)
 
-    for _ in map_on_threads(fill, range(0, len(X), block), threads):
+    for _ in map_on_threads(fill, firsts, threads):
         pass
     return replace(sample, **wholes)
 

@@ -106,7 +106,7 @@ class Options(BaseModel):
     def _refuse_contradictions(self) -> Self:
         if self.penalty != "l2" and self.kernel not in ("auto", "linear"):
             raise ValueError(f"penalty={self.penalty} needs the linear kernel, not kernel={self.kernel}")
-        if self.sigmas and self.kernels in (("linear",), ("trees",)):
+        if self.sigmas and not self.has_widths:
             cause = f"penalty={self.penalty}" if self.kernel == "auto" else f"kernel={self.kernel}"
             raise ValueError(
                 f"sigmas are kernel widths, and the {self.kernels[0]} kernel of {cause} has none"
@@ -129,6 +129,11 @@ class Options(BaseModel):
         if self.recipe == "paper":
             return ("rbf",)
         return ("rbf", "laplacian") if self.sigmas else ("rbf", "laplacian", "linear", "trees")
+
+    @property
+    def has_widths(self) -> bool:
+        """Whether any of those kernels has a σ."""
+        return not {"rbf", "laplacian"}.isdisjoint(self.kernels)
 
     @property
     def standardizes(self) -> bool:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from wsvm.base.arrays import Floats, Ints
     from wsvm.estimator import WSVMClassifier
-    from wsvm.model import Model
+    from wsvm.model import TrainedModel
 
 MAP_STEPS = 160
 MOST_DIVIDED_ROWS = 80
@@ -146,7 +146,7 @@ def probability_map(
     return ax
 
 
-def _paint_probability(ax: Axes, grid: Grid, model: Model, code: int) -> None:
+def _paint_probability(ax: Axes, grid: Grid, model: TrainedModel, code: int) -> None:
     from matplotlib.colors import LinearSegmentedColormap
 
     shares = grid.prediction.probabilities[:, code].reshape(len(grid.y), len(grid.x))
@@ -176,7 +176,7 @@ def _paint_regions(ax: Axes, grid: Grid) -> None:
             ax.contour(grid.x, grid.y, lead, [0], colors="black", linewidths=0.9)
 
 
-def _mark_true_classes(ax: Axes, model: Model, codes: Ints, predicted: Ints) -> None:
+def _mark_true_classes(ax: Axes, model: TrainedModel, codes: Ints, predicted: Ints) -> None:
     present, starts, sizes = np.unique(codes, return_index=True, return_counts=True)
     names = [printed(model.classes[code]) if code >= 0 else "unknown" for code in present]
     ax.set_xticks(
@@ -188,14 +188,14 @@ def _mark_true_classes(ax: Axes, model: Model, codes: Ints, predicted: Ints) -> 
     ax.set_xlabel("Rows by true class; × marks a wrong prediction")
 
 
-def _codes(model: Model, y: Any, n_rows: int) -> Ints:
+def _codes(model: TrainedModel, y: Any, n_rows: int) -> Ints:
     codes = match_labels(y, model.classes)
     if len(codes) != n_rows:
         raise InputError(f"y has {len(codes):,} labels, but X has {n_rows:,} rows")
     return codes
 
 
-def _coordinates(model: Model, X: Any, grid: Grid) -> Floats:
+def _coordinates(model: TrainedModel, X: Any, grid: Grid) -> Floats:
     """A gap is drawn at the median. A category that is not on its axis is not drawn."""
     encoding, places = model.encoding, [model.features.index(name) for name in grid.names]
     points = encoding.read(as_table(X))[0][:, places]

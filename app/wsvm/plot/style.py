@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from wsvm.errors import InputError
+from wsvm.fitted import Model
 from wsvm.options import label_text
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from wsvm.estimator import WSVMClassifier
-    from wsvm.model import Model
+    from wsvm.model import TrainedModel
 
 # Okabe and Ito's colours, then three of Paul Tol's, as on the web page.
 PALETTE = (
@@ -26,13 +27,19 @@ LONGEST_NAME = 28
 MOST_IN_A_LEGEND = 20
 
 
-def model_of(classifier: WSVMClassifier) -> Model:
+def model_of(classifier: WSVMClassifier | Model) -> TrainedModel:
+    if isinstance(classifier, Model):
+        return classifier.trained
     if not hasattr(classifier, "model_"):
-        raise InputError(f"this picture needs a fitted WSVMClassifier, not this {type(classifier).__name__}")
+        raise InputError(
+            f"this picture needs a fitted WSVMClassifier or a Model, not this {type(classifier).__name__}"
+        )
     return classifier.model_
 
 
-def report_of(source: WSVMClassifier | Mapping[str, Any], needed: str | None = None) -> Mapping[str, Any]:
+def report_of(
+    source: WSVMClassifier | Model | Mapping[str, Any], needed: str | None = None
+) -> Mapping[str, Any]:
     report = source if isinstance(source, Mapping) else model_of(source).report
     if needed is not None and needed not in report:
         raise InputError(

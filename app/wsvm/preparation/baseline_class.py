@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from wsvm.base.arrays import Floats, Ints
-from wsvm.options import Options
+from wsvm.base.arrays import Floats
+from wsvm.preparation.training_set import TrainingSet
 from wsvm.solver.kernels import comparisons
 
 # B2 compares all pairs of rows, so past this many it looks at a sample of each class.
 _MOST_ROWS = 16_000
+# Distances are computed for so many rows at a time, which bounds their memory.
 _BLOCK = 512
 
 
-def choose_baseline(
-    options: Options, Z: Floats, y: Ints, class_counts: Floats, rng: np.random.Generator
-) -> int:
-    if options.baseline == "b1":
-        return int(class_counts.argmax())
+def choose_baseline(training: TrainingSet, rng: np.random.Generator) -> int:
+    """B1 takes the largest class, and B2 the one whose distance from the others is the median."""
+    if training.options.baseline == "b1":
+        return int(np.bincount(training.rows.y, training.rows.counts * training.masks[-1]).argmax())
+    Z, y = training.final_z_scores()
     k = int(y.max()) + 1
     members = [np.flatnonzero(y == j) for j in range(k)]
     if len(y) > _MOST_ROWS:
@@ -24,16 +25,16 @@ def choose_baseline(
 
 
 def aggregate_distances(classes: list[Floats]) -> Floats:
-    """D_agg: each class's mean gap to the others, over its own radius."""
+    """D_agg: each class's mean gap to the others, over its points radius."""
     everything, starts = np.concatenate(classes), np.cumsum([0, *map(len, classes)])
     aggregate = np.empty(len(classes))
-    for j, own in enumerate(classes):
+    for j, points in enumerate(classes):
         gaps, sums = np.full(len(classes), np.inf), []
-        for first in range(0, len(own), _BLOCK):
-            squared = comparisons("rbf", own[first : first + _BLOCK], everything)
+        for first in range(0, len(points), _BLOCK):
+            squared = comparisons("rbf", points[first : first + _BLOCK], everything)
             gaps = np.minimum(gaps, np.minimum.reduceat(squared.min(0), starts[:-1]))
             sums.append(np.sqrt(squared[:, starts[j] : starts[j + 1]]).sum(1))
-        median_row = own[np.argsort(np.concatenate(sums), kind="stable")[(len(own) - 1) // 2]]
-        radius = np.linalg.norm(own - median_row, axis=1).max()
+        median_row = points[np.argsort(np.concatenate(sums), kind="stable")[(len(points) - 1) // 2]]
+        radius = np.linalg.norm(points - median_row, axis=1).max()
         aggregate[j] = np.sqrt(gaps).mean() / radius if radius > 0 else np.inf
     return aggregate

@@ -6,6 +6,7 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.options import Options
 from wsvm.solver.kernels import comparisons
 
+# All pairs of so many rows are compared, which takes 128 MB.
 _MEDIAN_ROWS = 4_000
 
 

@@ -17,13 +17,14 @@ from wsvm.preparation.folds import (
     inner_folds,
     random_folds,
 )
+from wsvm.preparation.recipe import Recipe
 from wsvm.preparation.repeats import settle_repeats
 from wsvm.preparation.weighting import class_factors, evened_out
 from wsvm.tables import Dataset
 
 
 @dataclass(frozen=True)
-class Rows:
+class TrainingRows:
     """`y` numbers only the classes in `present`, those with any weight. `counts` holds each row's copies.
 
     A row's whole weight is its entry in `weights` times its class's in `class_weights`.
@@ -37,7 +38,7 @@ class Rows:
     origin: Ints
     """Each row's place in the dataset, or −1 for a tuning row."""
     subject: Ints
-    """Rows with the same code are held out together: those of a group, or copies."""
+    """TrainingRows with the same code are held out together: those of a group, or copies."""
     n_copies: int
     """How many of the dataset's rows repeat another, beyond what chance explains."""
     fold: Ints
@@ -77,15 +78,18 @@ def class_sizes(dataset: Dataset, options: Options) -> Ints:
     return sizes[sizes > 0]
 
 
-def arrange_rows(dataset: Dataset, options: Options, rng: np.random.Generator) -> Rows:
+def arrange_rows(
+    dataset: Dataset, options: Options, recipe: Recipe, rng: np.random.Generator
+) -> TrainingRows:
+    """Drop the weightless rows, settle the repeats, deal the rest into folds, and add the tuning rows."""
     factors = class_factors(dataset, options)
     kept = training_rows(dataset, factors)
     present, y = np.unique(dataset.y[kept], return_inverse=True)
     weights = np.ones(len(y)) if dataset.weights is None else dataset.weights[kept]
-    cross_validated = options.recipe == "refined" and dataset.y_tune is None
+    cross_validated = recipe.cross_validates and dataset.y_tune is None
     column_order = order_columns(dataset)
-    # Rows of two subjects or two times are not copies, however alike.
-    apart = [each[kept] for each in (dataset.groups, dataset.times) if each is not None]
+    # TrainingRows of two subjects or two times are not copies, however alike.
+    apart = [codes[kept] for codes in (dataset.groups, dataset.times) if codes is not None]
     cells = dataset.values[np.ix_(kept, column_order)]
     repeats = settle_repeats(
         np.column_stack([cells, *apart]) if apart else cells, y, weights, cross_validated
@@ -97,13 +101,13 @@ def arrange_rows(dataset: Dataset, options: Options, rng: np.random.Generator) -
     subject = np.unique(subject, return_inverse=True)[1]
     fold, masks = _hold_out(dataset, kept, y, subject, cross_validated, rng)
 
-    if options.recipe == "paper":
+    if recipe.trains_on_class_weights:
         weights, class_weights = weights / weights.max(), factors[present]
         weights = weights / weights.mean()
     else:
         weights, class_weights = evened_out(weights, y, factors[present])
     truth = None if dataset.true_probabilities is None else dataset.true_probabilities[np.ix_(kept, present)]
-    rows = Rows(
+    rows = TrainingRows(
         values=dataset.values[kept],
         column_order=column_order,
         y=y,
@@ -121,7 +125,7 @@ def arrange_rows(dataset: Dataset, options: Options, rng: np.random.Generator) -
         cross_validated=cross_validated,
     )
     rows = _with_tuning_rows(rows, dataset)
-    return _with_class_weights_in_rows(rows) if options.recipe == "paper" else rows
+    return _with_class_weights_in_rows(rows) if recipe.trains_on_class_weights else rows
 
 
 def _hold_out(
@@ -140,7 +144,7 @@ def _hold_out(
     return folds
 
 
-def _with_tuning_rows(rows: Rows, dataset: Dataset) -> Rows:
+def _with_tuning_rows(rows: TrainingRows, dataset: Dataset) -> TrainingRows:
     if dataset.tuning_values is None or dataset.y_tune is None:
         return rows
     kept = np.flatnonzero(np.isin(dataset.y_tune, rows.present))
@@ -162,8 +166,8 @@ def _with_tuning_rows(rows: Rows, dataset: Dataset) -> Rows:
     )
 
 
-def _with_class_weights_in_rows(rows: Rows) -> Rows:
-    """The paper's estimates are read off the SVMs as they are, so the SVMs must carry the whole weight."""
+def _with_class_weights_in_rows(rows: TrainingRows) -> TrainingRows:
+    """Where estimates are read off the SVMs as they are, the SVMs must carry the whole weight."""
     weights = rows.weights * rows.class_weights[rows.y]
     return replace(
         rows, weights=(weights / weights.mean()).clip(1e-12), class_weights=np.ones_like(rows.class_weights)

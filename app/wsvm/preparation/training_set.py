@@ -1,17 +1,21 @@
 """Everything that the binary problems of one training run share."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.base.memo import Memo
 from wsvm.options import Options, Scheme
 from wsvm.preparation.coordinates import Coordinates
-from wsvm.preparation.rows import Rows
-from wsvm.preparation.words.corpus import Corpus
+from wsvm.preparation.corpus import Corpus, build_corpus
+from wsvm.preparation.median_distance import median_distance
+from wsvm.preparation.recipe import Recipe
+from wsvm.preparation.rows import TrainingRows
 from wsvm.tables import Dataset
 
 Derived = TypeVar("Derived")
@@ -22,13 +26,16 @@ _ENOUGH_HELD_OUT, _KEPT_LADDERS = 4_000, 100
 
 @dataclass(frozen=True)
 class TrainingSet:
+    """The rows, their folds and their coordinates. It is the same in every process that prepares it."""
+
     dataset: Dataset
     options: Options
+    recipe: Recipe
     scheme: Scheme
     n_problems: int
     n_weights: int
     """The paper's M."""
-    rows: Rows
+    rows: TrainingRows
     coordinates: Coordinates
     overview: Ints
     """The rows that scale and screen the columns: all of them, or a sample of a large table."""
@@ -39,10 +46,9 @@ class TrainingSet:
     validation_factors: Floats
     """How many held-out rows each validation row stands for."""
     baseline: int | None
-    median_distance: float | None
-    """The paper's σ_M, under its recipe."""
-    corpus: Corpus | None
-    _derived: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    generator: np.random.Generator
+    """As preparation left it. Draw only from a copy, or the result would depend on who drew first."""
+    _derived: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @property
     def n_classes(self) -> int:
@@ -50,7 +56,7 @@ class TrainingSet:
 
     @property
     def n_columns(self) -> int:
-        """The width of the matrix, which has a column for each mark."""
+        """The width of the matrix, which has a column for each indicator."""
         return len(self.dataset.encoding.sources)
 
     @property
@@ -66,6 +72,44 @@ class TrainingSet:
     @property
     def masks(self) -> Bools:
         return self.rows.masks
+
+    @property
+    def is_scored(self) -> Bools:
+        """For each validation row, whether its fold did without it. A class's only subject always trains."""
+        return ~self.masks[self.rows.fold[self.validation_rows], self.validation_rows]
+
+    @property
+    def corpus(self) -> Corpus | None:
+        """The terms of the rows' texts, if they have any. They are found when first asked for."""
+        encoding = self.dataset.encoding
+        if not encoding.expansion.texts:
+            return None
+        return self.derived("corpus", lambda: build_corpus(encoding, self.rows.values))
+
+    @property
+    def median_distance(self) -> float:
+        """The median distance between rows of different classes."""
+        return median_distance(*self.final_z_scores(), self.options, deepcopy(self.generator))
+
+    def columns_kept(self, fold: int = -1) -> Ints:
+        """The matrix columns that a fold may read; by default those of the final model."""
+        return np.arange(self.n_columns) if self.screened is None else np.flatnonzero(self.screened[fold])
+
+    def final_z_scores(self) -> tuple[Floats, Ints]:
+        """The z-scores and classes of the rows of the overview that the final model trains on."""
+        rows = self.overview[self.masks[-1, self.overview]]
+        return self.coordinates.take(rows, self.columns_kept()), self.rows.y[rows]
+
+    def raw_values(self, rows: Ints, fold: int) -> Floats:
+        """[rows, raw columns]: what a fold may read of these rows, gaps included."""
+        values = self.dataset.encoding.expansion.raw_values(self.rows.values[rows])
+        return values if self.screened is None else values.take(self.raw_columns_kept(fold), axis=1)
+
+    def raw_columns_kept(self, fold: int) -> Ints:
+        encoding = self.dataset.encoding
+        return np.flatnonzero(
+            np.isin(encoding.expansion.raw_places, encoding.places[self.columns_kept(fold)])
+        )
 
     def design_effect(self, terms: Floats) -> float:
         """How many times the variance of a sum over the validation rows grows, as a subject's rows agree."""
@@ -93,7 +137,4 @@ class TrainingSet:
 
     def derived(self, name: str, compute: Callable[[], Derived]) -> Derived:
         """Computes something once for a later stage. It must come out the same in any process."""
-        if name not in self._derived:
-            self._derived[name] = compute()
-        value: Derived = self._derived[name]
-        return value
+        return self._derived.get(name, compute)

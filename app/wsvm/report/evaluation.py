@@ -6,17 +6,18 @@ import numpy as np
 
 from wsvm.base.arrays import Floats
 from wsvm.errors import InputError
-from wsvm.model import Model
+from wsvm.model import TrainedModel
 from wsvm.model.decisions import cost_matrix
 from wsvm.model.report_schema import Evaluation, Figures
-from wsvm.report.metrics import distances_from_truth, figures
+from wsvm.report.metrics import distances_from_truth, figures, loss_and_error
 from wsvm.tables import Table, match_labels, subjects_in
 
+# On many rows even a slight rise is beyond chance, so the loss must also rise by this factor.
 _CLEARLY_WORSE = 1.1
 
 
 def evaluate(
-    model: Model,
+    model: TrainedModel,
     table: Table,
     labels: Any,
     true_probabilities: Any = None,
@@ -26,7 +27,7 @@ def evaluate(
     threshold: float | None = None,
     costs: object = None,
 ) -> Evaluation:
-    """Rows with no label are left out, and counted in a warning."""
+    """A model's figures on labelled rows. Those with no label are left out, and counted in a warning."""
     y = match_labels(labels, model.classes)
     if len(y) != table.n_rows:
         raise InputError(f"there are {table.n_rows} rows but {len(y)} labels; give one label for each row")
@@ -53,7 +54,7 @@ def evaluate(
     matrix = None if costs is None else cost_matrix(costs, model.classes)
     if matrix is not None:
         further["cost"] = matrix[y, predicted]
-    found = figures(
+    scores = figures(
         model.classes,
         probabilities,
         y,
@@ -66,24 +67,19 @@ def evaluate(
         predicted=predicted,
     )
     if matrix is not None:
-        found["reference"]["cost"] = float(
+        scores["reference"]["cost"] = float(
             np.average(matrix[y, (model.class_shares @ matrix).argmin()], weights=weights)
         )
     warnings = [*prediction.warnings]
     if unlabelled:
         warnings.append(f"{unlabelled} of the rows have no label, and were left out")
-    is_weighted, is_wrong = bool(np.ptp(weights)), probabilities.argmax(1) != y
-    if is_weighted or not model.report["weighted"]:
-        warnings += _broken_promise(model.report, found, np.average(is_wrong, weights=weights))
-    else:
+    is_weighted = bool(np.ptp(weights))
+    if model.report["weighted"] and not is_weighted:
         # The report describes a weighted population, so these rows are weighted to match it.
         weights = (model.class_shares / np.bincount(y, minlength=len(model.classes)).clip(1))[y]
-        alike = figures(
-            model.classes, probabilities, y, model.class_shares, weights, np.ones_like(y), subject
-        )
-        warnings += _broken_promise(model.report, alike, alike["metrics"]["error"])
+    warnings += _broken_promise(model.report, *loss_and_error(probabilities, y, weights, subject))
     return Evaluation(
-        **found,
+        **scores,
         source="labelled data",
         target=model.report["target"],
         weighted=is_weighted,
@@ -91,14 +87,13 @@ def evaluate(
     )
 
 
-def _broken_promise(promised: Figures, found: Figures, likeliest_error: float) -> list[str]:
-    """A report of the first release has no intervals, and is taken at its word."""
-    before, now = promised["metrics"]["log_loss"], found["metrics"]["log_loss"]
-    most = promised["intervals"].get("log_loss", [before])[-1]
-    least = found["intervals"].get("log_loss", [0.0])[0]
-    if least <= most or now < _CLEARLY_WORSE * before:
+def _broken_promise(promised: Figures, now: float, least: float, error: float) -> list[str]:
+    """A warning if the log loss `now`, whose interval starts at `least`, is clearly above the promise."""
+    before = promised["metrics"]["log_loss"]
+    # A report of format 1 has no intervals, and is taken at its word.
+    if least <= promised["intervals"].get("log_loss", [before])[-1] or now < _CLEARLY_WORSE * before:
         return []
-    errors = likeliest_error, promised["metrics"]["error"]
+    errors = error, promised["metrics"]["error"]
     return [
         f"These rows do clearly worse than the model's report promised: a log loss of {now:.3f} against"
         f" {before:.3f}, and {errors[0]:.1%} wrong against {errors[1]:.1%}."

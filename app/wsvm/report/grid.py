@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from wsvm.base.arrays import Floats
-    from wsvm.model import Model, Prediction
+    from wsvm.model import Prediction, TrainedModel
 
 MARGIN = 0.04
 MOST_CATEGORIES = 12
@@ -33,7 +33,7 @@ class Grid:
     prediction: Prediction
 
 
-def axis_columns(model: Model) -> dict[str, dict[str, Any]]:
+def axis_columns(model: TrainedModel) -> dict[str, dict[str, Any]]:
     """The columns that can be an axis, by name."""
     return {
         column["name"]: column
@@ -43,7 +43,7 @@ def axis_columns(model: Model) -> dict[str, dict[str, Any]]:
     }
 
 
-def probability_grid(model: Model, features: Sequence[str] | None, steps: int) -> Grid:
+def probability_grid(model: TrainedModel, features: Sequence[str] | None, steps: int) -> Grid:
     """Over `features`, by default the two most important. The others are held at typical values."""
     columns = axis_columns(model)
     rises = {each["column"]: each["importance"] for each in model.report.get("importance", ())}

@@ -75,6 +75,19 @@ def figures(
     )
 
 
+def loss_and_error(
+    probabilities: Floats, y: Ints, weights: Floats, subject: Ints
+) -> tuple[float, float, float]:
+    """The log loss, the lower end of its interval, and the likeliest class's error, with no other figure."""
+    terms = _loss_terms(probabilities, y)
+
+    def measure(rows: Bools) -> dict[str, float]:
+        return {"log_loss": _mean(terms["log_loss"], weights * rows)}
+
+    least = intervals(measure, subject, weights).get("log_loss", [0.0])[0]
+    return _mean(terms["log_loss"], weights), least, _mean(terms["error"], weights)
+
+
 def distances_from_truth(probabilities: Floats, truth: Floats) -> dict[str, Floats]:
     """The paper's L1, L2, EGKL and GKL of each row."""
     estimate = probabilities.clip(_FLOOR, 1 - _FLOOR)

@@ -9,13 +9,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from wsvm.base.arrays import Floats, Ints, Singles
+from wsvm.base.arrays import Floats, Ints
 from wsvm.base.native import compiled
-from wsvm.base.native.lanes import LANE_BYTES
+from wsvm.base.native.lanes import LANES
 from wsvm.solver import Solver, class_shares
 from wsvm.solver.reference import solve_without_intercept
-
-LANES = LANE_BYTES // 8
 
 
 class SparseProblem(Protocol):
@@ -75,17 +73,6 @@ class CostPath:
             weights[m // LANES, :, m % LANES] = solve_without_intercept(gram, problem.y, caps) @ scaled
             self._solver.count_cvxpy_solve()
         return weights
-
-
-def by_rung(solved: Floats, n_weights: int) -> Floats:
-    """[weights, scales + 1], from what `CostPath.solve` gives."""
-    return np.concatenate(solved.transpose(0, 2, 1))[:n_weights]
-
-
-def in_lanes(weights: Floats | Singles) -> Floats:
-    """The inverse of `by_rung`."""
-    lanes = np.resize(weights, (-(-len(weights) // LANES), LANES, weights.shape[1]))
-    return np.ascontiguousarray(lanes.transpose(0, 2, 1), np.float64)
 
 
 @compiled

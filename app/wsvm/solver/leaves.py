@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 
 from wsvm.base.arrays import Bytes, Floats, Ints
 from wsvm.base.native import compiled
-from wsvm.base.native.lanes import load, repeat, store
-from wsvm.solver.descent import LANES, step_row
+from wsvm.base.native.lanes import LANES, load, repeat, store
+from wsvm.solver.descent import step_row
 
 
 @dataclass(frozen=True)
@@ -34,21 +34,6 @@ class LeafProblem:
         (n_trees, stride), n = self.scales.shape, len(self.y)
         columns = np.column_stack([self.leaves + stride * np.arange(n_trees), np.full(n, n_trees * stride)])
         return csr_array((np.ones(columns.size), columns.ravel(), np.arange(n + 1) * (n_trees + 1)))
-
-
-@compiled
-def leaf_margins(leaves: Bytes, weights: Floats) -> Floats:
-    """[rows, rungs], with the rungs rounded up to whole groups. `weights` are as `CostPath` gives them."""
-    (n, n_trees), (groups, size, _) = leaves.shape, weights.shape
-    margins, stride = np.empty((n, groups * LANES)), (size - 1) // max(n_trees, 1)
-    for group in range(groups):
-        first = group * size
-        for i in range(n):
-            sums = load(weights, (first + size - 1) * LANES)
-            for t in range(n_trees):
-                sums = sums + load(weights, (first + t * stride + leaves[i, t]) * LANES)
-            store(margins, (i * groups + group) * LANES, sums)
-    return margins
 
 
 @compiled

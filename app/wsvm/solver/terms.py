@@ -2,26 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
-from wsvm.base.arrays import Floats, Ints, Singles
+from wsvm.base.arrays import Floats, Int32s, Ints, Singles
 from wsvm.base.native import compiled
-from wsvm.base.native.lanes import load, repeat, store
-from wsvm.solver.descent import LANES, step_row
-
-Int32s = NDArray[np.int32]
-
-
-class TermRows(NamedTuple):
-    """Row i holds `values` for `terms`, from `starts[i]` to the next start."""
-
-    starts: Ints
-    terms: Int32s
-    values: Singles
+from wsvm.base.native.lanes import LANES, load, repeat, store
+from wsvm.model.vocabulary import TermRows
+from wsvm.solver.descent import step_row
 
 
 @dataclass(frozen=True)

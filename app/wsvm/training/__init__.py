@@ -13,31 +13,26 @@ import numpy as np
 
 from wsvm import preparation
 from wsvm.base.threads import as_finished, serial_blas, thread_count
-from wsvm.binary.blend import blend
-from wsvm.binary.fit import FIT_VERSION, BinaryFit
-from wsvm.binary.paper import fit_paper
-from wsvm.binary.part import Part
-from wsvm.binary.problem import Problem
-from wsvm.binary.refined import fit_refined
-from wsvm.binary.trees.growing import why_unavailable
-from wsvm.model import Model
-from wsvm.model.predictor import warm_up as warm_up_prediction
+from wsvm.families import RECIPES
+from wsvm.model import TrainedModel
+from wsvm.model.coupling import COUPLINGS
+from wsvm.model.encoders.embedding import Chunk, embed_chunk, embedded, plan_chunks, with_embeddings
+from wsvm.model.encoders.loading import check_allowed
+from wsvm.model.routing import ROUTER
 from wsvm.options import DEFAULT_LIMITS, Options
 from wsvm.preparation import TrainingSet
-from wsvm.preparation.embedding import (
-    Chunk,
-    embed_chunk,
-    embedded,
-    plan_chunks,
-    with_embeddings,
-)
-from wsvm.preparation.encoders import check_allowed, choose_encoders
-from wsvm.schemes import SCHEMES, choose_scheme
+from wsvm.preparation.encoder_choice import choose_encoders
+from wsvm.preparation.problem import Problem
 from wsvm.tables import ColumnOptions, Dataset, dataset_from_arrays
-from wsvm.training import planning
+from wsvm.training import planner
 from wsvm.training.assembly import build_model
+from wsvm.training.blend import blend
 from wsvm.training.feasibility import check
-from wsvm.training.planning import by_problem, cost, count_parts, usable_families
+from wsvm.training.fits import FIT_VERSION, BinaryFit, by_problem
+from wsvm.training.fitting import fit_part
+from wsvm.training.parts import Part
+from wsvm.training.planner import cost, count_parts
+from wsvm.training.schemes import SCHEMES, choose_scheme
 
 __all__ = [
     "FIT_VERSION",
@@ -67,41 +62,48 @@ __all__ = [
 ]
 
 
-# The first release's name, which the three steps also keep for their first argument.
+# Its name in an earlier release, which the three steps also keep for their first argument.
 Study = TrainingSet
 
+# A worker stores each group in one transaction. Longer waits mean fewer of them, and staler progress.
 _SECONDS_BETWEEN_GROUPS = 0.1
 
 
 def prepare(dataset: Dataset, options: Options) -> TrainingSet:
-    """The same in every process, so that workers need only the dataset and the options."""
+    """The training set. It is the same in every process, so workers need only the dataset and options."""
     dataset = choose_encoders(dataset, options, DEFAULT_LIMITS)
     dataset = replace(dataset, encoding=embedded(dataset.encoding, 1))
     scheme = choose_scheme(options, len(preparation.class_sizes(dataset, options)))
-    return preparation.prepare(dataset, options, scheme, count_problems(dataset, options))
+    return preparation.prepare(
+        dataset, options, RECIPES[options.recipe], scheme, count_problems(dataset, options)
+    )
 
 
 def count_problems(dataset: Dataset, options: Options) -> int:
+    """How many binary problems training will fit."""
     n_classes = len(preparation.class_sizes(dataset, options))
-    return SCHEMES[choose_scheme(options, n_classes)].count(n_classes)
+    return COUPLINGS[choose_scheme(options, n_classes)].count(n_classes)
 
 
 @serial_blas()
 def plan_parts(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Part]:
     """The next round's parts, given all fits of the earlier rounds. Empty once training is done."""
-    return planning.next_parts(training, fits)
+    return planner.next_parts(training, fits)
 
 
 def fit_parts(training: TrainingSet, parts: Sequence[Part], threads: int) -> Iterator[list[BinaryFit]]:
     """Shares the threads among the parts, and yields the fits in groups as they are finished."""
     # The costliest go first, so that no thread is left with one at the end.
     ordered = sorted(parts, key=partial(cost, training), reverse=True)
-    fit = partial(_fit_part, training, threads=math.ceil(threads / len(parts)))
+    fit = partial(fit_part, training, threads=math.ceil(threads / len(parts)))
     return as_finished(fit, ordered, threads, _SECONDS_BETWEEN_GROUPS)
 
 
 @serial_blas()
-def assemble(study: TrainingSet, fits: Sequence[BinaryFit]) -> Model:
+def assemble(study: TrainingSet, fits: Sequence[BinaryFit]) -> TrainedModel:
+    """The model, from the fits of all parts, in any order."""
+    # Training has loaded most of the compiled route, so predictions may as well take it.
+    ROUTER.switch_to_compiled()
     return build_model(study, blend(study, by_problem(fits)))
 
 
@@ -113,14 +115,7 @@ def plan(study: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
 
 def fit_problem(study: TrainingSet, problem: Problem, n_jobs: int | None = 1) -> BinaryFit:
     """A whole problem, with every family that applies."""
-    return _fit_part(study, Part(*problem, "whole", usable_families(study)), thread_count(n_jobs))
-
-
-@serial_blas()
-def _fit_part(training: TrainingSet, part: Part, threads: int) -> BinaryFit:
-    if training.options.recipe == "paper":
-        return fit_paper(training, part)
-    return fit_refined(training, part, threads)
+    return fit_part(study, Part(*problem, "whole", planner.usable_families(study)), thread_count(n_jobs))
 
 
 @serial_blas()
@@ -130,10 +125,11 @@ def train(
     *,
     n_jobs: int | None = -1,
     progress: Callable[[int, int], None] | None = None,
-) -> Model:
-    """`progress` hears how many parts are done, and how many there are. A small problem is one part.
+) -> TrainedModel:
+    """Take all three steps in this process.
 
-    So is each chunk of texts or pictures to embed.
+    `progress` hears how many parts are done, and how many there are. A small problem is one part, and so is
+    each chunk of texts or pictures to embed.
     """
     threads, tell = thread_count(n_jobs), progress or (lambda done, total: None)
     check(dataset, options)
@@ -155,11 +151,12 @@ def train(
 
 def warm_up() -> None:
     """Compile all compiled code, or load it from the cache, by training tiny models."""
-    y = np.arange(24) % 3
-    dataset = dataset_from_arrays(np.random.default_rng(0).normal(y[:, None], 1, (24, 2)), y)
-    recipes = [Options(), Options(scheme="baseline", penalty="l1"), Options(recipe="paper", lambdas=(0.1,))]
-    for options in recipes if why_unavailable() else [*recipes, Options(kernel="trees")]:
-        train(dataset, options, n_jobs=1)
-    texts = {"text": [f"class {code} row {row}" for row, code in enumerate(y)]}
-    train(dataset_from_arrays(texts, y, columns=ColumnOptions(text=("text",))), Options(), n_jobs=1)
-    warm_up_prediction()
+    # Every family finds enough rows here, and something to read.
+    y = np.arange(136) % 3
+    X = np.random.default_rng(0).normal(y, 1, (2, len(y)))
+    table = {"x1": X[0], "x2": X[1], "text": [f"class {code} row {row}" for row, code in enumerate(y)]}
+    train(dataset_from_arrays(table, y, columns=ColumnOptions(text=("text",))), Options(), n_jobs=1)
+    numbers = dataset_from_arrays(X.T[:24], y[:24])
+    for options in (Options(scheme="baseline", penalty="l1"), Options(recipe="paper", lambdas=(0.1,))):
+        train(numbers, options, n_jobs=1)
+    ROUTER.warm_up()

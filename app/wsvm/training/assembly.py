@@ -6,32 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from wsvm.base.arrays import Bools, Floats, Ints
-from wsvm.binary.families import words
-from wsvm.binary.fit import BinaryFit
-from wsvm.binary.ladders.kernel import Ladder
-from wsvm.binary.ladders.schema import AnyLadder
-from wsvm.binary.ladders.trees import TreeLadder
-from wsvm.binary.ladders.words import WordLadder
-from wsvm.model import Model
+from wsvm.base.arrays import Floats, Ints
+from wsvm.families.held_out import columns_read
+from wsvm.model import TrainedModel
 from wsvm.model.conformal import calibrate_sets
-from wsvm.model.drift.summary import summarise
-from wsvm.model.held_out_rows import FEWEST_CLASSES, MOST_CLASSES, HeldOutRows
-from wsvm.model.novelty import fit_novelty
+from wsvm.model.coupling.parameters import softmax
+from wsvm.model.ladders import Ladder
 from wsvm.model.predictor import Predictor
 from wsvm.preparation import TrainingSet
-from wsvm.report import training_report
-from wsvm.report.dependence import dependence
-from wsvm.report.importance import FoldModel, importance
-from wsvm.schemes import SCHEMES
-from wsvm.schemes.coupling import softmax
 from wsvm.tables import keeping_items
-from wsvm.training.background import choose_background
+from wsvm.training.fits import BinaryFit
+from wsvm.training.reporting import training_report
+from wsvm.training.reporting.dependence import dependence
+from wsvm.training.reporting.importance import FoldModel, importance
+from wsvm.training.schemes import SCHEMES
+from wsvm.training.summaries.background import choose_background
+from wsvm.training.summaries.drift import summarise
+from wsvm.training.summaries.held_out_rows import keep_held_out_rows
+from wsvm.training.summaries.novelty import fit_novelty
 
-_KEPT_ROWS = 5_000
 
-
-def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> Model:
+def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> TrainedModel:
+    """Couple the blended fits, one for each problem, and report on them."""
     coupling, scores = SCHEMES[training.scheme].couple(training, fits)
     held_out, rows = softmax(coupling.tempered(scores)), training.rows
 
@@ -57,7 +53,7 @@ def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> Model:
     weights = (rows.weights * rows.class_weights[rows.y])[held] * training.validation_factors
     report = training_report(training, fits, encoding, held_out)
     encoding, background = keeping_items(encoding, choose_background(training, encoding, held_out, weights))
-    model = Model(
+    model = TrainedModel(
         training.dataset.classes,
         training.options,
         encoding,
@@ -65,7 +61,7 @@ def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> Model:
         report,
         predictor,
         background,
-        _held_out_rows(training, held_out, weights),
+        keep_held_out_rows(training, held_out, weights),
         summarise(training, encoding, held_out),
     )
     report["importance"] = importance(training, fold_models(training, fits, predictor, weights), encoding)
@@ -80,61 +76,33 @@ def fold_models(
     models, held = [], training.validation_rows
     for at, fold in enumerate(training.kept_folds):
         problems = [
-            [replace(each.fold_ladders[at], share=each.share) for each in fit.candidates] for fit in fits
+            [replace(one.fold_ladders[at], share=one.share) for one in fit.candidates] for fit in fits
         ]
-        ladders = [ladder for problem in problems for ladder in problem]
-        if any(isinstance(ladder, TreeLadder) for ladder in ladders):
-            screened = training.screened
-            columns = np.arange(training.n_columns) if screened is None else np.flatnonzero(screened[fold])
-        else:
-            read = _union(ladder.feature_map.columns for ladder in ladders if isinstance(ladder, Ladder))
-            texts = [each.columns for fit in fits for each in fit.candidates if each.family == words.name]
-            columns = _union([training.coordinates.scaling.sources[read], *texts])
-        own = (training.rows.fold[held] == fold) & _is_scored(training)
-        if own.any():
+        columns = _union(columns_read(training, ladder, fold) for problem in problems for ladder in problem)
+        is_held = (training.rows.fold[held] == fold) & training.is_scored
+        if is_held.any():
             predictor = replace(final, **_compacted(training, problems, columns))
-            models.append(
-                FoldModel(predictor, training.dataset.encoding.restrict(columns), held[own], weights[own])
-            )
+            encoding = training.dataset.encoding.restrict(columns)
+            models.append(FoldModel(predictor, encoding, held[is_held], weights[is_held]))
     return models
 
 
-def _is_scored(training: TrainingSet) -> Bools:
-    """For each validation row, whether its fold did without it."""
-    held = training.validation_rows
-    return ~training.masks[training.rows.fold[held], held]
-
-
-def _held_out_rows(training: TrainingSet, held_out: Floats, weights: Floats) -> HeldOutRows | None:
-    rows, taken = training.rows, np.flatnonzero(_is_scored(training))
-    if not (FEWEST_CLASSES <= held_out.shape[1] <= MOST_CLASSES and len(taken)):
-        return None
-    y = rows.present[rows.y[training.validation_rows]]
-    n_rows = rows.counts[training.validation_rows][taken].sum()
-    # Evenly through each class's answers, so that a sample keeps their spread.
-    taken = taken[np.lexsort((held_out[taken, y[taken]], y[taken]))][:: 1 + (len(taken) - 1) // _KEPT_ROWS]
-    return HeldOutRows(
-        held_out[taken].astype(np.float32), y[taken], weights[taken] * n_rows / weights[taken].sum()
-    )
-
-
-def _compacted(
-    training: TrainingSet, problems: Sequence[Sequence[AnyLadder]], columns: Ints
-) -> dict[str, Any]:
+def _compacted(training: TrainingSet, problems: Sequence[Sequence[Ladder]], columns: Ints) -> dict[str, Any]:
     """A predictor's ladders, with only the rows and coordinates that they read from these matrix columns."""
-    dense = [ladder for problem in problems for ladder in problem if isinstance(ladder, Ladder)]
-    support = _union(ladder.support for ladder in dense)
-    coordinates = _union(ladder.feature_map.columns for ladder in dense)
-    reads_words = any(isinstance(ladder, WordLadder) for problem in problems for ladder in problem)
+    reads = [ladder.reads for problem in problems for ladder in problem]
+    support, coordinates = _union(one.support_rows for one in reads), _union(one.coordinates for one in reads)
+    corpus = training.corpus if any(one.texts for one in reads) else None
     return {
-        "vocabularies": training.corpus.vocabularies if training.corpus and reads_words else (),
+        "vocabularies": corpus.vocabularies if corpus else (),
         "scaling": training.coordinates.scaling.restrict(coordinates, columns),
         "points": training.coordinates.take(support, coordinates),
-        "problems": tuple(tuple(_renumbered(one, support, coordinates) for one in own) for own in problems),
+        "problems": tuple(
+            tuple(ladder.restricted(coordinates, support) for ladder in problem) for problem in problems
+        ),
     }
 
 
-def _shared_ladders(fit: BinaryFit) -> list[AnyLadder]:
+def _shared_ladders(fit: BinaryFit) -> list[Ladder]:
     return [
         replace(ladder, share=candidate.share / len(candidate.ladders))
         for candidate in fit.candidates
@@ -144,13 +112,3 @@ def _shared_ladders(fit: BinaryFit) -> list[AnyLadder]:
 
 def _union(indices: Iterable[Ints]) -> Ints:
     return np.unique(np.concatenate([np.empty(0, np.int64), *indices]))
-
-
-def _renumbered(ladder: AnyLadder, support: Ints, coordinates: Ints) -> AnyLadder:
-    if not isinstance(ladder, Ladder):
-        # Trees read all that screening kept, and words all texts, so their columns are already the model's.
-        return ladder
-    feature_map = replace(
-        ladder.feature_map, columns=np.searchsorted(coordinates, ladder.feature_map.columns)
-    )
-    return replace(ladder, feature_map=feature_map, support=np.searchsorted(support, ladder.support))

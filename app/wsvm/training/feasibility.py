@@ -3,22 +3,24 @@
 import numpy as np
 
 from wsvm.base.arrays import Ints
-from wsvm.binary.paper import LAMBDAS, WIDTHS
-from wsvm.binary.trees.growing import why_unavailable
 from wsvm.errors import InputError, LimitError
+from wsvm.families import RECIPES, families_of
+from wsvm.model.coupling import COUPLINGS
 from wsvm.options import DEFAULT_LIMITS, Limits, Options
 from wsvm.preparation import class_sizes
 from wsvm.preparation.folds import FOLDS
 from wsvm.preparation.rows import weighted_rows
-from wsvm.report import positive_class
-from wsvm.schemes import SCHEMES, choose_scheme
 from wsvm.tables import Dataset
+from wsvm.training.reporting.positive import positive_class
+from wsvm.training.schemes import choose_scheme
 
-# Training rows of one binary problem. The paper's recipe holds two whole matrices of them: 1 GB here.
-PAPER_ROWS = 8_000
+# What a grid counts for, against the limit on grid points, where the caller gives only the other one.
+_USUAL_LAMBDAS, _USUAL_SIGMAS = 32, 6
 # ECOS takes seconds for each of a problem's hundreds of weighted SVMs here, and grows as the cube.
 CVXPY_ROWS = 1_000
+# Every prediction reads all of them, and a job holds all their fits at once.
 MOST_PROBLEMS = 20_000
+# The sum of many such squares still fits a double.
 _LARGEST_UNSCALED = 1e100
 
 
@@ -27,36 +29,37 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
     sizes = class_sizes(dataset, options)
     k = len(sizes)
     positive_class(dataset, options)
-    if options.kernel == "trees" and (fault := why_unavailable()):
-        raise InputError(f"kernel=trees cannot be used, as {fault}")
-    if options.recipe == "paper" and dataset.encoding.expansion.texts and not options.encoder:
+    recipe, families = RECIPES[options.recipe], families_of(options)
+    for family in families:
+        family.check(options)
+    reads_texts = options.encoder or any("texts" in family.reads for family in families)
+    if dataset.encoding.expansion.texts and not reads_texts:
         raise InputError(
-            "recipe=paper has no kernel on words; use recipe=refined, or give the text an encoder"
+            f"recipe={options.recipe} has no kernel on words; use recipe=refined, or give the text an encoder"
         )
     scheme = choose_scheme(options, k)
     _check_relations(dataset, weighted_rows(dataset, options))
 
-    points = len(options.lambdas or LAMBDAS) * (
-        1 if options.kernels in (("linear",), ("trees",)) else len(options.sigmas or WIDTHS)
-    )
+    n_sigmas = len(options.sigmas) if options.sigmas else _USUAL_SIGMAS if options.has_widths else 1
+    points = n_sigmas * (len(options.lambdas) if options.lambdas else _USUAL_LAMBDAS)
     if (options.lambdas or options.sigmas) and points > limits.grid_points:
         raise LimitError(
             f"lambdas and sigmas make {points:,} grid points; the limit is {limits.grid_points:,}"
         )
-    if (count := SCHEMES[scheme].count(k)) > MOST_PROBLEMS:
+    if (count := COUPLINGS[scheme].count(k)) > MOST_PROBLEMS:
         raise InputError(
             f"scheme={scheme} on {k:,} classes makes {count:,} binary problems, and {MOST_PROBLEMS:,} is the"
             " most; use scheme=adaptive or scheme=baseline"
         )
 
     largest = int(sizes.sum() if scheme == "ova" else np.sort(sizes)[-2:].sum())
-    if options.recipe == "paper" and dataset.y_tune is None:
+    if not recipe.cross_validates and dataset.y_tune is None:
         largest = (largest + 1) // 2
-    for setting, applies, most, instead in [
-        ("solver=cvxpy", options.solver == "cvxpy", CVXPY_ROWS, "solver=auto"),
-        ("recipe=paper", options.recipe == "paper", PAPER_ROWS, "recipe=refined"),
+    for setting, most, instead in [
+        ("solver=cvxpy", CVXPY_ROWS if options.solver == "cvxpy" else None, "solver=auto"),
+        (f"recipe={options.recipe}", recipe.most_rows, "recipe=refined"),
     ]:
-        if applies and largest > most:
+        if most is not None and largest > most:
             raise InputError(
                 f"{setting} trains on at most {most:,} rows in one binary problem, and this data gives"
                 f" {largest:,}; use {instead}, which takes any number"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wsvm.errors import InputError
-from wsvm.model import Model, Prediction, PredictOptions
+from wsvm.model import Prediction, PredictOptions, TrainedModel
 from wsvm.tables import Table, as_table
 
 
@@ -24,7 +24,7 @@ class Batcher:
     def __init__(self) -> None:
         self._open: dict[object, _Batch] = {}
 
-    async def predict(self, model: Model, table: Table, options: PredictOptions) -> Prediction:
+    async def predict(self, model: TrainedModel, table: Table, options: PredictOptions) -> Prediction:
         """Answers, warns and fails exactly as the model would for this table alone."""
         if options.costs is not None or not options.is_plain:
             return options.predict(model, table)
@@ -51,7 +51,9 @@ class Batcher:
         return batch.shares.get(place) or options.predict(model, table)
 
 
-def _predict_together(model: Model, tables: list[Table], options: PredictOptions) -> dict[int, Prediction]:
+def _predict_together(
+    model: TrainedModel, tables: list[Table], options: PredictOptions
+) -> dict[int, Prediction]:
     """By place in the batch. A table that a warning may concern is left out, to get its own."""
     if len(tables) == 1:
         return {}

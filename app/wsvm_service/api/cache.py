@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
-from wsvm.model import Model, model_from_bytes
+from wsvm.model import TrainedModel, model_from_bytes
 from wsvm_service.api.threads import lookups
 from wsvm_service.settings import Settings
 from wsvm_service.store import DatabaseDown, ModelFiles, Store, UnknownModel
@@ -26,7 +26,7 @@ class ServedModel:
     id: str
     name: str | None
     version: int | None
-    model: Model
+    model: TrainedModel
     nbytes: int
 
 

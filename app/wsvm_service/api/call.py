@@ -9,7 +9,7 @@ from starlette.responses import Response
 
 from wsvm.options import Limits
 from wsvm_service.api.cache import ServedModel
-from wsvm_service.api.predictor import Predictor
+from wsvm_service.api.predicting import PredictionRunner
 from wsvm_service.store import Store
 
 
@@ -17,7 +17,7 @@ from wsvm_service.store import Store
 class Backend:
     model: Callable[[str], Awaitable[ServedModel]]
     store: Callable[[], Store]
-    predictor: Predictor
+    predictor: PredictionRunner
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from wsvm_service.api.cache import ModelCache
 from wsvm_service.api.call import Backend, Handler
 from wsvm_service.api.metrics import Metrics
 from wsvm_service.api.offload.dispatch import Dispatcher
-from wsvm_service.api.predictor import Predictor
+from wsvm_service.api.predicting import PredictionRunner
 from wsvm_service.api.problems import Refusal
 from wsvm_service.api.readiness import Readiness
 from wsvm_service.api.traffic.saving import Saver
@@ -28,7 +28,7 @@ class Service:
         self.metrics = Metrics()
         self.models = ModelCache(self.catalog, settings, self.metrics.cached_models.set)
         self.readiness = Readiness(None if files else self.store(), self.models)
-        self._predictor = Predictor()
+        self._predictor = PredictionRunner()
         self.traffic = Traffic.of_files(settings) if files else Traffic(self.store().database)
         self.saver = Saver(self._predictor.tallies, self.traffic)
         self.bodies = Dispatcher(settings, Backend(self.models.get, self.store, self._predictor))

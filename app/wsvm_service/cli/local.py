@@ -18,7 +18,7 @@ from wsvm_service.cli.flags import with_option_flags
 from wsvm_service.cli.summary import summarise, summarise_drift
 
 if TYPE_CHECKING:
-    from wsvm.model import Model
+    from wsvm.model import TrainedModel
     from wsvm.tables import Encoding, Table
 
 TableFile = Annotated[
@@ -75,7 +75,10 @@ def train(
     from wsvm import training
     from wsvm.base.progress import announcing_compilation, progress_bar
     from wsvm.model import model_to_bytes
+    from wsvm_service.lean_imports import load_lightgbm_alone
 
+    if "trees" in options.kernels:
+        load_lightgbm_alone()
     training.check(dataset, options, limits)
     with announcing_compilation(), progress_bar(sys.stderr.isatty()) as progress:
         model = training.train(dataset, options, n_jobs=n_jobs, progress=progress)
@@ -251,7 +254,7 @@ def _read_blocks(
             yield beside_pictures(table, path.parent), share
 
 
-def _load(path: Path) -> "Model":
+def _load(path: Path) -> "TrainedModel":
     content = streams.read(path)
 
     from wsvm.model import model_from_bytes
@@ -264,7 +267,9 @@ def _load(path: Path) -> "Model":
         ) from None
 
 
-def _show(report: Mapping[str, Any], model: "Model", title: str, html: Path | None, as_json: bool) -> None:
+def _show(
+    report: Mapping[str, Any], model: "TrainedModel", title: str, html: Path | None, as_json: bool
+) -> None:
     if html:
         from wsvm_service.web import render_report
 

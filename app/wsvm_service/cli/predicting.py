@@ -9,7 +9,15 @@ from typing import BinaryIO
 
 from wsvm.base.progress import rows_bar
 from wsvm.errors import InputError
-from wsvm.model import Drift, Model, Prediction, PredictOptions, Tally, check_explainable, check_summarised
+from wsvm.model import (
+    Drift,
+    Prediction,
+    PredictOptions,
+    Tally,
+    TrainedModel,
+    check_explainable,
+    check_summarised,
+)
 from wsvm.tables import PredictionTable, Table
 from wsvm_service.cli import streams
 
@@ -17,7 +25,7 @@ _COUNTS = re.compile(r"(?<![\w'])[0-9][0-9,.]*")
 
 
 def answer_blocks(
-    model: Model,
+    model: TrainedModel,
     blocks: Iterable[tuple[Table, float | None]],
     options: PredictOptions,
     n_jobs: int,
@@ -41,7 +49,7 @@ def answer_blocks(
             progress(done, share)
 
 
-def drift_of_blocks(model: Model, blocks: Iterable[tuple[Table, float | None]], n_jobs: int) -> Drift:
+def drift_of_blocks(model: TrainedModel, blocks: Iterable[tuple[Table, float | None]], n_jobs: int) -> Drift:
     check_summarised(model)
     tally = Tally(model)
     for answer in answer_blocks(model, blocks, PredictOptions(), n_jobs, shown=True):

@@ -2,23 +2,8 @@
 
 import gc
 import signal
-import sys
-from contextlib import suppress
-from importlib import import_module
 
-
-def _load_lightgbm_alone() -> None:
-    """It would import these two, for wrappers that no job uses. They take longer than all of the solver."""
-    hidden = [name for name in ("sklearn", "pandas") if name not in sys.modules]
-    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
-    try:
-        # Training says why, to a job that needs it.
-        with suppress(ImportError, OSError):
-            import_module("lightgbm")
-    finally:
-        for name in hidden:
-            del sys.modules[name]
-
+from wsvm_service.lean_imports import load_lightgbm_alone
 
 # Ctrl-C reaches the whole process group, and it is the worker's to handle.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -28,7 +13,7 @@ gc.disable()
 from wsvm import training  # noqa: E402
 from wsvm_service.jobs import child  # noqa: E402, F401
 
-_load_lightgbm_alone()
+load_lightgbm_alone()
 gc.freeze()
 gc.enable()
 training.warm_up()

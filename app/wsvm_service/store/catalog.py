@@ -31,7 +31,7 @@ from wsvm_service.store.records import (
 from wsvm_service.store.schema import models
 
 if TYPE_CHECKING:
-    from wsvm.model import Model
+    from wsvm.model import TrainedModel
     from wsvm.tables import Dataset
 
 _STATE = sa.select(models.c.id, models.c.version, models.c.status, models.c.error)
@@ -83,7 +83,7 @@ class Store:
 
     def import_model(
         self,
-        model: Model,
+        model: TrainedModel,
         content: bytes,
         *,
         name: str | None = None,

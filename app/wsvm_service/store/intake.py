@@ -19,7 +19,7 @@ from wsvm_service.store.references import check_name, new_id
 from wsvm_service.store.schema import models, names
 
 if TYPE_CHECKING:
-    from wsvm.model import Model
+    from wsvm.model import TrainedModel
     from wsvm.tables import Dataset
 
 
@@ -53,7 +53,7 @@ class Intake:
         return job_id, True
 
     def import_model(
-        self, model: Model, content: bytes, name: str | None, notes: Notes, idempotency_key: str | None
+        self, model: TrainedModel, content: bytes, name: str | None, notes: Notes, idempotency_key: str | None
     ) -> str:
         if name is not None:
             check_name(name)
@@ -96,7 +96,12 @@ class Intake:
         return None
 
     def _add_row(
-        self, connection: sa.Connection, model_id: str, name: str | None, source: Dataset | Model, **row: Any
+        self,
+        connection: sa.Connection,
+        model_id: str,
+        name: str | None,
+        source: Dataset | TrainedModel,
+        **row: Any,
     ) -> None:
         columns = source.encoding.input_names
         if name is not None:

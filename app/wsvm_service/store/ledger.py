@@ -18,7 +18,7 @@ from wsvm_service.store.records import UNFINISHED, Status, summarize_model
 from wsvm_service.store.schema import chunks, fits, models
 
 if TYPE_CHECKING:
-    from wsvm.model import Model
+    from wsvm.model import TrainedModel
 
 _LONGEST_REASON = 2_000
 
@@ -92,7 +92,7 @@ def drop_other_fits(database: Database, job_id: str, prefix: str) -> None:
             connection.execute(job.values(done=models.c.done - dropped))
 
 
-def finish(database: Database, job_id: str, model: Model, content: bytes) -> bool:
+def finish(database: Database, job_id: str, model: TrainedModel, content: bytes) -> bool:
     """The model's bytes and its status become visible together."""
     ready = {"summary": summarize_model(model), "total": models.c.done}
     with database.write() as connection:
@@ -144,7 +144,7 @@ def drop_cancelled_data(database: Database) -> None:
             _drop_training_data(connection, job_id)
 
 
-def write_model(connection: sa.Connection, model_id: str, model: Model, content: bytes) -> None:
+def write_model(connection: sa.Connection, model_id: str, model: TrainedModel, content: bytes) -> None:
     """The report is kept apart too, so that reading it does not load the model."""
     blobs.write(connection, model_id, "model", content)
     blobs.write(connection, model_id, "report", json.dumps(model.report).encode())

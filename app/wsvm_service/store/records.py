@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from wsvm.options import Label, Scheme
 
 if TYPE_CHECKING:
-    from wsvm.model import Model
+    from wsvm.model import TrainedModel
     from wsvm.tables import Dataset
 
 Status = Literal["queued", "running", "ready", "failed", "cancelled"]
@@ -122,7 +122,7 @@ def summarize_dataset(dataset: Dataset) -> dict[str, Any]:
     }
 
 
-def summarize_model(model: Model) -> dict[str, Any]:
+def summarize_model(model: TrainedModel) -> dict[str, Any]:
     return {
         "scheme": model.scheme,
         "baseline_class": model.baseline_class,

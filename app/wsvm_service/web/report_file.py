@@ -16,7 +16,7 @@ from wsvm_service.web.assets import LOCKED_DOWN, STATIC_DIR
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
-    from wsvm.model import Model
+    from wsvm.model import TrainedModel
 
 _MAP_STEPS = 64
 _MOST_MAPPED_CLASSES = 50
@@ -51,7 +51,7 @@ _PAGE = """<!doctype html>
 """
 
 
-def render_report(report: Mapping[str, Any], title: str, model: Model | None = None) -> str:
+def render_report(report: Mapping[str, Any], title: str, model: TrainedModel | None = None) -> str:
     """A training or evaluation report. With its `model`, it has a map, and held-out rows to try costs on."""
     style = "".join((STATIC_DIR / "css" / name).read_text("utf-8") for name in _STYLES)
     script = _joined_modules(STATIC_DIR / "js" / "report" / "standalone.js", set())
@@ -84,7 +84,7 @@ def _digest(text: str) -> str:
     return f"'sha256-{b64encode(sha256(text.encode()).digest()).decode()}'"
 
 
-def _map_grid(model: Model) -> dict[str, Any] | None:
+def _map_grid(model: TrainedModel) -> dict[str, Any] | None:
     if len(axis_columns(model)) < 2 or len(model.classes) > _MOST_MAPPED_CLASSES:
         return None
     grid = probability_grid(model, None, _MAP_STEPS)

@@ -9,13 +9,29 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from wsvm.base.arrays import Floats, Singles
+
 LANE_BYTES = 64
+LANES = LANE_BYTES // 8
+"""How many doubles one vector holds."""
 _FAST = ("fast",)
+
+
+def in_lanes(rows: Floats | Singles) -> Floats:
+    """Rows [n, width] as [groups, width, LANES], so that one load reads a column of eight rows."""
+    groups = np.resize(rows, (-(-len(rows) // LANES), LANES, rows.shape[1]))
+    return np.ascontiguousarray(groups.transpose(0, 2, 1), np.float64)
+
+
+def from_lanes(groups: Floats, n_rows: int) -> Floats:
+    """The inverse of `in_lanes`."""
+    return np.concatenate(groups.transpose(0, 2, 1))[:n_rows]
 
 
 class Lanes(types.Type):  # type: ignore[misc]

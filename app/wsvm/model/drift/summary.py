@@ -1,17 +1,24 @@
-"""What a model keeps of its training columns and held-out answers: bins, and the rows in each."""
+"""What a model keeps of its training columns and held-out answers, and how new rows are counted into it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from wsvm.base.arrays import Floats, Ints
-from wsvm.model.drift.binning import BINNINGS, TrainingColumn, as_numbers, bin_answers
+from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.model.drift.scoring import Histograms
-from wsvm.preparation import TrainingSet
-from wsvm.tables import Encoding
 
-# Without a bound, a model of a few large groups would find nothing beyond chance.
-_LARGEST_DESIGN_EFFECT = 50.0
+
+class Binning(NamedTuple):
+    """`bins` has the bin of each span that the rising `cuts` leave, and last that of NaN."""
+
+    cuts: Floats
+    bins: Ints
+    lone_rows: int = 0
+
+    def of(self, values: Floats) -> Ints:
+        return self.bins[np.where(np.isnan(values), -1, np.searchsorted(self.cuts, values))]
 
 
 @dataclass(frozen=True)
@@ -26,53 +33,36 @@ class Summary:
     bins: Ints
     histograms: Histograms
 
-
-def summarise(training: TrainingSet, encoding: Encoding, held_out: Floats) -> Summary:
-    """Rows count as often as they came, whatever their weights, as those that are asked about do."""
-    rows = training.rows
-    taken = np.repeat(np.arange(len(rows.y)), rows.counts)
-    subjects, sources = rows.subject[taken], np.searchsorted(training.dataset.encoding.used, encoding.used)
-    sizes = np.bincount(subjects)
-    values = training.dataset.encoding.expansion.with_sizes(rows.values)
-    binnings, counts, effects = [], [], []
-    for place, source in enumerate(sources.tolist()):
-        column = TrainingColumn(values[taken, source], subjects, encoding, place)
-        binnings.append(BINNINGS[encoding.kind_of(place)](column))
-        bins = binnings[-1].of(column.values)
-        counts.append(np.bincount(bins, minlength=binnings[-1].bins.max() + 1))
-        effects.append(_design_effect(bins, subjects, sizes))
-
-    held, numbers = training.validation_rows, as_numbers(held_out)
-    weights = rows.counts[held] * training.validation_factors
-    weights = weights * rows.counts[held].sum() / weights.sum()
-    binnings.append(bin_answers(numbers, weights, held_out.shape[1]))
-    bins = binnings[-1].of(numbers)
-    answers = np.bincount(bins, weights, binnings[-1].bins.max() + 1)
-    bins, subjects = np.repeat(bins, rows.counts[held]), np.repeat(rows.subject[held], rows.counts[held])
-    effects.append(_design_effect(bins, subjects, np.bincount(subjects)))
-
-    starts = np.cumsum([0, *map(len, counts), len(answers)])
-    histograms = Histograms(
-        tuple(encoding.features),
-        starts,
-        np.concatenate([*counts, answers]),
-        np.array(effects),
-        np.array([each.lone_rows for each in binnings]),
-    )
-    return Summary(
-        np.cumsum([0, *(len(each.cuts) for each in binnings)]),
-        np.concatenate([each.cuts for each in binnings]),
-        np.concatenate([each.bins + start for each, start in zip(binnings, starts, strict=False)]),
-        histograms,
-    )
+    def binnings(self) -> list[Binning]:
+        return [
+            Binning(self.cuts[start:end], self.bins[start + 2 * j : end + 2 * j + 2])
+            for j, (start, end) in enumerate(pairwise(self.cut_starts.tolist()))
+        ]
 
 
-def _design_effect(bins: Ints, subjects: Ints, sizes: Ints) -> float:
-    """Rao and Scott's: how many times the bins' shares vary more than they would among unrelated rows."""
-    if sizes.max() == 1:
-        return 1.0
-    shares = np.bincount(bins) / len(bins)
-    cells, counts = np.unique(subjects * len(shares) + bins, return_counts=True)
-    spread = (counts**2 / shares[cells % len(shares)]).sum() - (sizes**2).sum()
-    freedom = max(1, int(np.count_nonzero(shares)) - 1)
-    return float(np.clip(spread / (len(bins) * freedom), 1, _LARGEST_DESIGN_EFFECT))
+class Asked(NamedTuple):
+    """All the rows of a table as the model read them, whichever of them the answer lists."""
+
+    values: Floats
+    probabilities: Floats
+    unfamiliar: Bools
+
+    def of_rows(self, rows: slice) -> "Asked":
+        return Asked(self.values[rows], self.probabilities[rows], self.unfamiliar[rows])
+
+
+def as_numbers(probabilities: Floats) -> Floats:
+    """Each answer as one number: the index of its likeliest class, plus that class's probability."""
+    numbers: Floats = probabilities.argmax(1) + probabilities.max(1)
+    return numbers
+
+
+def count_rows(summary: Summary | None, asked: Asked, counts: Ints) -> None:
+    """Add to `counts`: first the unfamiliar rows, then the rows by likeliest class, then the rows by bin."""
+    n_classes = asked.probabilities.shape[1]
+    counts[0] += np.count_nonzero(asked.unfamiliar)
+    np.add.at(counts[1:], asked.probabilities.argmax(1), 1)
+    if summary is not None:
+        columns = [*asked.values.T, as_numbers(asked.probabilities)]
+        for binning, column in zip(summary.binnings(), columns, strict=True):
+            np.add.at(counts[1 + n_classes :], binning.of(column), 1)

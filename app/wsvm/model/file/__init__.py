@@ -8,7 +8,7 @@ from wsvm.errors import ModelFileError
 from wsvm.model.file import format_1
 from wsvm.model.file.checks import check_model
 from wsvm.model.file.schema import MODEL
-from wsvm.model.trained import Model
+from wsvm.model.trained import TrainedModel
 
 FORMAT_VERSION = 2
 _KIND = "wsvm model"
@@ -17,19 +17,19 @@ _KIND = "wsvm model"
 _CONVERTERS: dict[int, Callable[[dict[str, Any], archive.Arrays], None]] = {1: format_1.upgrade}
 
 
-def model_to_bytes(model: Model) -> bytes:
+def model_to_bytes(model: TrainedModel) -> bytes:
     arrays: archive.Arrays = {}
     header = {"kind": _KIND, "format_version": FORMAT_VERSION, **MODEL.write(model, arrays)}
     return archive.pack(header, arrays)
 
 
-def model_from_bytes(content: bytes) -> Model:
+def model_from_bytes(content: bytes) -> TrainedModel:
     """Raises ModelFileError, with the reason, for anything but a whole model of a known format."""
     header, arrays = archive.unpack(content)
     return model_from_header(header, arrays, _version_of(header))
 
 
-def model_from_header(header: dict[str, Any], arrays: archive.Arrays, version: int) -> Model:
+def model_from_header(header: dict[str, Any], arrays: archive.Arrays, version: int) -> TrainedModel:
     for older in range(version, FORMAT_VERSION):
         try:
             _CONVERTERS[older](header, arrays)
@@ -37,7 +37,7 @@ def model_from_header(header: dict[str, Any], arrays: archive.Arrays, version: i
             raise ModelFileError(
                 f"the file is damaged: it does not follow format {older} ({error})"
             ) from None
-    model: Model = MODEL.read(header, arrays, "")
+    model: TrainedModel = MODEL.read(header, arrays, "")
     check_model(model)
     return model
 

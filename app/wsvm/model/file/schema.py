@@ -18,19 +18,19 @@ from wsvm.base.schema import (
     Value,
     damaged,
 )
-from wsvm.binary.ladders.schema import LADDER
 from wsvm.errors import InputError
 from wsvm.model.conformal import Conformal
+from wsvm.model.coupling.parameters import Correction, Coupling
 from wsvm.model.drift.stored import SUMMARY
 from wsvm.model.held_out_rows import HeldOutRows
+from wsvm.model.ladders import LADDER
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.model.predictor import Predictor
 from wsvm.model.report_schema import Report
-from wsvm.model.trained import Model
+from wsvm.model.scaling import Scaling
+from wsvm.model.trained import TrainedModel
+from wsvm.model.vocabulary import Vocabulary
 from wsvm.options import Options, Scheme, parse_options
-from wsvm.preparation.scaling import Scaling
-from wsvm.preparation.words import Vocabulary
-from wsvm.schemes.coupling import Correction, Coupling
 from wsvm.tables import ENCODING, Label
 
 
@@ -92,7 +92,7 @@ _PREDICTOR = Record(
     },
 )
 MODEL = Record(
-    Model,
+    TrainedModel,
     {
         "classes": Value(tuple[Label, ...]),
         "options": Converted(lambda options: options.model_dump(mode="json"), _read_options),

@@ -1,20 +1,24 @@
 """Screening: which columns each fold, and the final model, may read. Each judges by its own training rows."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.options import Options
+from wsvm.preparation.recipe import Recipe
 from wsvm.preparation.screening.ranking import between_over_within, ranks_by_ratio, ranks_in_turns
 from wsvm.preparation.screening.trial import held_out_losses
 
-_PAPER_COUNT = 5
-# Unless the caller gives a count, the refined recipe reads no more features than this.
+# Unless the caller gives a count, a model reads no more features than this.
 MOST_FEATURES = 4_096
 # A table is noisy when half of its features, and this many, show nothing.
 _FEWEST_IDLE = 10
 # With so many rows for each feature, the kernels can find interactions that no ratio shows.
 _PLENTY_OF_ROWS = 50
+# Fewer held-out rows cannot choose a count.
 _FEWEST_HELD_ROWS = 8
+# Counts are tried this factor apart. A finer step takes more trials, whose losses then differ by noise.
 _COUNT_STEP = 1.6
 # In standard errors of the held-out loss: a difference that is clear, and one too slight to count.
 _CLEAR, _SLIGHT = 2.0, 0.5
@@ -23,52 +27,57 @@ _CAUTION = 25.0
 
 
 def screen(
-    Z: Floats, y: Ints, weights: Floats, masks: Bools, sources: Ints, options: Options
+    Z: Floats, y: Ints, weights: Floats, masks: Bools, sources: Ints, options: Options, recipe: Recipe
 ) -> Bools | None:
     """[folds + 1, matrix columns]: what each fold keeps, and last the final model. None keeps all.
 
     `Z` holds the scaling's coordinates: the z-scores, and then the ranks if there are any.
     """
-    n_features, given = len(np.unique(sources)), _given_count(options)
+    n_features, given = len(np.unique(sources)), _given_count(options, recipe)
     if n_features <= (given or 1):
         return None
-    Z = _screened_coordinates(Z, len(sources), options)
-    if options.max_features is None and not _worth_trying(Z, y, weights * masks[-1], sources, options):
+    Z, rank = _criterion(Z, len(sources), given)
+    # The caller's sigmas were meant for all columns.
+    may_try = recipe.screens_unasked and not options.sigmas
+    if options.max_features is None and not (
+        may_try and _is_wide_or_noisy(Z, y, weights * masks[-1], sources)
+    ):
         return None
-    ranked = [_rank(Z, y, weights * mask, sources, options) for mask in masks]
-    ranks = np.array([own for own, _ in ranked])
+    ranked = [rank(Z, y, weights * mask, sources) for mask in masks]
+    ranks = np.array([of_fold for of_fold, _ in ranked])
     count = given or _choose_count(Z, y, weights, masks, ranks, ranked[-1][1], options)
     return ranks < count if count < n_features else None
 
 
 def keep_best(
-    Z: Floats, y: Ints, weights: Floats, masks: Bools, sources: Ints, options: Options, count: int
+    Z: Floats,
+    y: Ints,
+    weights: Floats,
+    masks: Bools,
+    sources: Ints,
+    options: Options,
+    recipe: Recipe,
+    count: int,
 ) -> Bools:
     """What `screen` would keep on other rows, at a count that is already chosen."""
-    Z = _screened_coordinates(Z, len(sources), options)
-    return np.array([_rank(Z, y, weights * mask, sources, options)[0] < count for mask in masks])
+    Z, rank = _criterion(Z, len(sources), _given_count(options, recipe))
+    return np.array([rank(Z, y, weights * mask, sources)[0] < count for mask in masks])
 
 
-def _given_count(options: Options) -> int | None:
-    if options.max_features == "auto":
-        return _PAPER_COUNT if options.recipe == "paper" else None
-    return options.max_features
+def _given_count(options: Options, recipe: Recipe) -> int | None:
+    return recipe.auto_features if options.max_features == "auto" else options.max_features
 
 
-def _screened_coordinates(Z: Floats, width: int, options: Options) -> Floats:
-    """A given count gets the published criterion. Otherwise ranks keep a few outliers from choosing."""
-    return Z[:, :width] if _given_count(options) else Z[:, -width:]
+def _criterion(Z: Floats, width: int, given: int | None) -> tuple[Floats, Callable[..., tuple[Ints, int]]]:
+    """The coordinates to judge by, and the function that ranks them.
+
+    A given count gets the published criterion, on z-scores. Otherwise ranks keep outliers from choosing.
+    """
+    return (Z[:, :width], ranks_by_ratio) if given else (Z[:, -width:], ranks_in_turns)
 
 
-def _rank(Z: Floats, y: Ints, weights: Floats, sources: Ints, options: Options) -> tuple[Ints, int]:
-    return (ranks_by_ratio if _given_count(options) else ranks_in_turns)(Z, y, weights, sources)
-
-
-def _worth_trying(Z: Floats, y: Ints, weights: Floats, sources: Ints, options: Options) -> bool:
-    """Whether the table is wide or noisy. The caller's sigmas were meant for all columns, and rule it out."""
+def _is_wide_or_noisy(Z: Floats, y: Ints, weights: Floats, sources: Ints) -> bool:
     n_features, n_rows = len(np.unique(sources)), np.count_nonzero(weights)
-    if options.recipe == "paper" or options.sigmas:
-        return False
     if n_features > MOST_FEATURES:
         return True
     if n_features <= max(_FEWEST_IDLE, n_rows / _PLENTY_OF_ROWS):

@@ -20,7 +20,7 @@ from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.call import Backend, Call
 from wsvm_service.api.intake.body import decode_body
 from wsvm_service.api.offload import wire
-from wsvm_service.api.predictor import Predictor
+from wsvm_service.api.predicting import PredictionRunner
 from wsvm_service.api.problems import Refusal, diagnose
 from wsvm_service.priority import give_way
 from wsvm_service.settings import Settings, read_settings
@@ -30,7 +30,7 @@ from wsvm_service.store import Store
 class _Server:
     def __init__(self, settings: Settings, requests: IO[bytes], answers: IO[bytes]) -> None:
         self._requests, self._answers = requests, answers
-        self._backend = Backend(self._model, cache(partial(Store, settings)), Predictor())
+        self._backend = Backend(self._model, cache(partial(Store, settings)), PredictionRunner())
         self._last_model: ServedModel | None = None
 
     async def serve(self) -> None:

@@ -15,7 +15,7 @@ from wsvm_service.api.intake.data import read_rows
 from wsvm_service.api.intake.fields import Rows, refuse_other_names, refuse_unknown
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import Reference, request_body
-from wsvm_service.api.predictor import check_answer_size
+from wsvm_service.api.predicting import check_answer_size
 from wsvm_service.api.service import service_of
 from wsvm_service.api.threads import computing, lookups
 from wsvm_service.store.traffic import KEPT_HOURS

@@ -23,7 +23,7 @@ from wsvm_service.api.intake.fields import (
 )
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import Reference, request_body
-from wsvm_service.api.predictor import check_answer_size
+from wsvm_service.api.predicting import check_answer_size
 from wsvm_service.api.service import service_of
 from wsvm_service.api.threads import computing
 

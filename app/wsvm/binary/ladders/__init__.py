@@ -1,1 +1,0 @@
-"""Fitted ladders of weighted SVMs, and how their margins are read as log-odds."""

@@ -1,0 +1,28 @@
+"""How one binary problem is learned. A family is one folder that follows `Family`, and one line here."""
+
+from wsvm.families import distances, paper, trees, words
+from wsvm.families.protocol import Choice, Family, Fitted, Work
+from wsvm.options import Options
+from wsvm.preparation.recipe import Recipe
+
+__all__ = ["FAMILIES", "RECIPES", "Choice", "Family", "Fitted", "Work", "families_of", "register_family"]
+
+FAMILIES: dict[str, Family] = {}
+"""By name. A problem's candidates come in this order."""
+RECIPES: dict[str, Recipe] = {"refined": Recipe(), "paper": paper.RECIPE}
+
+
+def register_family(*families: Family) -> None:
+    """Let training try these families, in this process."""
+    FAMILIES.update((family.name, family) for family in families)
+
+
+def families_of(options: Options) -> list[Family]:
+    """The families of the options' recipe."""
+    return [family for family in FAMILIES.values() if family.recipe == options.recipe]
+
+
+register_family(*distances.FAMILIES)
+register_family(trees.Trees())
+register_family(words.Words())
+register_family(paper.Paper())

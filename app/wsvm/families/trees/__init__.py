@@ -1,0 +1,91 @@
+"""The kernel that boosted trees learn: rows are alike as far as they fall into the same leaves."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from wsvm.base.arrays import Floats
+from wsvm.base.threads import map_on_threads
+from wsvm.errors import InputError
+from wsvm.families.cost_search import best_cost
+from wsvm.families.protocol import Choice, Family, Fitted, Work
+from wsvm.families.trees.growing import why_unavailable
+from wsvm.families.trees.kernel import LeafKernel, learn_kernel
+from wsvm.model.ladders.trees import MOST_LEAVES, TreeLadder
+from wsvm.options import Options
+from wsvm.preparation import TrainingSet
+
+# The costs that are tried in turn, over the root of the number of rows. Each takes passes over all rows.
+_COSTS = 2.0 * 2.5 ** np.arange(8)
+# In a wider table each tree looks at so many of the columns, which bounds its time.
+_MOST_COLUMNS = 128
+# Trees add little to a small problem, and more classes make more such problems to spend time on. So unless
+# they are asked for, a problem needs this many rows for each class of the table.
+_FEWEST_ROWS_A_CLASS = 30
+
+
+class Trees(Family):
+    name = "trees"
+    reads = frozenset({"numbers"})
+    splits_by_fold = True
+
+    def seconds(self, n_rows: int) -> float:
+        return n_rows / 10_000
+
+    def check(self, options: Options) -> None:
+        if options.kernel == self.name and (fault := why_unavailable()):
+            raise InputError(f"kernel=trees cannot be used, as {fault}")
+
+    def applies(self, training: TrainingSet) -> bool:
+        return self.name in training.options.kernels and why_unavailable() is None
+
+    def suits(self, training: TrainingSet, n_rows: int) -> bool:
+        return training.options.kernel == self.name or n_rows >= _FEWEST_ROWS_A_CLASS * training.n_classes
+
+    def search(self, work: Work) -> Choice:
+        kernels = list(map_on_threads(partial(_learn, work, None), work.folds, work.threads))
+        loss, cost, solutions, link = best_cost(work, kernels, _COSTS / work.fitted.total_weight**0.5)
+        by_fold = [
+            kernel.ladder(solved, work.training.n_weights, link)
+            for kernel, solved in zip(kernels, solutions, strict=True)
+        ]
+        return Choice(loss, partial(_fit, work, by_fold, cost, link))
+
+    def warnings(self, training: TrainingSet, held_out: Floats) -> Iterator[str]:
+        if self.name in training.options.kernels and (fault := why_unavailable()):
+            yield f"The model has no trees, and may be much less accurate for it, as {fault}."
+
+
+def _fit(work: Work, by_fold: list[TreeLadder], cost: float, link: Floats) -> Fitted:
+    """The folds' mean is the model where that is allowed. Otherwise as many trees are grown on all rows."""
+    final = None
+    if not work.training.averages_folds:
+        n_trees = max(1, round(np.mean([ladder.forest.n_trees for ladder in by_fold])))
+        kernel = _learn(work, n_trees, work.fitted.n_folds)
+        final = kernel.ladder(kernel.path.solve(cost), work.training.n_weights, link)
+    return Fitted(by_fold, final, "trees", "leaves", work.fitted.penalty(cost))
+
+
+def _learn(work: Work, n_trees: int | None, fold: int) -> LeafKernel:
+    return learn_kernel(work.training, work.fitted, fold, _tree_settings(work, fold), n_trees, work.solver)
+
+
+def _tree_settings(work: Work, fold: int) -> dict[str, Any]:
+    """LightGBM's settings. More rows support larger trees, finer bins and, to save time, longer steps.
+
+    The SVMs weigh the leaves anew, so boosting needs neither small steps nor much shrinkage.
+    """
+    n_rows, n_columns = len(work.fitted.rows), len(work.training.rows.column_order)
+    return {
+        "learning_rate": float(np.clip(0.07 * (n_rows / 20_000) ** 0.2, 0.07, 0.15)),
+        "num_leaves": int(np.clip(n_rows**0.5 / 4, 8, MOST_LEAVES)),
+        "max_bin": int(np.clip(n_rows // 64, 63, 255)),
+        "min_data_in_leaf": int(np.clip(n_rows // 50, 1, 4)),
+        "min_data_per_group": 10,
+        "lambda_l2": 0.5,
+        "feature_fraction": min(1.0, _MOST_COLUMNS / max(1, n_columns)),
+        "feature_fraction_bynode": 0.5,
+        "seed": (work.training.options.random_state + fold) % 2**31,
+    }

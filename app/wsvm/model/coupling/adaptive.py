@@ -1,0 +1,37 @@
+"""Adaptive: the baseline problems and some more pairs. The baseline scheme answers for the other pairs."""
+
+from wsvm.base.arrays import Floats
+from wsvm.model.coupling import baseline, pairwise
+from wsvm.model.coupling.least_squares import PairCoupler
+from wsvm.model.coupling.parameters import Coupling, softmax
+
+# Both are a part of the model file's format. Each round adds K pairs, and as much time to fit and predict.
+_ROUNDS = 4
+# What an untrained pair counts for beside a trained one. More would let the baseline's errors back in.
+UNTRAINED_WEIGHT = 0.03
+
+
+def count(n_classes: int) -> int:
+    return min(baseline.count(n_classes) + _ROUNDS * n_classes, pairwise.count(n_classes))
+
+
+def trains_every_pair(n_classes: int) -> bool:
+    return count(n_classes) == pairwise.count(n_classes)
+
+
+def scores(coupling: Coupling, decisions: Floats, couple_pairs: PairCoupler) -> Floats:
+    if trains_every_pair(coupling.n_classes):
+        return pairwise.scores(coupling, decisions, couple_pairs)
+    fallback = softmax(baseline.scores(coupling, _baseline_decisions(coupling, decisions)))
+    return couple_pairs(coupling.pairs, decisions, fallback, UNTRAINED_WEIGHT)
+
+
+def table(coupling: Coupling, decisions: Floats) -> Floats:
+    if trains_every_pair(coupling.n_classes):
+        return pairwise.table(coupling, decisions)
+    fallback = baseline.table(coupling, _baseline_decisions(coupling, decisions))
+    return pairwise.with_trained_pairs(fallback, coupling.pairs, decisions)
+
+
+def _baseline_decisions(coupling: Coupling, decisions: Floats) -> Floats:
+    return decisions[:, coupling.pairs[:, 1] == coupling.baseline]

@@ -1,0 +1,74 @@
+"""The fitted numbers that couple the binary problems, and the temperature that every scheme ends with."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from wsvm.base.arrays import Floats, Ints
+
+REST = -1
+"""In place of a problem's negative class: all classes but its positive one."""
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A regression on the baseline problems' decision values, and how it is blended with their odds."""
+
+    centres: Floats
+    spreads: Floats
+    landmarks: Floats
+    coefficients: Floats
+    shares: Floats
+    blend: Floats
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """What a scheme learns on top of its binary problems.
+
+    `pairs` holds each problem's two classes. `log_class_weights` holds the classes' weights, which training
+    leaves out and prediction applies exactly.
+    """
+
+    recipe: Literal["refined", "paper"]
+    pairs: Ints
+    log_shares: Floats
+    log_class_weights: Floats
+    baseline: int | None
+    inverse_temperature: float = 1.0
+    correction: Correction | None = None
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.log_shares)
+
+    @property
+    def shares(self) -> Floats:
+        """The classes' shares of the whole weight."""
+        return softmax((self.log_shares + self.log_class_weights)[None]).ravel()
+
+    def tempered_table(self, log_odds: Floats) -> Floats:
+        prior, class_weights = table_of_scores(np.array([self.log_shares, self.log_class_weights]))
+        tempered: Floats = temper(log_odds, prior, self.inverse_temperature) + class_weights
+        return tempered
+
+    def tempered(self, scores: Floats) -> Floats:
+        return temper(scores, self.log_shares, self.inverse_temperature) + self.log_class_weights
+
+
+def temper(scores: Floats, log_shares: Floats, inverse_temperature: float) -> Floats:
+    """Temperature scaling. Below 1 it moves the scores towards the class shares, not towards even odds."""
+    return inverse_temperature * scores + max(0.0, 1 - inverse_temperature) * log_shares
+
+
+def softmax(scores: Floats) -> Floats:
+    """Never zero: the least probability is about 1e-15."""
+    odds = np.exp(np.maximum(scores - scores.max(1, keepdims=True), -34.0))
+    probabilities: Floats = odds / odds.sum(1, keepdims=True)
+    return probabilities
+
+
+def table_of_scores(scores: Floats) -> Floats:
+    """The pairwise table that agrees with these log-probabilities."""
+    return scores[:, :, None] - scores[:, None, :]

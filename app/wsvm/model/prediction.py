@@ -1,0 +1,33 @@
+"""What a model answers about some rows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.model.drift.summary import Asked
+from wsvm.tables import Carried, Label, PredictionTable
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """`predicted` indexes the classes. `unfamiliar` marks the rows far from all training data."""
+
+    probabilities: Floats
+    predicted: Ints
+    unfamiliar: Bools
+    pairwise: Floats | None
+    sets: Bools | None
+    warnings: list[str] = field(default_factory=list)
+    rows: Ints | None = None
+    """Which of the table's rows these are, from 1, if they were chosen or ranked."""
+    carried: Mapping[str, Carried] | None = None
+    reasons: Sequence[Sequence[Mapping[str, Any]]] | None = None
+    thumbnails: Sequence[str | None] | None = None
+    asked: Asked | None = None
+
+    def as_table(self, classes: Sequence[Label]) -> PredictionTable:
+        listed = self.rows, self.carried, self.reasons
+        return PredictionTable(
+            classes, self.probabilities, self.predicted, self.sets, self.unfamiliar, *listed
+        )

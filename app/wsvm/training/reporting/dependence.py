@@ -1,0 +1,66 @@
+"""Partial dependence: the background rows' mean probabilities, with one column set to several values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wsvm.base.arrays import Floats
+from wsvm.model import TrainedModel
+from wsvm.model.compiled import COMPILED
+from wsvm.model.mixing import Mixer
+from wsvm.model.report_schema import Dependence, Importance
+from wsvm.preparation import TrainingSet
+
+# The most curves, points or categories on each, and classes. More would crowd a chart, and cost predictions.
+_COLUMNS, _POINTS, _CATEGORIES, _CLASSES = 6, 12, 10, 4
+# Predictions cost more with more classes, so every second, third or fourth background row is then enough.
+_CLASSES_A_STEP = 16
+# A curve ends short of the extremes, where few rows support it.
+_TAIL = 0.02
+
+
+def dependence(
+    training: TrainingSet, model: TrainedModel, importance: Sequence[Importance]
+) -> list[Dependence]:
+    """A curve for each leading column: of the positive class, or else of the classes that move most."""
+    assert model.background is not None
+    encoding, curves = model.encoding, []
+    step = min(4, 1 + len(model.classes) // _CLASSES_A_STEP)
+    background = model.background[step // 2 :: step]
+    for name in [entry["column"] for entry in importance[:_COLUMNS] if entry["importance"] > 0]:
+        if (place := model.features.index(name)) in encoding.contents:
+            continue
+        source = np.searchsorted(training.dataset.encoding.used, encoding.used[place])
+        points = _points(model, place, training.rows.values[training.overview, source])
+        if len(points) < 2:
+            continue
+        donors = np.tile(background[0], (len(points), 1))
+        donors[:, place] = points
+        mixer = Mixer(model.predictor, encoding, np.vstack([background, donors]), COMPILED)
+        point, row = np.indices((len(points), len(background))).reshape(2, -1)
+        taken = np.tile(np.arange(background.shape[1]) == place, (len(row), 1))
+        means = mixer(row, len(background) + point, taken).reshape(len(points), len(background), -1).mean(1)
+        moving = np.sort(np.argsort(-np.ptp(means, axis=0), kind="stable")[:_CLASSES])
+        codes = moving.tolist() if model.positive is None else [model.positive]
+        curves.append(
+            Dependence(
+                column=name,
+                kind=encoding.kind_of(place),
+                values=encoding.spelled(place, points),
+                classes=[model.classes[code] for code in codes],
+                probabilities=means.T[codes].round(5).tolist(),
+            )
+        )
+    return curves
+
+
+def _points(model: TrainedModel, place: int, values: Floats) -> Floats:
+    if categories := model.encoding.categories.get(place):
+        counts = np.array(categories.counts, float)
+        counts[categories.other_code] = 0
+        commonest = np.argsort(-counts, kind="stable")[:_CATEGORIES]
+        return np.sort(commonest[counts[commonest] > 0]).astype(float)
+    known = values[~np.isnan(values)]
+    if len(distinct := np.unique(known)) <= _POINTS:
+        return distinct
+    return np.unique(np.quantile(known, np.linspace(_TAIL, 1 - _TAIL, _POINTS), method="nearest"))

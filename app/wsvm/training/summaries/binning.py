@@ -1,0 +1,91 @@
+"""How each kind of column, and a model's answers, are split into a few bins."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from wsvm.base.arrays import Floats, Ints
+from wsvm.model.drift.scoring import MISSING, RARE, UNSEEN
+from wsvm.model.drift.summary import Binning
+from wsvm.tables import Encoding
+
+# More bins see finer changes, but need more rows to tell them from chance.
+_MOST_QUANTILES, _ROWS_A_QUANTILE = 10, 25
+# A category or an answer needs this share of the rows, and so many, for a bin of its own.
+_LEAST_SHARE, _FEWEST_ROWS = 0.02, 5
+# So many standard deviations away from every training value, a number is unseen.
+_MARGIN = 0.25
+# Finer steps would show how the folds' models differ from the final one.
+_CONFIDENCES = (0.6, 0.8, 0.95)
+
+
+class TrainingColumn(NamedTuple):
+    """`place` is its column among the encoding's values."""
+
+    values: Floats
+    subjects: Ints
+    encoding: Encoding
+    place: int
+
+
+def _by_quantiles(column: TrainingColumn) -> Binning:
+    present = column.values[~np.isnan(column.values)]
+    if not len(present):
+        return Binning(np.empty(0), np.array([UNSEEN, MISSING]))
+    distinct, counts = np.unique(present, return_counts=True)
+    n_quantiles = min(max(len(present) // _ROWS_A_QUANTILE, 2), _MOST_QUANTILES)
+    quantile = (counts.cumsum() - counts) * n_quantiles // len(present)
+    # A value that fills a quantile is also cut off from those below it.
+    last = np.flatnonzero((quantile[1:] > quantile[:-1]) | (counts[1:] * n_quantiles >= len(present)))
+    size = max(-distinct[0], distinct[-1]) or 1.0
+    margin = size * max(_MARGIN * (present / size).std(), 1e-7)
+    cuts, bins = [distinct[0] - margin], [UNSEEN, UNSEEN + 1]
+    for bin_, (below, above) in enumerate(zip(distinct[last], distinct[last + 1], strict=True), UNSEEN + 2):
+        is_gap = above - below > 2 * margin
+        cuts += [below + margin, above - margin] if is_gap else [below / 2 + above / 2]
+        bins += [UNSEEN, bin_] if is_gap else [bin_]
+    return Binning(np.array([*cuts, distinct[-1] + margin]), np.array([*bins, UNSEEN, MISSING]))
+
+
+def _by_category(column: TrainingColumn) -> Binning:
+    categories, codes = column.encoding.categories[column.place], column.values.astype(np.int64)
+    counts = np.bincount(codes, minlength=categories.n_codes)
+    common = np.flatnonzero(counts[: categories.other_code] >= _fewest_rows(len(codes)))
+    # The last span holds the codes of all rare names.
+    bins = np.full(categories.missing_code + 2, RARE)
+    bins[common] = RARE + 1 + np.arange(len(common))
+    bins[categories.other_code], bins[categories.missing_code] = UNSEEN, MISSING
+    some_subject = np.zeros_like(counts)
+    some_subject[codes] = column.subjects
+    is_lone = np.bincount(codes, some_subject[codes] != column.subjects, len(counts)) == 0
+    binning = Binning(np.arange(0.5, len(bins) - 1, dtype=np.float64), np.append(bins, MISSING))
+    return binning._replace(lone_rows=int((is_lone[codes] & (binning.of(column.values) == RARE)).sum()))
+
+
+# Of a text only the length is watched, and of a picture only that there is one.
+BINNINGS: dict[str, Callable[[TrainingColumn], Binning]] = {
+    "number": _by_quantiles,
+    "date": _by_quantiles,
+    "boolean": _by_quantiles,
+    "category": _by_category,
+    "text": _by_quantiles,
+    "image": _by_quantiles,
+}
+
+
+def bin_answers(numbers: Floats, weights: Floats, n_classes: int) -> Binning:
+    """By class and confidence. A span with few rows shares the next one's bin."""
+    cuts = (np.arange(n_classes)[:, None] + np.array([*_CONFIDENCES, 1 + 1e-9])).ravel()[:-1]
+    rows = np.bincount(np.searchsorted(cuts, numbers), weights, len(cuts) + 1)
+    fewest, bins, bin_, filled = _fewest_rows(weights.sum()), [], 0, 0.0
+    for count in rows:
+        if filled >= fewest:
+            bin_, filled = bin_ + 1, 0.0
+        bins.append(bin_)
+        filled += count
+    return Binning(cuts, np.array([*bins, 0]))
+
+
+def _fewest_rows(n_rows: float) -> float:
+    return max(_FEWEST_ROWS, _LEAST_SHARE * n_rows)

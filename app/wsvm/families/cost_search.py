@@ -1,4 +1,4 @@
-"""The search for a cost, for the families whose folds each solve a sparse problem of their weights."""
+"""The search for a cost, for the families whose folds each solve a sparse problem of their own."""
 
 from collections.abc import Sequence
 from functools import partial

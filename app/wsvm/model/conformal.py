@@ -1,4 +1,4 @@
-"""Prediction sets, by conformal calibration on the probability that held-out rows gave their rows class."""
+"""Prediction sets, by conformal calibration on the probability that held-out rows gave their own class."""
 
 from dataclasses import dataclass
 from functools import cached_property

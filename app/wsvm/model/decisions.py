@@ -11,6 +11,7 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import InputError
 from wsvm.tables import Label, find_class
 
+# Sums of such costs stay finite.
 _LARGEST_COST = 1e100
 _EXAMPLE = '{true class: {predicted class: cost}}, such as {"yes": {"no": 100}, "no": {"yes": 15}}'
 

@@ -73,7 +73,7 @@ class Predictor:
         """Predict one block of rows, from the values that the encoding read."""
         X = encoding.expansion.matrix(values)
         inputs = self.inputs(values, X, encoding, route)
-        decisions = self.decisions([each.array for each in inputs], route)
+        decisions = self.decisions([array for array, _ in inputs], route)
         probabilities = self.coupled(decisions, route)
         predicted, pairwise_probabilities = probabilities.argmax(1), None
         if pairwise or rule == "vote":

@@ -16,6 +16,7 @@ from wsvm.base.arrays import Bytes, Ints
 # Words and their pairs fall in the lower half of the buckets, and runs of characters in the upper half.
 BUCKETS = 2**22
 HALF = BUCKETS // 2
+# Longer runs of characters would add terms that are too rare to learn from.
 SHORTEST_RUN, LONGEST_RUN = 2, 5
 MOST_TERMS_A_CHARACTER = 2 + LONGEST_RUN - SHORTEST_RUN + 1
 
@@ -65,7 +66,7 @@ def words_of(text: str) -> set[str]:
 def _classes() -> Bytes:
     """SPACE, LETTER or ALONE, by code point. The last entry serves all later ones."""
     categories = map(unicodedata.category, map(chr, range(_FIRST_EMOJI)))
-    classes = np.array([*(LETTER if each[0] in "LMN" else ALONE for each in categories), ALONE], np.uint8)
+    classes = np.array([*(LETTER if name[0] in "LMN" else ALONE for name in categories), ALONE], np.uint8)
     for first, last in _UNSPACED:
         classes[first : last + 1] = ALONE
     classes[ord(" ")] = SPACE

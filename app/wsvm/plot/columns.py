@@ -15,14 +15,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from wsvm.estimator import WSVMClassifier
+    from wsvm.fitted import Model
 
 
-def importance(source: WSVMClassifier | Mapping[str, Any], *, top: int = 20, ax: Axes | None = None) -> Axes:
+def importance(
+    source: WSVMClassifier | Model | Mapping[str, Any], *, top: int = 20, ax: Axes | None = None
+) -> Axes:
     """Draw how much the held-out log loss rises when each column is shuffled, with its error.
 
     Parameters
     ----------
-    source : WSVMClassifier or dict
+    source : WSVMClassifier, Model or dict
         A fitted classifier, or its report, from `report_` or the service.
     top : int, default=20
         How many columns to show at most, the most important first.
@@ -43,14 +46,16 @@ def importance(source: WSVMClassifier | Mapping[str, Any], *, top: int = 20, ax:
     return ax
 
 
-def dependence(source: WSVMClassifier | Mapping[str, Any], column: str, *, ax: Axes | None = None) -> Axes:
+def dependence(
+    source: WSVMClassifier | Model | Mapping[str, Any], column: str, *, ax: Axes | None = None
+) -> Axes:
     """Draw how the probabilities of typical rows move along one of the six leading columns.
 
     It describes the model, and not what causes a class.
 
     Parameters
     ----------
-    source : WSVMClassifier or dict
+    source : WSVMClassifier, Model or dict
         A fitted classifier, or its report, from `report_` or the service.
     column : str
         The column's name.

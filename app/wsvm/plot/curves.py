@@ -16,16 +16,17 @@ if TYPE_CHECKING:
 
     from wsvm.base.arrays import Floats
     from wsvm.estimator import WSVMClassifier
+    from wsvm.fitted import Model
 
 
-def roc(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
+def roc(source: WSVMClassifier | Model | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
     """Draw the ROC curve: the share of a class that is found, against the share of the others flagged.
 
     With two classes it is that of the positive one. With more, each class gets a curve against the rest.
 
     Parameters
     ----------
-    source : WSVMClassifier or dict
+    source : WSVMClassifier, Model or dict
         A fitted classifier, whose held-out rows are then shown, or figures from `WSVMClassifier.evaluate`,
         `report_` or the service.
     ax : matplotlib.axes.Axes, default=None
@@ -42,14 +43,14 @@ def roc(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = None) -
     return ax
 
 
-def precision_recall(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
+def precision_recall(source: WSVMClassifier | Model | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
     """Draw the share of the flagged rows that are of a class, against the share of it that is found.
 
     With two classes it is that of the positive one. With more, each class gets a curve against the rest.
 
     Parameters
     ----------
-    source : WSVMClassifier or dict
+    source : WSVMClassifier, Model or dict
         A fitted classifier, whose held-out rows are then shown, or figures from `WSVMClassifier.evaluate`,
         `report_` or the service.
     ax : matplotlib.axes.Axes, default=None
@@ -65,14 +66,14 @@ def precision_recall(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | N
     return ax
 
 
-def gain(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
+def gain(source: WSVMClassifier | Model | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
     """Draw the gain curve: the share of a class that is found, against the share of all rows flagged.
 
     With two classes it is that of the positive one. With more, each class gets a curve against the rest.
 
     Parameters
     ----------
-    source : WSVMClassifier or dict
+    source : WSVMClassifier, Model or dict
         A fitted classifier, whose held-out rows are then shown, or figures from `WSVMClassifier.evaluate`,
         `report_` or the service.
     ax : matplotlib.axes.Axes, default=None
@@ -96,7 +97,7 @@ def gain(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = None) 
 
 
 def _draw(
-    source: WSVMClassifier | Mapping[str, Any],
+    source: WSVMClassifier | Model | Mapping[str, Any],
     ax: Axes | None,
     place: Callable[[Floats, Floats], tuple[Floats, Floats]],
 ) -> Axes:

@@ -18,18 +18,21 @@ if TYPE_CHECKING:
 
     from wsvm.base.arrays import Floats, Ints
     from wsvm.estimator import WSVMClassifier
+    from wsvm.fitted import Model
     from wsvm.model import TrainedModel
 
 MAP_STEPS = 160
 MOST_DIVIDED_ROWS = 80
 
 
-def probability_bars(classifier: WSVMClassifier, X: Any, y: Any = None, *, ax: Axes | None = None) -> Axes:
+def probability_bars(
+    classifier: WSVMClassifier | Model, X: Any, y: Any = None, *, ax: Axes | None = None
+) -> Axes:
     """Draw each row's class probabilities as one stacked bar.
 
     Parameters
     ----------
-    classifier : WSVMClassifier
+    classifier : WSVMClassifier or Model
         A fitted classifier.
     X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
         The rows to predict.
@@ -79,7 +82,7 @@ def probability_bars(classifier: WSVMClassifier, X: Any, y: Any = None, *, ax: A
 
 
 def probability_map(
-    classifier: WSVMClassifier,
+    classifier: WSVMClassifier | Model,
     X: Any = None,
     y: Any = None,
     *,
@@ -93,7 +96,7 @@ def probability_map(
 
     Parameters
     ----------
-    classifier : WSVMClassifier
+    classifier : WSVMClassifier or Model
         A fitted classifier.
     X : array-like, data frame or sparse matrix of shape (n_samples, n_features), default=None
         Rows to draw as dots on top of the map. None draws the map alone.

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from wsvm.estimator import WSVMClassifier
+    from wsvm.fitted import Model
 
 # A line through a bin of one or two rows would show chance as a trend.
 FEWEST_IN_A_TREND = 5
@@ -21,7 +22,7 @@ MOST_COUNTED_CLASSES = 15
 MOST_NAMED_CLASSES = 40
 
 
-def reliability(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
+def reliability(source: WSVMClassifier | Model | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
     """Draw how often the likeliest class was right, against the probability that it was given.
 
     Each dot is a bin of rows, and larger dots hold more. Dots below the diagonal show a model that is
@@ -30,7 +31,7 @@ def reliability(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None =
 
     Parameters
     ----------
-    source : WSVMClassifier or dict
+    source : WSVMClassifier, Model or dict
         A fitted classifier, whose held-out rows are then shown, or figures from `WSVMClassifier.evaluate`,
         `report_` or the service.
     ax : matplotlib.axes.Axes, default=None
@@ -71,14 +72,14 @@ def reliability(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None =
     return ax
 
 
-def confusion(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
+def confusion(source: WSVMClassifier | Model | Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
     """Draw the confusion matrix, with a row for each true class and a column for each predicted class.
 
     A cell is shaded by its share of the true class: blue for right, and orange for wrong.
 
     Parameters
     ----------
-    source : WSVMClassifier or dict
+    source : WSVMClassifier, Model or dict
         A fitted classifier, whose held-out rows are then shown, or figures from `WSVMClassifier.evaluate`,
         `report_` or the service.
     ax : matplotlib.axes.Axes, default=None
@@ -119,7 +120,7 @@ def confusion(source: WSVMClassifier | Mapping[str, Any], *, ax: Axes | None = N
 
 
 def selected_features(
-    source: WSVMClassifier | Mapping[str, Any], *, top: int = 30, ax: Axes | None = None
+    source: WSVMClassifier | Model | Mapping[str, Any], *, top: int = 30, ax: Axes | None = None
 ) -> Axes:
     """Draw each selected feature's stability: the share of the cross-validation folds that chose it too.
 
@@ -127,7 +128,7 @@ def selected_features(
 
     Parameters
     ----------
-    source : WSVMClassifier or dict
+    source : WSVMClassifier, Model or dict
         A fitted classifier that selected features, or its report, from `report_` or the service.
     top : int, default=30
         How many features to show at most, the steadiest first.

@@ -25,7 +25,7 @@ def choose_baseline(training: TrainingSet, rng: np.random.Generator) -> int:
 
 
 def aggregate_distances(classes: list[Floats]) -> Floats:
-    """D_agg: each class's mean gap to the others, over its points radius."""
+    """D_agg: each class's mean gap to the others, over its own radius."""
     everything, starts = np.concatenate(classes), np.cumsum([0, *map(len, classes)])
     aggregate = np.empty(len(classes))
     for j, points in enumerate(classes):

@@ -5,6 +5,7 @@ import numpy as np
 from wsvm.base.arrays import Floats, Ints
 from wsvm.tables import Dataset
 
+# Columns are taken in blocks, which bounds the memory of their scaled copy.
 _BLOCK_CELLS = 2_000_000
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
 
+# Each fold is one more fit of every setting, and brings the folds' models nearer the final one. Inner folds
+# only count categories, so they can be many.
 FOLDS, _INNER_FOLDS = 4, 10
 NEVER_HELD_OUT = -1
 # So much of the rows comes before the first fold in time. With less, its model is far from the final one.

@@ -11,7 +11,10 @@ _BY_CHANCE = 0.05
 # A row that occurs so often, and this many times as often as its class's others, is a default, as all zeros
 # may be. New rows will repeat it too.
 _DEFAULT_ROWS, _DEFAULT_TIMES = 20, 10
+# A table of counts becomes at least a row for each fold from a line of shares, and about so many rows in all.
+# More would give exacter frequencies, and a slower fit.
 _FEWEST_PARTS, _MOST_TALLIED = 4, 20_000
+# All rows are sorted by so many columns, and only those that still tie by the others.
 _LEADING_COLUMNS = 4
 
 

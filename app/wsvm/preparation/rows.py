@@ -38,7 +38,7 @@ class TrainingRows:
     origin: Ints
     """Each row's place in the dataset, or −1 for a tuning row."""
     subject: Ints
-    """TrainingRows with the same code are held out together: those of a group, or copies."""
+    """Rows with the same code are held out together: those of a group, or copies."""
     n_copies: int
     """How many of the dataset's rows repeat another, beyond what chance explains."""
     fold: Ints
@@ -88,7 +88,7 @@ def arrange_rows(
     weights = np.ones(len(y)) if dataset.weights is None else dataset.weights[kept]
     cross_validated = recipe.cross_validates and dataset.y_tune is None
     column_order = order_columns(dataset)
-    # TrainingRows of two subjects or two times are not copies, however alike.
+    # Rows of two subjects or two times are not copies, however alike.
     apart = [codes[kept] for codes in (dataset.groups, dataset.times) if codes is not None]
     cells = dataset.values[np.ix_(kept, column_order)]
     repeats = settle_repeats(

@@ -16,8 +16,11 @@ if TYPE_CHECKING:
     from wsvm.base.arrays import Floats
     from wsvm.model import Prediction, TrainedModel
 
+# A map reaches this share of a column's range beyond it, so that the outermost rows are not on its edge.
 MARGIN = 0.04
+# More categories could not be labelled along an axis.
 MOST_CATEGORIES = 12
+# A wide model gets a coarser grid, which bounds the time of its predictions.
 MOST_CELLS = 2_000_000
 
 

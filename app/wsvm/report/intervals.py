@@ -7,6 +7,7 @@ from scipy.special import stdtrit
 
 from wsvm.base.arrays import Bools, Floats, Ints
 
+# Each block is one more computation of every metric, and fewer widen the intervals through Student's t.
 _BLOCKS, _UPPER = 20, 0.95
 # These are shares, and are skewed near either end. All others but cost are positive, and skewed near zero.
 _SHARES = ("error", "vote_error", "auc", "average_precision")

@@ -12,7 +12,9 @@ from wsvm.report.intervals import intervals
 from wsvm.report.ranking import by_class, ranker, ranking_metrics, reliability
 from wsvm.tables import Label
 
+# The usual count for calibration. More bins would mostly measure their own noise.
 _BINS = 10
+# Keeps the log loss finite.
 _FLOOR = 1e-15
 _UNWEIGHTED = ("l1", "l2", "egkl", "gkl")
 

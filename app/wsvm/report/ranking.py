@@ -11,6 +11,7 @@ from wsvm.tables import Label
 
 # Each class gets at most the first count of thresholds, and fewer where all would pass the second.
 _MOST_THRESHOLDS, _ALL_THRESHOLDS, _FEWEST_THRESHOLDS = 200, 2_000, 20
+# More bins of reliability would hold too few rows of a rare class.
 _BINS = 10
 
 

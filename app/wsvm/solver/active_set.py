@@ -10,6 +10,7 @@ from wsvm.base.native import compiled
 from wsvm.base.native.lanes import RANKED_INDEX, ranked
 from wsvm.solver.optimality import add_row, intercept_bounds
 
+# Keeps the factor regular where rows repeat. More would bend the Newton steps.
 _JITTER = 1e-12
 
 

@@ -15,6 +15,7 @@ from wsvm.solver.optimality import (
 )
 from wsvm.solver.smo import smo
 
+# A solution that fails its check from scratch is resumed, this often in all, before cvxpy gets it.
 _ATTEMPTS = 3
 
 

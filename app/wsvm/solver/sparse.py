@@ -11,9 +11,13 @@ from wsvm.solver.sparse_reference import solve_columns_by_cvxpy
 
 # The duality gap, as a share of the objective. A looser one would leave doubt about which columns are zero.
 TOLERANCE = 1e-4
+# After so many rounds the problem goes to cvxpy, which is far slower.
 _ROUNDS = 60
+# Columns that may join in one round. More save rounds, and each Newton step takes their cube.
 _FEWEST_ENTERING = 12
+# Softer kinks are easier for Newton's method, and stiffer ones end in fewer rounds.
 _SOFTEST, _STIFFEST, _STIFFENING = 10.0, 1e4, 3.0
+# How much stiffer a column's kink is than a row's.
 _COLUMN_STIFFNESS = 5.0
 
 

@@ -10,8 +10,10 @@ import numpy as np
 from wsvm.base.arrays import Floats
 from wsvm.base.native import compiled
 
+# These only bound a round that does not converge. The next round goes on from where it ended.
 _NEWTON_STEPS = 60
 _SEARCH_STEPS = 40
+# The share of its curvature that a flat direction keeps, so that the Hessian can be factored.
 _JITTER = 1e-7
 
 

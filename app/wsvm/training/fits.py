@@ -44,6 +44,22 @@ class Candidate:
     """The share of the folds that read each of them too."""
     share: float = 1.0
 
+    def rescaled(self, gain: float, offset: float) -> Self:
+        """The candidate whose log-odds are `gain` times these, plus `offset`."""
+        if (gain, offset) == (1, 0):
+            return self
+
+        def relinked(ladder: Ladder) -> Ladder:
+            assert ladder.link is not None
+            return replace(ladder, link=np.append(gain * ladder.link[:-1], gain * ladder.link[-1] + offset))
+
+        return replace(
+            self,
+            ladders=tuple(map(relinked, self.ladders)),
+            fold_ladders=tuple(map(relinked, self.fold_ladders)),
+            decisions=self.decisions * [gain, 1.0] + [offset, 0.0],
+        )
+
 
 @dataclass(frozen=True)
 class BinaryFit:

@@ -14,7 +14,7 @@ from wsvm.families.protocol import Content
 from wsvm.model.coupling.parameters import REST
 from wsvm.preparation import TrainingSet
 from wsvm.preparation.problem import Problem, size
-from wsvm.training.blend import stack
+from wsvm.training.blend.stacking import stack
 from wsvm.training.fits import BinaryFit, combine
 from wsvm.training.parts import ALL_FOLDS, Part
 from wsvm.training.schemes import SCHEMES

@@ -12,7 +12,8 @@ from wsvm.families.trees.target_encoding import Labelled, target_encode, useful_
 from wsvm.model.compiled.trees import tree_features
 from wsvm.model.ladders.trees import MISSING, TreeFeatures
 
-# Trees split on the codes of up to so many categories. More would let them fit noise, and are target-encoded.
+# Trees split on the codes of up to so many categories. More would let them fit noise, so a larger
+# column is target-encoded.
 _FEW_CATEGORIES = 16
 # Centres and units only keep numbers apart in single precision, so a sample is enough.
 _CENTRING_ROWS = 5_000

@@ -22,7 +22,7 @@ _MOST_PAIRS, _MOST_PAIR_KEYS = 20, 200_000
 
 @dataclass(frozen=True)
 class Labelled:
-    """Training rows: their raw values, whether weights is positive, its weight, and its inner fold."""
+    """Training rows: their raw values, whether each is positive, its weight, and its inner fold."""
 
     raw_values: Floats
     positive: Floats

@@ -16,7 +16,7 @@ from wsvm.solver.terms import TermProblem, term_margins
 
 # A term counts for more as it is commoner in one class (Wang and Manning, 2012). Their power, 2, overfits.
 _RATIO_POWER, _PRIOR_TEXTS = 0.75, 2.0
-# Each problem keeps its trained weights, so many problems share these terms, to keep the model small.
+# Each problem keeps its own weights, so many problems share these terms, to keep the model small.
 _TERMS_IN_ALL, _FEWEST_TERMS = 1_000_000, 5_000
 # Passes of coordinate descent at each cost. Each visits every term of every text.
 _MOST_PASSES = 10

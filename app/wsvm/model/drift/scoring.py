@@ -11,6 +11,7 @@ from wsvm.base.arrays import Bools, Floats, Ints
 _LARGE = 0.1
 # Chance gets so many standard deviations up once in a thousand times.
 _BEYOND_CHANCE = 3.09
+# Keeps an empty bin from making the index infinite.
 _LEAST_SHARE = 1e-4
 # Unseen values matter in far fewer rows than the index needs, once they are many times as common as expected.
 _MANY_UNSEEN, _TIMES_EXPECTED = 0.01, 5
@@ -66,7 +67,7 @@ class Histograms:
         columns: list[ColumnShift] = [
             {"column": name, **shift} for name, shift in zip(self.columns, shifts, strict=True)
         ]
-        columns.sort(key=lambda each: -each["score"])
+        columns.sort(key=lambda column: -column["score"])
         return {"n_rows": n_rows, "columns": columns, "predictions": predictions}
 
     def _scores(self, asked: Ints) -> tuple[Floats, Bools]:
@@ -96,10 +97,10 @@ class Histograms:
 
     def _expected(self, asked: Ints) -> Floats:
         """Good and Turing: new rows may bring new categories as often as training rows had lone ones."""
-        counts, own = self.counts.copy(), np.flatnonzero(self.lone_rows)
+        counts, with_lone = self.counts.copy(), np.flatnonzero(self.lone_rows)
         scale = np.add.reduceat(counts, self.starts[:-1]) / np.add.reduceat(asked, self.starts[:-1]).clip(1)
-        unseen, rare = self.starts[own] + UNSEEN, self.starts[own] + RARE
-        moved = np.minimum(self.lone_rows[own], asked[unseen] * scale[own])
+        unseen, rare = self.starts[with_lone] + UNSEEN, self.starts[with_lone] + RARE
+        moved = np.minimum(self.lone_rows[with_lone], asked[unseen] * scale[with_lone])
         counts[unseen] += moved
         counts[rare] -= moved
         return counts
@@ -112,6 +113,6 @@ def _has_many_unseen(old: Floats, new: Floats, n_old: Floats, n_new: Floats) -> 
     return is_sure & (new / n_new >= np.maximum(_MANY_UNSEEN, _TIMES_EXPECTED * old / n_old))
 
 
-def _surprise(found: Floats, expected: Floats) -> Floats:
-    terms: Floats = found * np.log(found.clip(1e-300) / expected.clip(1e-300))
+def _surprise(observed: Floats, expected: Floats) -> Floats:
+    terms: Floats = observed * np.log(observed.clip(1e-300) / expected.clip(1e-300))
     return terms

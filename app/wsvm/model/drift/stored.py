@@ -37,15 +37,16 @@ def fits_together(summary: Summary, n_values: int) -> bool:
     ):
         return False
     owner = np.repeat(np.arange(n), np.diff(cut_starts) + 2)
-    own = np.flatnonzero(histograms.lone_rows)
+    with_lone = np.flatnonzero(histograms.lone_rows)
     return bool(
         ((starts[owner] <= summary.bins) & (summary.bins < starts[owner + 1])).all()
         and np.isfinite(summary.cuts).all()
         and ((counts >= 0) & (counts < 2**53)).all()
         and (np.add.reduceat(counts, starts[:-1]) > 0.5).all()
         and ((histograms.design_effects >= 1) & (histograms.design_effects < 2**53)).all()
-        and (np.diff(starts)[own] > RARE).all()
+        and (np.diff(starts)[with_lone] > RARE).all()
         and (
-            (histograms.lone_rows[own] > 0) & (histograms.lone_rows[own] <= counts[starts[own] + RARE])
+            (histograms.lone_rows[with_lone] > 0)
+            & (histograms.lone_rows[with_lone] <= counts[starts[with_lone] + RARE])
         ).all()
     )

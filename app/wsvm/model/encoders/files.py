@@ -51,17 +51,17 @@ def newest_files(name: str) -> EncoderFiles:
 def recorded_files(record: EncoderRecord) -> EncoderFiles:
     name = record.name
     if record.revision is not None:
-        found = _cached(record) or _in_folder(name, record.revision, _download(name, record.revision))
+        files = _cached(record) or _in_folder(name, record.revision, _download(name, record.revision))
     elif _is_folder(Path(name)):
-        found = _in_folder(name, None, Path(name))
+        files = _in_folder(name, None, Path(name))
     else:
         raise EncoderError(f"the model needs its encoder in the folder {name!r}; copy it there")
-    if found.checksum != record.checksum:
+    if files.checksum != record.checksum:
         raise EncoderError(
             f"the encoder {name!r} has other weights or settings than the model was trained with;"
             " restore them, or retrain"
         )
-    return found
+    return files
 
 
 def _is_folder(path: Path) -> bool:

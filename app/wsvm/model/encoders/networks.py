@@ -17,9 +17,11 @@ from wsvm.tables import Picture, Source
 
 # Attention costs the square of the tokens, and the words' own family reads the rest of a longer text.
 _MOST_TOKENS, _CHARACTERS_A_TOKEN = 256, 16
+# Larger batches need more memory and padding, and leave fewer to share among the threads.
 _TEXTS_A_BATCH, _PICTURES_A_BATCH = 16, 8
 # A small picture gains nothing from being blown up further than this, and the time goes with the area.
 _ENLARGEMENT, _LEAST_SIDE = 3, 84
+# For an encoder that names no size; and the most, since a transformer's time grows faster than the area.
 _USUAL_SIDE, _MOST_SIDE = 224, 512
 
 
@@ -52,10 +54,10 @@ class Network:
 
         batches, usual = self._batches(sources), torch.get_num_threads()
         try:
-            found = np.concatenate(list(map_on_threads(run, batches, threads)))
+            embeddings = np.concatenate(list(map_on_threads(run, batches, threads)))
         finally:
             torch.set_num_threads(usual)
-        return found[np.argsort(np.concatenate(batches))]
+        return embeddings[np.argsort(np.concatenate(batches))]
 
     def side_for(self, usual_side: float) -> int | None:
         """How large to show pictures whose longer side is usually this."""
@@ -120,7 +122,7 @@ class PictureNetwork(Network):
     def _forward(self, sources: list[Source], side: int | None) -> torch.Tensor:
         assert side is not None
         blank = np.full((side, side, 3), 128, np.uint8)
-        pixels = np.stack([each.pixels(side) if isinstance(each, Picture) else blank for each in sources])
+        pixels = np.stack([one.pixels(side) if isinstance(one, Picture) else blank for one in sources])
         scaled = torch.from_numpy((pixels / np.float32(255) - self._mean) / self._spread).permute(0, 3, 1, 2)
         states: torch.Tensor = self._model(pixel_values=scaled.to(self._device), **self._keywords)[0]
         if states.ndim == 4:

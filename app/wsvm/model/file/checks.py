@@ -58,7 +58,7 @@ def _check_decisions(model: TrainedModel) -> None:
         check_indices(held_out.y, (None,), k, "held-out rows")
         check_numbers(held_out.probabilities, (len(held_out.y), k), "held-out rows")
         check_numbers(held_out.weights, held_out.y.shape, "held-out rows")
-    named = {each["column"] for each in model.report.get("importance", ())}
+    named = {entry["column"] for entry in model.report.get("importance", ())}
     require(named <= set(model.encoding.input_names), "importance")
 
 

@@ -7,6 +7,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from wsvm.base.arrays import Bools, Floats, Ints
 
+# Each count and fold solves a system in the cube of the first. Fewer rows would make the choice noisier.
 _TRAINING_ROWS, _HELD_ROWS = 300, 200
 # The Gaussian kernel's decay over the mean squared distance, and the ridge: one nearly linear, one local.
 _SETTINGS = ((0.25, 0.03), (3.0, 0.3))

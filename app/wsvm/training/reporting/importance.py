@@ -27,6 +27,7 @@ _TRIAL_ROWS, _SPLIT = 4, 3
 _STANDARD_ERRORS = 3.0
 # Of a wider table, the columns that were not measured are not listed.
 _MOST_LISTED = 1_000
+# The least probability in a loss, and the most cells of shuffled rows that are held at once.
 _FLOOR, _BLOCK_CELLS = 1e-15, 500_000
 
 

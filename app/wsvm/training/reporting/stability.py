@@ -1,4 +1,4 @@
-"""What a report says of the selected features: their names, and how steadily candidate was chosen."""
+"""What a report says of the selected features: their names, and how steadily each was chosen."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ Selection = list[SelectedFeature] | None
 
 
 def selections(training: TrainingSet, fits: Sequence[BinaryFit]) -> tuple[Selection, list[Selection]]:
-    """The model's selected features and candidate problem's, or None throughout where nothing selects."""
+    """The model's selected features and each problem's, or None throughout where nothing selects."""
     if training.screened is None and training.options.penalty == "l2":
         return None, [None] * len(fits)
     resampled = _resampled_stability(training)
@@ -55,7 +55,7 @@ def _resampled_stability(training: TrainingSet) -> Floats | None:
 def _named(
     training: TrainingSet, columns: Ints, stability: Floats, rows: Ints, y: Ints
 ) -> list[SelectedFeature]:
-    """Steadiest first, then by how well candidate parts these classes. A feature ranks as its best column."""
+    """Steadiest first, then by how well each parts these classes. A feature ranks as its best column."""
     if not len(columns):
         return []
     encoding, weights = training.dataset.encoding, training.rows.weights[rows]

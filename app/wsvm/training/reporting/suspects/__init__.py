@@ -20,5 +20,5 @@ def find_suspects(training: TrainingSet) -> tuple[list[Suspect], list[str]]:
     named = {suspect["column"] for suspect, _ in related if suspect["option"] == "group"}
     leaks = [leak for leak in find_leaks(training) if leak[0]["column"] not in named]
     leaking = {suspect["column"] for suspect, _ in leaks}
-    found = leaks + [each for each in related if each[0]["column"] not in leaking]
-    return [suspect for suspect, _ in found], [*(warning for _, warning in found), *clusters]
+    suspects = leaks + [pair for pair in related if pair[0]["column"] not in leaking]
+    return [suspect for suspect, _ in suspects], [*(warning for _, warning in suspects), *clusters]

@@ -1,10 +1,6 @@
-"""How training grows with classes and rows, and what starting up costs. All data is simulated."""
+"""How training grows with classes and rows. All data is simulated."""
 
 import argparse
-import os
-import subprocess
-import sys
-import tempfile
 import tracemalloc
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -115,30 +111,10 @@ def batches(_: argparse.Namespace) -> None:
     print_table(["rows predicted", "probabilities, MB", "peak allocated, MB"], rows)
 
 
-def start(_: argparse.Namespace) -> None:
-    compile_all = ["-c", "import wsvm.training as training; training.warm_up()"]
-    commands = [
-        ("Python alone", ["-c", "pass"], 5),
-        ("`import wsvm`", ["-c", "import wsvm"], 5),
-        ("`wsvm --help`", ["-m", "wsvm_service.cli", "--help"], 5),
-        ("compiling, once for each install", compile_all, 1),
-        ("loading the compiled code after that", compile_all, 3),
-    ]
-    with tempfile.TemporaryDirectory() as cache:
-        run = partial(
-            subprocess.run, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True, capture_output=True
-        )
-        rows = [
-            [name, f"{min(timed(run, [sys.executable, *words])[1] for _ in range(repeats)):.2f}"]
-            for name, words, repeats in commands
-        ]
-    print_table(["start-up", "seconds"], rows)
-
-
 def main() -> None:
     parser, parts = (
         argparse.ArgumentParser(description=__doc__),
-        {one.__name__: one for one in (growth, batches, start)},
+        {one.__name__: one for one in (growth, batches)},
     )
     add_selection(parser, list(parts))
     parser.add_argument("--plot", type=Path, help="draw the growth into this image")

@@ -14,7 +14,7 @@ def service(tmp_path_factory):
 @pytest.fixture(scope="session")
 def server(service):
     """One server with a worker and the default settings, shared by most tests."""
-    return service.serve()
+    return service.serve().wait_until_warm()
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ import pytest
 
 import wsvm
 from tests.api.calls import CENTRES, FLOWERS, MIXED, as_csv, predict
+from tests.rounding import to_rounding
 
 
 @pytest.fixture
@@ -59,7 +60,7 @@ def test_a_frame_trains_the_model_that_the_library_trains(remote, tmp_path, caps
     assert (model["status"], model["classes"], model["tags"]) == ("ready", [1, 2, 5], ["a"])
     assert "3/3" in capsys.readouterr().err
     expected = wsvm.WSVMClassifier().fit(frame, y).predict_proba(frame)
-    np.testing.assert_allclose(remote.predict("framed", frame)["probabilities"], expected, atol=1e-9)
+    assert remote.predict("framed", frame)["probabilities"] == to_rounding(expected)
     remote.export("framed", tmp_path / "framed.wsvm")
     np.testing.assert_allclose(wsvm.load(tmp_path / "framed.wsvm").predict_proba(frame), expected, atol=1e-9)
     assert remote.evaluate("framed", frame, y.to_numpy())["n_rows"] == len(frame)

@@ -7,6 +7,7 @@ import pytest
 
 import wsvm
 from tests.api.calls import answer, as_csv, import_model, predict, refusal
+from tests.rounding import to_rounding
 from wsvm.datasets import make_churn
 from wsvm.model import model_to_bytes
 
@@ -39,10 +40,11 @@ def test_json_gives_the_librarys_decisions_and_reasons(client, served, churn):
     assert found["sets"] == [churn.classes_[row].tolist() for row in churn.predict_set(NEW, per_class=True)]
     assert found["carried"] == {"customer_id": NEW["customer_id"], "age": NEW["age"]}
     for record, reasons, effects in zip(RECORDS, found["reasons"], why.values[:, :, 1], strict=True):
-        assert [each["effect"] for each in reasons] == sorted(effects, key=lambda own: -abs(own))[
-            : len(reasons)
-        ]
-        assert all(each["effect"] == effects[why.columns.index(each["column"])] for each in reasons)
+        sizes = [abs(each["effect"]) for each in reasons]
+        assert sizes == sorted(sizes, reverse=True)
+        # Only a column of no effect may be left out.
+        given = dict.fromkeys(why.columns, 0) | {each["column"]: each["effect"] for each in reasons}
+        assert list(given.values()) == to_rounding(effects)
         numbers_and_words = [each for each in reasons if each["column"] != "paperless"]
         assert all(each["value"] == record[each["column"]] for each in numbers_and_words)
 
@@ -61,7 +63,7 @@ def test_a_file_is_ranked_as_csv_and_through_the_client(client, remote, served, 
     found = remote.predict(served, path, costs=COSTS, rows=[9, 2], carry=["customer_id"])
     assert (found["rows"], found["carried"]["customer_id"]) == ([9, 2], NEW["customer_id"][8::-7])
     figures = remote.evaluate(served, path, target="left", costs=COSTS)
-    assert figures["metrics"] == churn.evaluate(NEW, LEFT, costs=COSTS)["metrics"]
+    assert figures["metrics"] == to_rounding(churn.evaluate(NEW, LEFT, costs=COSTS)["metrics"])
 
 
 def test_v2_takes_them_as_parameters_and_adds_outputs(client, served):

@@ -106,7 +106,7 @@ def test_the_processes_of_a_server_of_files_add_up_their_counts(tmp_path, model_
     (tmp_path / "garden.wsvm").write_bytes(model_file)
     with Service(tmp_path) as service:
         server = service.serve("--model", "garden.wsvm", "--processes", "2")
-        server.wait_for_log("prediction code loaded", count=2)
+        server.wait_until_warm(processes=2)
         first, second = (psutil.Process(line["pid"]) for line in server.logged("serving"))
         with httpx.Client(base_url=server.url, trust_env=False, headers={"Connection": "close"}) as client:
             for other, X in ((first, MOVED), (second, CENTRES)):

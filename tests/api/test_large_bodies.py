@@ -12,6 +12,7 @@ from PIL import Image
 
 from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, as_csv, predict, refusal, side_processes
 from tests.contents import saved, shape_files, zipped
+from tests.rounding import to_rounding
 from tests.service.harness import is_running, wait_for
 from tests.service.site import frozen
 
@@ -44,7 +45,7 @@ def begin_upload(server, sent, length=30 * MB):
 def test_a_large_request_gets_the_answer_of_a_small_one(guarded):
     small = predict(guarded.client, "flowers", X=CENTRES)
     large = answer(guarded.client.post("/predict", json=MANY))
-    assert large["probabilities"][-3:] == [pytest.approx(row, abs=1e-6) for row in small["probabilities"]]
+    assert large["probabilities"][-3:] == to_rounding(small["probabilities"])
     assert (large["model"], large["predictions"]) == (small["model"], small["predictions"] * 20_000)
     table = guarded.client.post("/predict", json=MANY, headers={"Accept": "text/csv"})
     assert (table.headers["wsvm-model"], len(table.text.splitlines())) == (small["model"], 60_001)

@@ -24,8 +24,7 @@ pytestmark = pytest.mark.skipif(not psutil.LINUX, reason="caps another process's
 
 @pytest.fixture(scope="module")
 def limited(service, flowers):
-    server = service.serve(worker=False, env=LIMITS)
-    server.wait_for_log("prediction code loaded")
+    server = service.serve(worker=False, env=LIMITS).wait_until_warm()
     # The readers load their libraries on first use, which is no cost of the input.
     for content in (as_csv(MIXED), b"1 1:1 2:1\n2 1:2 3:1\n"):
         answer(server.client.post("/tables/preview", content=content))

@@ -54,7 +54,7 @@ def test_an_unusable_request_id_is_replaced(client):
 
 def test_readiness_and_answers_follow_the_database(tmp_path, model_file):
     with running_postgres() as postgres, Service(tmp_path, database_url=postgres.new_database()) as service:
-        client = service.serve(worker=False).client
+        client = service.serve(worker=False).wait_until_warm().client
         import_model(client, model_file, name="kept")
         expected = predict(client, "kept", X=CENTRES)
         odd = answer(client.post("/models", json={"X": [[1], [2]], "y": ["a\0b", "\U0001f33c"]}), 202)

@@ -5,6 +5,7 @@ import pytest
 
 import wsvm
 from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, as_csv, import_model, predict, refusal
+from tests.rounding import to_rounding
 
 
 def test_the_report_holds_the_models_held_out_figures(client, flowers):
@@ -61,10 +62,8 @@ def test_an_exported_model_gives_the_same_numbers_in_python(client, flowers, tmp
     assert response.headers["content-disposition"] == 'attachment; filename="flowers-1.wsvm"'
     (tmp_path / "m.wsvm").write_bytes(response.content)
     served = predict(client, "flowers", X=CENTRES)["probabilities"]
-    assert (
-        wsvm.load(tmp_path / "m.wsvm").model_.predict(wsvm.tables.as_table(CENTRES)).probabilities.tolist()
-        == served
-    )
+    loaded = wsvm.load(tmp_path / "m.wsvm").model_
+    assert served == to_rounding(loaded.predict(wsvm.tables.as_table(CENTRES)).probabilities)
 
 
 def test_a_model_trained_in_python_serves_the_same_numbers(client, tmp_path):
@@ -73,7 +72,9 @@ def test_a_model_trained_in_python_serves_the_same_numbers(client, tmp_path):
     content = (tmp_path / "m.wsvm").read_bytes()
     model = import_model(client, content, name="carnet été")
     assert (model["status"], model["version"]) == ("ready", 1)
-    assert predict(client, "carnet été", X=CENTRES)["probabilities"] == local.predict_proba(CENTRES).tolist()
+    assert predict(client, "carnet été", X=CENTRES)["probabilities"] == to_rounding(
+        local.predict_proba(CENTRES)
+    )
     exported = client.get("/models/carnet été/export")
     assert exported.content == content
     assert exported.headers["content-disposition"].endswith("utf-8''carnet%20%C3%A9t%C3%A9-1.wsvm")

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 from tests.api.calls import CENTRES, FLOWERS, answer, predict, refusal, sample
+from tests.rounding import to_rounding
 from tests.service.harness import Service, is_running, wait_for
 from tests.service.site import frozen
 from wsvm.errors import InputError, ModelFileError
@@ -22,8 +23,7 @@ def files(tmp_path_factory, model_file):
     flags = ("--model", "garden.wsvm", "--model", "wild flowers.v2.wsvm", "--processes", "2")
     with Service(folder, database_url="no database") as service:
         server = service.serve(*flags, "--root-path", "/ml/wsvm/")
-        server.wait_for_log("prediction code loaded", count=2)
-        yield server
+        yield server.wait_until_warm(processes=2)
 
 
 def api_processes(server):
@@ -31,7 +31,7 @@ def api_processes(server):
 
 
 def test_files_answer_as_stored_models_do(files, client, flowers, model_file):
-    stored = predict(client, "flowers", X=CENTRES)
+    stored = to_rounding(predict(client, "flowers", X=CENTRES))
     listed = answer(files.client.get("/models"))["items"]
     assert [model["name"] for model in listed] == ["garden", "wild flowers.v2"]
     assert listed[0].keys() == flowers.keys()
@@ -62,7 +62,7 @@ def test_a_file_that_cannot_be_served_is_named(tmp_path, model_file):
 def test_the_prefix_may_be_passed_on_or_stripped(files):
     assert files.url.endswith("/ml/wsvm")
     with httpx.Client(base_url=files.url.removesuffix("/ml/wsvm"), trust_env=False) as bare:
-        assert predict(bare, "garden", X=CENTRES) == predict(files.client, "garden", X=CENTRES)
+        assert predict(bare, "garden", X=CENTRES) == to_rounding(predict(files.client, "garden", X=CENTRES))
         assert bare.get("/ml/wsvm").headers["location"].endswith("/ml/wsvm/")
         for client in (bare, files.client):
             assert answer(client.get("/openapi.json"))["servers"] == [{"url": "/ml/wsvm"}]

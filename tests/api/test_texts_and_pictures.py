@@ -12,6 +12,7 @@ from PIL import Image
 import wsvm
 from tests.api.calls import answer, as_csv, predict, refusal, upload
 from tests.contents import PICTURE_ENCODER, TEXT_ENCODER, reviews, saved, shape_files, shapes, zipped
+from tests.rounding import to_rounding
 
 NEW = shape_files(4, 1)
 REVIEWS = as_csv([{"review": text, "tone": tone} for text, tone in zip(*reviews(), strict=True)])
@@ -26,7 +27,7 @@ def test_words_answer_as_in_python_and_a_reason_quotes_its_text(server, client):
     model, asked = upload(client, REVIEWS, text="review")["id"], ["so tasty", "so bland"]
     expected = wsvm.WSVMClassifier().fit(*reviews()).predict_proba(asked)
     found = predict(client, model, records=[{"review": text} for text in asked], reasons=1)
-    assert found["probabilities"] == pytest.approx(expected)
+    assert found["probabilities"] == to_rounding(expected)
     assert [reasons[0]["value"] for reasons in found["reasons"]] == asked
     with wsvm.Client(server.url) as own:
         assert own.predict(model, asked)["predictions"] == ["good", "bad"]
@@ -74,9 +75,9 @@ def test_a_tensor_holds_picture_files_as_bytes_or_as_base64(server, client, on_p
     expected = np.array(answer(sent)["probabilities"])
     tensor = triton.InferInput("image", [4], "BYTES").set_data_from_numpy(np.array(files, object))
     with triton.InferenceServerClient(server.url.removeprefix("http://")) as peer:
-        assert peer.infer(on_pictures, [tensor]).as_numpy("predict_proba") == pytest.approx(expected)
+        assert peer.infer(on_pictures, [tensor]).as_numpy("predict_proba").tolist() == to_rounding(expected)
     found = answer(ask([*(base64.b64encode(file).decode() for file in files), None]))
-    assert found["outputs"][0]["data"][:8] == pytest.approx(expected.ravel(), abs=1e-5)
+    assert found["outputs"][0]["data"][:8] == to_rounding(expected.ravel())
 
     assert "row 2 is not" in refusal(ask(["", 5]), 422)
     assert "'any 1' is damaged" in refusal(ask(["abcd"]), 422)

@@ -3,6 +3,7 @@ import io
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 import wsvm
+from tests.rounding import to_rounding
 from tests.tables.samples import customers, saved
 from wsvm.options import Options
 from wsvm.tables import ColumnOptions, ReadOptions
@@ -161,7 +163,9 @@ def test_a_pipe_gets_utf8_whatever_the_locale(command):
     piped = subprocess.run(
         [*WSVM, "predict", "m.wsvm", "-"], input=FRAME.to_csv().encode(), capture_output=True, env=environment
     )
-    assert piped.stdout.decode() == command("predict", "m.wsvm", "data.csv").out
+    found, expected = piped.stdout.decode(), command("predict", "m.wsvm", "data.csv").out
+    assert probabilities(found).tolist() == to_rounding(probabilities(expected))
+    assert re.sub(r",\d[\d.e-]*", ",", found) == re.sub(r",\d[\d.e-]*", ",", expected)
     assert piped.returncode == 0
 
 

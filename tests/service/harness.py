@@ -110,6 +110,11 @@ class Server(Process):
         self.client.get("/health/live")
         return self
 
+    def wait_until_warm(self, processes=1):
+        """From then on, it gives the same rows the same probabilities to the last bit."""
+        self.wait_for_log("prediction code loaded", count=processes)
+        return self
+
     def close(self):
         if self.client:
             self.client.close()

@@ -147,7 +147,7 @@ def test_a_large_job_gets_turns_among_smaller_ones(site):
 
 
 def test_loaded_models_answer_while_the_database_is_frozen(site, model_file):
-    client = site.api.client
+    client = site.api.wait_until_warm().client
     for _ in range(2):
         import_model(client, model_file, name="kept")
     answer(client.put("/models/kept/aliases/production", json={"version": 1}))

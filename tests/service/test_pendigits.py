@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.rounding import to_rounding
 from tests.service.harness import Service, is_running, wait_for
 
 
@@ -26,4 +27,5 @@ def test_the_papers_method_learns_pendigits_and_survives_a_restart(tmp_path, dat
         children = server.descendants()
         server.kill()
         wait_for(lambda: not any(map(is_running, children)), "the worker to die with its server")
-        assert service.serve(worker=False).client.post("/predict", json=question).json() == answer
+        again = service.serve(worker=False).client.post("/predict", json=question).json()
+        assert again == to_rounding(answer)

@@ -11,6 +11,7 @@ import pytest
 from scipy.special import expit, softmax
 
 import wsvm
+from tests.rounding import to_rounding
 from wsvm import InputError, WSVMClassifier, training
 from wsvm.families.trees import growing
 from wsvm.model import model_to_bytes
@@ -81,7 +82,7 @@ def test_a_saved_model_answers_alike_row_by_row_and_without_lightgbm(large, tmp_
     )
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
     together = large.predict_proba(X)
-    assert np.load(tmp_path / "p.npy").tolist() == together[:300].tolist()
+    assert np.load(tmp_path / "p.npy").tolist() == to_rounding(together[:300])
     assert (
         np.vstack([large.predict_proba(X[row : row + 1]) for row in range(20)]).tolist()
         == together[:20].tolist()

@@ -69,7 +69,7 @@ def page(browser):
 @pytest.fixture(scope="package")
 def server(tmp_path_factory):
     with Service(tmp_path_factory.mktemp("web")) as service:
-        yield service.serve()
+        yield service.serve().wait_until_warm()
 
 
 @pytest.fixture(scope="package")

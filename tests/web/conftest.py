@@ -42,10 +42,22 @@ def browser():
         yield launch(args=[*OFF_THE_NETWORK, f"--disable-features={disabled}"])
 
 
+@pytest.fixture(scope="package")
+def tab(browser):
+    """One for all tests, as each new one starts a process and compiles the page's scripts again."""
+    # A spinner that turns is drawn by the processor, and slows the job that it waits for.
+    with browser.new_context(reduced_motion="reduce") as context:
+        context.set_default_timeout(PATIENCE * 1000)
+        yield context.new_page()
+
+
 @pytest.fixture
-def page(browser):
+def page(tab):
     """Fails the test on an uncaught error, a breach of the security policy, or a request to another host."""
     faults = []
+
+    def note_error(error):
+        faults.append(error.stack or error.message)
 
     def note_console(message):
         # Chromium logs every answer from 400 up, and tests ask for those.
@@ -56,14 +68,24 @@ def page(browser):
         if not request.url.startswith(("http://127.0.0.1:", "blob:", "data:", "file:")):
             faults.append(request.url)
 
-    with browser.new_context(viewport={"width": 1200, "height": 900}) as context:
-        context.set_default_timeout(PATIENCE * 1000)
-        page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error.stack or error.message))
-        page.on("console", note_console)
-        page.on("request", note_request)
-        yield page
+    listeners = {"pageerror": note_error, "console": note_console, "request": note_request}
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    tab.set_viewport_size({"width": 1200, "height": 900})
+    yield tab
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    clear(tab)
     assert faults == []
+
+
+def clear(tab):
+    """Leave nothing for the next test. The page stores only its key."""
+    if tab.url.startswith("http"):
+        tab.evaluate("sessionStorage.clear()")
+    tab.goto("about:blank")
+    tab.unroute_all(behavior="ignoreErrors")
+    tab.mouse.move(0, 0)
 
 
 @pytest.fixture(scope="package")

@@ -10,16 +10,22 @@ from wsvm_service.web import render_report
 
 @pytest.fixture
 def show(page, tmp_path):
+    requests = []
+
+    def note(request):
+        requests.append(request.url)
+
     def opened(html):
         path = tmp_path / "report.html"
         path.write_text(html, "utf-8")
-        requests = []
-        page.on("request", lambda request: requests.append(request.url))
+        requests.clear()
         page.goto(path.as_uri())
         expect(region(page, "Reliability")).to_be_visible()
         assert requests == [path.as_uri()]
 
-    return opened
+    page.on("request", note)
+    yield opened
+    page.remove_listener("request", note)
 
 
 def evaluation(confusion, **metrics):

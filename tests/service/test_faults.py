@@ -87,8 +87,11 @@ def test_a_database_that_takes_no_writes_is_named_as_the_cause(site):
 
 def test_a_task_that_is_dropped_at_a_refused_write_is_taken_up_again(site):
     [worker] = site.workers
-    # With another to share with, planning ends in batches, and its first write is the one that DBOS makes.
-    workers.beat(site.database, "another", threads=1, timeout=PATIENCE)
+    # With two workers to share it, planning ends in batches, and its first write is the one that DBOS makes.
+    # The real one may not count, as its heartbeats are refused too.
+    others = ("second", "third")
+    for other in others:
+        workers.beat(site.database, other, threads=1, timeout=PATIENCE)
     with frozen([template := template_of(worker)]):
         job = submit_endless(site.store)
         wait_for(lambda: is_held(site, job), "the planning task to be taken")
@@ -96,7 +99,8 @@ def test_a_task_that_is_dropped_at_a_refused_write_is_taken_up_again(site):
             dropped = len(worker.logged(DROPPED))
             template.resume()
             worker.wait_for_log(DROPPED, count=dropped + 1)
-    workers.sign_off(site.database, "another")
+    for other in others:
+        workers.sign_off(site.database, other)
     progressed(site.store, job)
     assert any(
         line["message"].endswith("taken up again") and line["job_id"] == job.id for line in worker.logged()

@@ -7,6 +7,7 @@ import pytest
 
 from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, as_csv, import_model, predict, refusal
 from tests.service.harness import PATIENCE
+from wsvm_service import cli
 
 
 def point(client, name, alias, version):
@@ -122,13 +123,13 @@ def test_notes_are_changed_one_at_a_time(client, model_file):
     )
 
 
-def test_the_command_line_promotes_and_describes(service, client, model_file):
+def test_the_command_line_promotes_and_describes(service, client, model_file, monkeypatch, capsys):
     import_model(client, model_file, name="typed")
+    monkeypatch.setenv("WSVM_DATABASE_URL", service.database_url)
 
     def run(*arguments):
-        process = service.start(arguments)
-        assert process.popen.wait(PATIENCE) == 0, process.output
-        return json.loads(process.output)
+        assert cli.run(arguments) == 0, capsys.readouterr().err
+        return json.loads("".join(capsys.readouterr()))
 
     assert run("alias", "typed@live", "1") == answer(client.get("/models/typed/aliases"))
     described = run("describe", "typed@live", "--tags", "a,b", "--description", "Typed")

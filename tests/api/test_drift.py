@@ -1,17 +1,13 @@
-"""Drift over HTTP: of a table, and of what a model is asked in any process."""
+"""Drift over HTTP: of a table, and of what a model is asked."""
 
 import json
 
-import httpx
 import numpy as np
-import psutil
 import pytest
 
 import wsvm
 from tests.api.calls import CENTRES, FLOWERS, answer, import_model, predict, refusal, sample
 from tests.release.answers import SAMPLES
-from tests.service.harness import Service, wait_for
-from tests.service.site import frozen
 from wsvm_service.api.intake.spool import IN_MEMORY_BYTES
 
 MOVED = [[length + 5, width] for length, width in FLOWERS["X"]] * 3
@@ -100,24 +96,3 @@ def test_a_model_of_the_first_release_is_counted_but_has_no_drift(client, model)
     served(client, model)
     assert sample(client, "wsvm_predictions_total", model=old["id"]) == 1
     client.delete(f"/models/{old['id']}")
-
-
-def test_the_processes_of_a_server_of_files_add_up_their_counts(tmp_path, model_file):
-    (tmp_path / "garden.wsvm").write_bytes(model_file)
-    with Service(tmp_path) as service:
-        server = service.serve("--model", "garden.wsvm", "--processes", "2")
-        server.wait_until_warm(processes=2)
-        first, second = (psutil.Process(line["pid"]) for line in server.logged("serving"))
-        with httpx.Client(base_url=server.url, trust_env=False, headers={"Connection": "close"}) as client:
-            for other, X in ((first, MOVED), (second, CENTRES)):
-                with frozen([other]):
-                    predict(client, "garden", X=X)
-            rows = len(MOVED) + len(CENTRES)
-            wait_for(lambda: sample(client, "wsvm_predictions_total", model="garden") == rows, "the counts")
-            assert served(client, "garden")["n_rows"] == rows
-            # A body for a side process, which would find a database of its own.
-            padded = b'{"version": 1}' + b" " * IN_MEMORY_BYTES
-            refusal(client.put("/models/garden/aliases/live", content=padded), 403)
-            refusal(client.patch("/models/garden", content=padded), 403)
-        assert server.stop() == 0
-    assert not list(tmp_path.glob("*.db"))

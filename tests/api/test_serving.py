@@ -12,6 +12,7 @@ from tests.rounding import to_rounding
 from tests.service.harness import Service, is_running, wait_for
 from tests.service.site import frozen
 from wsvm.errors import InputError, ModelFileError
+from wsvm_service.api.intake.spool import IN_MEMORY_BYTES
 from wsvm_service.store import ModelFiles
 
 
@@ -71,6 +72,24 @@ def test_the_prefix_may_be_passed_on_or_stripped(files):
             for link in re.findall(r'(?:src|href)="([^"]+)"', client.get("/docs").text):
                 assert link.startswith("/ml/wsvm/docs/")
                 assert bare.get(link).status_code == 200
+
+
+def test_the_processes_add_up_their_counts_of_rows(files):
+    name, batches = "wild flowers.v2", (FLOWERS["X"], CENTRES)
+    with httpx.Client(base_url=files.url, trust_env=False, headers={"Connection": "close"}) as client:
+        for other, X in zip(api_processes(files), batches, strict=True):
+            with frozen([other]):
+                model = predict(client, name, X=X)["model"]
+        rows = sum(map(len, batches))
+        wait_for(lambda: sample(client, "wsvm_predictions_total", model=model) == rows, "the counts")
+        assert answer(client.get(f"/models/{name}/drift"))["n_rows"] == rows
+
+
+def test_a_change_that_is_large_enough_for_a_side_process_is_refused_too(files):
+    """That process would look for a database of its own."""
+    padded = b'{"version": 1}' + b" " * IN_MEMORY_BYTES
+    refusal(files.client.put("/models/garden/aliases/live", content=padded), 403)
+    refusal(files.client.patch("/models/garden", content=padded), 403)
 
 
 def test_metrics_count_every_process_also_one_that_was_replaced(files):

@@ -46,31 +46,45 @@ def wheel(repository):
     return next(repository.parent.glob("wsvm-*.whl"))
 
 
-def git_url(repository):
-    return f"git+{repository.as_uri()}"
+def install(source, prefix):
+    """The site-packages of a new environment."""
+    venv.create(prefix, symlinks=True)
+    site_packages = next(prefix.glob("lib/*/site-packages"))
+    # A folder named in a .pth file has its own .pth files ignored, so the checkout stays out of reach.
+    (site_packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    run(prefix / "bin" / "python", "-m", "pip", "install", *OFFLINE, "--ignore-installed", source, cwd=prefix)
+    return site_packages
+
+
+def files_in(site_packages):
+    """But for those that say where it came from, and where it went."""
+    files = (path for path in site_packages.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {
+        path.relative_to(site_packages): path.read_bytes()
+        for path in files
+        if path.name not in ("RECORD", "direct_url.json")
+    }
 
 
 def lend_compiled_code(site_packages):
     """Numba accepts a cache whose source file has the same size and time."""
     training.warm_up()
-    for cached in (ROOT / "app").rglob("__pycache__/*.nb[ic]"):
+    app = Path(training.__file__).parents[2]
+    for cached in app.rglob("__pycache__/*.nb[ic]"):
         source = cached.parents[1] / f"{cached.name.split('.')[0]}.py"
-        installed = site_packages / source.relative_to(ROOT / "app")
-        if installed.exists():
+        installed = site_packages / source.relative_to(app)
+        if installed.exists() and installed.read_bytes() == source.read_bytes():
+            (installed.parent / "__pycache__").mkdir(exist_ok=True)
             shutil.copy(cached, installed.parent / "__pycache__")
             os.utime(installed, ns=(source.stat().st_atime_ns, source.stat().st_mtime_ns))
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_installed_copy_trains_and_predicts(tmp_path, repository, source, monkeypatch):
+@pytest.mark.slow
+def test_a_wheel_and_a_git_url_install_one_copy_that_trains_and_predicts(tmp_path, repository, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
     prefix = tmp_path / "venv"
-    venv.create(prefix, symlinks=True)
-    python = prefix / "bin" / "python"
-    site_packages = next(prefix.glob("lib/*/site-packages"))
-    # A folder named in a .pth file has its own .pth files ignored, so the checkout stays out of reach.
-    (site_packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    run(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", source(repository), cwd=tmp_path)
+    python, site_packages = prefix / "bin" / "python", install(f"git+{repository.as_uri()}", prefix)
+    assert files_in(install(wheel(repository), tmp_path / "from-wheel")) == files_in(site_packages)
     shutil.rmtree(repository)
     lend_compiled_code(site_packages)
 

@@ -13,7 +13,6 @@ from wsvm.tables import dataset_from_arrays
 
 PAIRWISE = Options(scheme="pairwise")
 
-on_postgres = pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
 

@@ -5,24 +5,16 @@ from xdist.scheduler import LoadFileScheduling
 
 # Each has a server for all of its files, which takes longer to start than most of them take to run.
 WHOLE_FOLDERS = ("tests/api/", "tests/web/")
-# Whatever takes more than about 20 seconds, so that no core is left with nothing to do at the end.
 # Jobs give way to other processes, so the files that wait for them come before those that only compute.
 FIRST = (
     "tests/service/test_pendigits.py",
     "tests/service/test_recovery.py",
     "tests/web/",
-    "tests/service/test_serve.py",
     "tests/service/test_faults.py",
     "tests/api/",
     "tests/test_docs.py",
     "tests/service/",
     "tests/release/",
-    "tests/test_estimator.py",
-    "tests/training/",
-    "tests/binary/",
-    "tests/report/",
-    "tests/model/",
-    "tests/solver/",
 )
 
 
@@ -44,10 +36,16 @@ def pytest_xdist_make_scheduler(config, log):
     return None
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """Within a file the order stays, as some tests rely on it."""
+    """After FIRST come the files with slow tests, so that no core is left with nothing to do at the end.
+
+    Within a file the order stays, as some tests rely on it.
+    """
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
 
     def place(item):
-        return next((at for at, start in enumerate(FIRST) if item.nodeid.startswith(start)), len(FIRST))
+        rest = len(FIRST) + (item.path not in slow_files)
+        return next((at for at, start in enumerate(FIRST) if item.nodeid.startswith(start)), rest)
 
     items.sort(key=place)

@@ -23,6 +23,7 @@ def papers_exemptions(estimator):
     return dict.fromkeys(checks, reason) if estimator.recipe == "paper" else {}
 
 
+@pytest.mark.slow
 @parametrize_with_checks(
     [WSVMClassifier(), WSVMClassifier(recipe="paper", lambdas=[0.1, 0.001])],
     expected_failed_checks=papers_exemptions,
@@ -31,6 +32,7 @@ def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
+@pytest.mark.slow
 def test_in_a_pipeline_under_a_grid_search():
     grid = {"wsvmclassifier__scheme": ["baseline", "ova"], "wsvmclassifier__recipe": ["paper", "refined"]}
     pipeline = make_pipeline(MinMaxScaler(), WSVMClassifier())

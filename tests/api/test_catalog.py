@@ -7,6 +7,8 @@ import pytest
 from tests.api.calls import CENTRES, FLOWERS, answer, import_model, predict, refusal
 from tests.service.harness import PATIENCE, Service
 
+pytestmark = pytest.mark.slow
+
 QUEUE = 3
 
 

@@ -9,6 +9,8 @@ import pytest
 
 from tests.api.calls import CENTRES, answer, import_model, predict
 
+pytestmark = pytest.mark.slow
+
 WHOLE = b"GET /health/live HTTP/1.1\r\nHost: localhost\r\n\r\n"
 REFUSED = b"POST /predict HTTP/1.1\r\nHost: stranger\r\nContent-Length: 99\r\n\r\n"
 

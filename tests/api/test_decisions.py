@@ -66,6 +66,7 @@ def test_a_file_is_ranked_as_csv_and_through_the_client(client, remote, served, 
     assert figures["metrics"] == to_rounding(churn.evaluate(NEW, LEFT, costs=COSTS)["metrics"])
 
 
+@pytest.mark.slow
 def test_v2_takes_them_as_parameters_and_adds_outputs(client, served):
     inputs = [
         {"name": name, "shape": [30], "datatype": "BYTES", "data": [str(cell or 0) for cell in own]}

@@ -57,6 +57,7 @@ def test_a_table_and_the_same_rows_served_drift_as_in_python(server, client, mod
     assert f'"{model}"' not in client.get("/metrics").text
 
 
+@pytest.mark.slow
 def test_every_way_of_asking_counts_each_row_once(client, model):
     tensor = {"inputs": [{"name": "X", "shape": [3, 2], "datatype": "FP64", "data": CENTRES}]}
     large = MOVED * 200

@@ -15,7 +15,9 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from tests.api.calls import FLOWERS, MIXED, import_model
-from tests.service.harness import Service
+from tests.service.harness import PATIENCE, Service
+
+pytestmark = pytest.mark.slow
 
 CHECKS = [
     not_a_server_error,
@@ -52,7 +54,7 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(fuzzed, 
                 case.body = case.body | {"model": "example"}
             if "wait" in case.query and re.fullmatch(r"[0-9.e+]+", str(case.query["wait"])):
                 case.query["wait"] = 0.01
-            case.call_and_validate(base_url=fuzzed.url, checks=CHECKS)
+            case.call_and_validate(base_url=fuzzed.url, checks=CHECKS, timeout=PATIENCE)
 
         with subtests.test(operation.label):
             check()

@@ -16,6 +16,8 @@ from tests.rounding import to_rounding
 from tests.service.harness import is_running, wait_for
 from tests.service.site import frozen
 
+pytestmark = pytest.mark.slow
+
 MB = 2**20
 MANY = {"model": "flowers", "X": CENTRES * 20_000}
 SETTINGS = {

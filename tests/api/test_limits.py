@@ -19,7 +19,10 @@ LIMITS = {
 }
 HEADROOM = 200 * MB
 
-pytestmark = pytest.mark.skipif(not psutil.LINUX, reason="caps another process's memory, which needs Linux")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not psutil.LINUX, reason="caps another process's memory, which needs Linux"),
+]
 
 
 @pytest.fixture(scope="module")

@@ -2,6 +2,8 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from tests.api.calls import CENTRES, FLOWERS, MIXED, answer, import_model, predict, refusal, sample
 from tests.service.harness import Service, wait_for
 from tests.service.postgres import running_postgres
@@ -52,6 +54,7 @@ def test_an_unusable_request_id_is_replaced(client):
     assert client.get("/health/live", headers={"X-Request-ID": 'a "b"'}).headers["x-request-id"].isalnum()
 
 
+@pytest.mark.slow
 def test_readiness_and_answers_follow_the_database(tmp_path, model_file):
     with running_postgres() as postgres, Service(tmp_path, database_url=postgres.new_database()) as service:
         client = service.serve(worker=False).wait_until_warm().client
@@ -75,6 +78,7 @@ def test_readiness_and_answers_follow_the_database(tmp_path, model_file):
         assert predict(client, "kept", X=CENTRES) == expected
 
 
+@pytest.mark.slow
 def test_a_server_that_is_stopped_tells_a_waiting_client_of_its_job(tmp_path):
     with Service(tmp_path) as service, ThreadPoolExecutor() as pool:
         server = service.serve(worker=False)

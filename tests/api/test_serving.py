@@ -15,6 +15,8 @@ from wsvm.errors import InputError, ModelFileError
 from wsvm_service.api.intake.spool import IN_MEMORY_BYTES
 from wsvm_service.store import ModelFiles
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory, model_file):
@@ -79,9 +81,9 @@ def test_the_processes_add_up_their_counts_of_rows(files):
     with httpx.Client(base_url=files.url, trust_env=False, headers={"Connection": "close"}) as client:
         for other, X in zip(api_processes(files), batches, strict=True):
             with frozen([other]):
-                model = predict(client, name, X=X)["model"]
+                predict(client, name, X=X)
         rows = sum(map(len, batches))
-        wait_for(lambda: sample(client, "wsvm_predictions_total", model=model) == rows, "the counts")
+        wait_for(lambda: sample(client, "wsvm_predictions_total", model=name) == rows, "the counts")
         assert answer(client.get(f"/models/{name}/drift"))["n_rows"] == rows
 
 

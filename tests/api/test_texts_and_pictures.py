@@ -33,6 +33,7 @@ def test_words_answer_as_in_python_and_a_reason_quotes_its_text(server, client):
         assert own.predict(model, asked)["predictions"] == ["good", "bad"]
 
 
+@pytest.mark.slow
 def test_each_answer_names_its_picture(client, on_pictures):
     def ask(files, **fields):
         return answer(client.post("/predict", files=files, data={"model": on_pictures, **fields}))
@@ -58,6 +59,7 @@ def test_each_answer_names_its_picture(client, on_pictures):
     assert answer(judged)["metrics"]["error"] == 0
 
 
+@pytest.mark.slow
 def test_the_client_sends_pictures_from_memory(server, on_pictures):
     pictures, labels = shapes(4, 1)
     with wsvm.Client(server.url) as own:
@@ -65,6 +67,7 @@ def test_the_client_sends_pictures_from_memory(server, on_pictures):
         assert own.evaluate(on_pictures, pictures, y=labels)["metrics"]["error"] == 0
 
 
+@pytest.mark.slow
 def test_a_tensor_holds_picture_files_as_bytes_or_as_base64(server, client, on_pictures):
     def ask(data, **fields):
         tensor = {"name": "any", "shape": [len(data)], "datatype": "BYTES", "data": data} | fields
@@ -84,6 +87,7 @@ def test_a_tensor_holds_picture_files_as_bytes_or_as_base64(server, client, on_p
     assert "as a file" in refusal(ask([0.5], datatype="FP32"), 422)
 
 
+@pytest.mark.slow
 def test_nothing_that_a_request_names_is_opened(server, client, on_pictures, tmp_path):
     (tmp_path / "mine.png").write_bytes(saved(shapes(2)[0][0]))
     for name in (str(tmp_path / "mine.png"), f"{server.url}/favicon.png"):
@@ -99,6 +103,7 @@ def test_a_damaged_picture_is_named_before_a_job_is_queued(client):
     assert "'disc/cut.png'" in refusal(client.post("/models", files={"file": zipped(files)}), 422)
 
 
+@pytest.mark.slow
 def test_the_list_holds_for_imported_and_stored_models_and_a_lost_hub_queues_nothing(
     service, client, on_pictures, tmp_path
 ):

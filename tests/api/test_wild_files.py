@@ -4,6 +4,8 @@ import pytest
 
 from tests.api.calls import answer, upload
 
+pytestmark = pytest.mark.slow
+
 # One setting to search and few binary problems: what is tested is the reading.
 QUICK = {"scheme": "baseline", "kernel": "rbf", "lambdas": "0.01", "sigmas": "3", "n_weights": "4"}
 

@@ -158,6 +158,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numpy", "numba", "polars", "fastapi", "sqlalchemy"}
 
 
+@pytest.mark.slow
 def test_a_pipe_gets_utf8_whatever_the_locale(command):
     environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     piped = subprocess.run(

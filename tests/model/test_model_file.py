@@ -115,6 +115,7 @@ def trees_and_rows():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_trees", [False, True])
 def test_an_edited_file_is_refused_or_still_answers(content, has_trees):
     content, rows = trees_and_rows() if has_trees else (content, X[::20])

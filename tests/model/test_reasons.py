@@ -17,6 +17,7 @@ def interacting(n_columns, n_rows=400):
     return X, (2 * scores + rng.gumbel(size=scores.shape)).argmax(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n_columns", "kernel"), [(4, "rbf"), (10, "auto")])
 def test_values_agree_with_shaps_exact_ones(n_columns, kernel):
     X, y = interacting(n_columns)

@@ -32,6 +32,7 @@ def test_a_table_of_counts_gives_its_rates_as_its_rows_would():
     assert (p == repeated.predict_proba(cells[::2])).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trials", [100, 10**9])
 def test_grouped_trials_give_their_curve(trials):
     doses = np.linspace(-3, 3, 20)

@@ -29,6 +29,7 @@ def test_planted_columns_lead_and_noise_is_within_its_error(churn):
     ]
 
 
+@pytest.mark.slow
 def test_importance_is_the_rise_in_loss_that_new_rows_show(churn):
     X, y, _ = make_churn(20_000, random_state=1)
     loss = log_loss(y, churn.predict_proba(X))

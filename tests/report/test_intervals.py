@@ -14,6 +14,7 @@ def intervals_of(p, y, subject):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows_each", [1, 8])
 def test_nine_intervals_in_ten_hold_the_truth(rows_each):
     """With p uniform and true, the log loss is 1/2, the Brier score 1/3 and the error 1/4."""

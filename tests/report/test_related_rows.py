@@ -117,6 +117,7 @@ def test_rows_are_judged_only_by_earlier_ones(options, group):
     assert rows.masks[-1].all() == (not options)
 
 
+@pytest.mark.slow
 def test_with_time_the_report_holds_for_later_rows():
     X, y = drifting(2, 2000)
     plain, timed = (WSVMClassifier().fit(X[:1700], y[:1700], time=time) for time in (None, "day"))

@@ -36,6 +36,7 @@ def test_the_dockerfile_drops_root():
     assert int(re.findall(r"^USER (.+)", DOCKERFILE, re.MULTILINE)[-1]) > 0
 
 
+@pytest.mark.slow
 def test_the_compose_file_follows_the_specification():
     command = [TOOLS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml"]
     assert subprocess.run(command, cwd=ROOT).returncode == 0
@@ -58,6 +59,7 @@ def test_the_services_are_given_the_database_that_postgres_creates():
         assert (url.hostname, given) == ("postgres", created)
 
 
+@pytest.mark.slow
 def test_the_compose_commands_train_predict_and_pass_the_health_check(tmp_path, postgres):
     # With no container around it, the API is kept to loopback and a free port.
     outside = {"0.0.0.0": "127.0.0.1", "8000": "0"}

@@ -39,6 +39,7 @@ def pgbouncer(postgres):
             pooler.terminate()
 
 
+@pytest.mark.slow
 def test_the_service_works_behind_a_pooler_in_transaction_mode_and_in_sql_ascii(postgres, tmp_path):
     url = postgres.new_database("SQL_ASCII").replace("port=5432", "port=6432")
     log = postgres.folder / "log"

@@ -26,6 +26,8 @@ from tests.service.workloads import (
 )
 from wsvm_service.store import workers
 
+pytestmark = pytest.mark.slow
+
 QUICK_AGEING = {"WSVM_QUEUE_AGEING_SECONDS": "0.5"}
 DROPPED = "Exception encountered in background workflow:"
 ROWS = blobs()[0][:3].tolist()

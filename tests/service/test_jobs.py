@@ -27,6 +27,8 @@ from wsvm_service.settings import Settings
 from wsvm_service.store import Store, schema
 from wsvm_service.store.database import Database
 
+pytestmark = pytest.mark.slow
+
 
 class Site:
     def __init__(self, service):

@@ -4,6 +4,8 @@ import pytest
 from tests.rounding import to_rounding
 from tests.service.harness import Service, is_running, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def read_digits(path):
     table = np.loadtxt(path, delimiter=",", dtype=int)

@@ -27,6 +27,8 @@ from wsvm_service.jobs.failures import MOST_CRASHES
 from wsvm_service.settings import Settings
 from wsvm_service.store import Store, ledger
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def many_pairs():

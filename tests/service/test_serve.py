@@ -13,6 +13,7 @@ from wsvm_service.settings import Settings
 from wsvm_service.store import Store
 
 
+@pytest.mark.slow
 def test_two_servers_start_at_once_on_an_empty_database(service):
     servers = [service.serve(worker=False, wait=False) for _ in range(2)]
     first, second = (server.wait_until_ready().client for server in servers)
@@ -24,6 +25,7 @@ def test_two_servers_start_at_once_on_an_empty_database(service):
     assert [server.stop() for server in servers] == [0, 0]
 
 
+@pytest.mark.slow
 def test_serve_restarts_its_worker_and_stops_it_on_sigterm(tmp_path):
     with Service(tmp_path) as service:
         server = service.serve()
@@ -36,6 +38,7 @@ def test_serve_restarts_its_worker_and_stops_it_on_sigterm(tmp_path):
         assert len(server.logged()) == len(server.output.splitlines())
 
 
+@pytest.mark.slow
 def test_a_worker_that_spawns_its_processes_trains_and_one_that_cannot_start_any_hands_over(tmp_path):
     """As on macOS and Windows. The interpreter that it spawns is then removed, as by an upgrade."""
     python = tmp_path / "python"
@@ -80,6 +83,7 @@ def test_a_port_in_use_is_refused_by_name(host):
             listener.listen(host, port, Settings())
 
 
+@pytest.mark.slow
 def test_a_database_that_cannot_be_opened_gives_one_line(tmp_path):
     with Service(tmp_path, database_url=f"sqlite:///{tmp_path}/missing/wsvm.db") as service:
         process = service.start(["migrate"])

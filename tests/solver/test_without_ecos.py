@@ -15,6 +15,7 @@ def without_ecos(monkeypatch):
     assert conic_settings(1e-9)["solver"] == "CLARABEL"
 
 
+@pytest.mark.slow
 def test_dense_problems():
     dense.test_compiled_objective_agrees_with_ecos()
 

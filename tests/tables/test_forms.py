@@ -198,6 +198,7 @@ def test_one_row_gets_the_encoding_it_has_in_the_batch(clean, options, labelled)
         )
 
 
+@pytest.mark.slow
 def test_a_long_file_may_change_its_habits_late():
     rows = [f"{row / 8},{row % 7},{row % 3},{'ab'[row % 2]}" for row in range(150_000)]
     rows[-2] = '"1,234.5",NA,2,"a"'

@@ -174,6 +174,7 @@ def test_any_text(text, options):
     assert [each.splitlines() for each in notes] == [["plain"], note.splitlines(), ["plain"]]
 
 
+@pytest.mark.slow
 @given(st.binary(max_size=60), st.sampled_from([None, "xlsx", "parquet", "json", "arff", "libsvm"]))
 @example(SHORT_CSV, None)
 @example(SHORT_JSON, "json")
@@ -187,13 +188,12 @@ def test_any_bytes(content, form):
         assert table is None, "no such file is so short"
 
 
-@given(grids(st.sampled_from(WORDS)), st.sampled_from(",;\t "))
-def test_any_grid_of_words(rows, separator):
-    check_file("\n".join(map(separator.join, rows)))
-
-
-@given(grids(st.sampled_from(WORDS), min_rows=2), st.sampled_from(",;\t|"))
-def test_any_grid_of_words_under_a_header_is_read_cell_for_cell(rows, separator):
+@given(grids(st.sampled_from(WORDS)), st.sampled_from(",;\t "), st.sampled_from(",;\t|"))
+def test_any_grid_of_words(rows, bare_separator, separator):
+    check_file("\n".join(map(bare_separator.join, rows)))
+    if len(rows) < 2:
+        return
+    # Under a header, and quoted where need be, it is read cell for cell.
     names, file = tuple(f"c{at + 1}" for at in range(len(rows[0]) + 2)), io.StringIO()
     csv.writer(file, delimiter=separator).writerows([names, *labelled(rows)])
     table = read(file.getvalue(), decimal=".")
@@ -239,6 +239,7 @@ def test_a_changed_digit_changes_one_cell(kind, data):
     assert (np.array(before, object) != np.array(after, object)).sum() == 1
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.integers(4, len(PARQUET) - 1), st.binary(min_size=1, max_size=1))
 # The name of the program that wrote it, on which no cell depends.

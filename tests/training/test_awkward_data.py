@@ -33,6 +33,7 @@ def awkward_tables(draw):
     return np.column_stack([columns[name] for name in chosen]).astype(float), y, weights
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(awkward_tables(), st.sampled_from(WAYS), st.sampled_from(["auto", "laplacian", "linear", "trees"]))
 def test_any_small_table_gives_probabilities(tmp_path_factory, table, way, kernel):
@@ -136,6 +137,7 @@ def test_a_class_with_no_weight_keeps_its_column(recipe, scheme):
         assert model.predict([[8, 0], [0, 8]], rule="vote").tolist() == [1, 2]
 
 
+@pytest.mark.slow
 @every_way
 def test_threads_and_batches_change_nothing(recipe, scheme, tmp_path):
     X, y = make_blobs(300, centers=12 if scheme == "adaptive" else 3, cluster_std=3, random_state=0)

@@ -18,6 +18,8 @@ from wsvm.model.encoders import loading as encoders
 from wsvm.model.encoders.files import newest_files
 from wsvm_service.cli import run
 
+pytestmark = pytest.mark.slow
+
 # None of their telling words is in a training text, even in part.
 UNSEEN = ["we enjoyed it so much, five stars", "inedible, I want my money back"]
 

@@ -46,6 +46,7 @@ def large():
     return WSVMClassifier().fit(*customers(12_000)[:2])
 
 
+@pytest.mark.slow
 def test_more_rows_bring_the_default_nearer_to_the_truth(large):
     few, without = (WSVMClassifier(kernel=kernel).fit(*customers(2000)[:2]) for kernel in ("auto", "rbf"))
     assert distance(large) < 0.7 * distance(few)
@@ -55,12 +56,14 @@ def test_more_rows_bring_the_default_nearer_to_the_truth(large):
     assert large.report_["problems"][0]["method"] == "exact"
 
 
+@pytest.mark.slow
 def test_a_rare_gap_is_seen_as_a_gap(large):
     X, _, truth = customers(3000, 1)
     gaps = X["age"].isna()
     assert large.predict_proba(X[gaps])[:, 1].mean() == pytest.approx(truth[gaps].mean(), abs=0.08)
 
 
+@pytest.mark.slow
 def test_a_large_problem_is_split_and_gives_one_model_in_any_order(large):
     prepared, fits = training.prepare(dataset_from_arrays(*customers(12_000)[:2]), Options()), []
     while parts := training.plan_parts(prepared, fits):
@@ -71,6 +74,7 @@ def test_a_large_problem_is_split_and_gives_one_model_in_any_order(large):
     assert model_to_bytes(training.assemble(prepared, fits)) == model_to_bytes(large.model_)
 
 
+@pytest.mark.slow
 def test_a_saved_model_answers_alike_row_by_row_and_without_lightgbm(large, tmp_path):
     X = customers(3000, 1)[0]
     large.save(tmp_path / "model.wsvm")

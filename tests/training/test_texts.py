@@ -93,6 +93,7 @@ def test_a_list_of_texts_works_in_scikit_learn():
     assert cross_val_score(WSVMClassifier(), *reviews(), cv=2).min() > 0.9
 
 
+@pytest.mark.slow
 def test_many_rows_are_fitted_fold_by_fold():
     texts, labels = reviews(12_000)
     parts = []

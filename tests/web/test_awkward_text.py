@@ -1,5 +1,6 @@
 """Markup and very long words in a table stay text, and fit a phone's screen."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.web.steps import (
@@ -13,6 +14,8 @@ from tests.web.steps import (
     shown_model,
     sideways_overflow,
 )
+
+pytestmark = pytest.mark.slow
 
 LONG = "Llanfairpwllgwyngyll" * 8
 LABELS = [HOSTILE, "=1+1", LONG]

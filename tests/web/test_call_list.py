@@ -33,6 +33,7 @@ def outcomes(page, title):
     return [float(text.replace(",", "")) for text in cells.all_inner_texts()[1:]]
 
 
+@pytest.mark.slow
 def test_the_tutorial_leads_from_an_upload_to_a_call_list(page, server):
     page.goto(server.url)
     choose_file(page, PAST, "customers.csv")
@@ -106,6 +107,7 @@ def test_the_tutorial_leads_from_an_upload_to_a_call_list(page, server):
     expect(region(page, "Predictions").get_by_role("columnheader").first).to_have_text("Row")
 
 
+@pytest.mark.slow
 def test_costs_of_three_classes_are_tried_on_held_out_rows_and_then_used(page, server, flower_model):
     open_model(page, server, flower_model)
     page.get_by_label("Cost of taking aster for briar").fill("1000")

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.web.steps import (
@@ -11,6 +12,8 @@ from tests.web.steps import (
     sideways_overflow,
     train,
 )
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_predicted_file_counts_once_and_the_pages_own_questions_do_not(page, server):

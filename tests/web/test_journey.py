@@ -12,7 +12,7 @@ from wsvm.datasets import make_example
 from wsvm_service.web import STATIC_DIR
 
 
-@pytest.fixture(params=["flowers", "penguins"])
+@pytest.fixture(params=["flowers", pytest.param("penguins", marks=pytest.mark.slow)])
 def field_study(request):
     if request.param == "flowers":
         return "field study.csv", flowers()
@@ -51,6 +51,7 @@ def test_a_file_becomes_a_model_a_report_and_predictions(page, server, field_stu
     assert np.mean(np.array(predicted) == truth) > 0.9
 
 
+@pytest.mark.slow
 def test_the_sample_trains_by_keyboard_alone_and_has_a_map(page, server):
     def tab_to(control):
         expect(control).to_be_visible()

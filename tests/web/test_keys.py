@@ -4,6 +4,8 @@ from playwright.sync_api import expect
 from tests.service.harness import Service
 from tests.web.steps import button, choose_file, download, flowers, region
 
+pytestmark = pytest.mark.slow
+
 KEY, PREDICT_KEY = "a-key-that-may-do-everything", "a-key-that-may-only-predict"
 
 

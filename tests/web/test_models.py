@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 
 from tests.web.steps import button, choose_file, download, flowers, open_model, ring, shown_model, train
 
+pytestmark = pytest.mark.slow
+
 
 def test_models_are_compared(page, server, flower_model):
     worse = train(server, flowers(), name="blind", target="species", ignore="length", scheme="ova")

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.web.steps import button, choose_file, download, flowers, open_model, region, ring, train
@@ -22,6 +23,7 @@ def test_the_form_gives_the_apis_answer(page, server, flower_model):
     expect(shown).to_contain_text("far from")
 
 
+@pytest.mark.slow
 def test_a_files_rows_are_paged_sorted_and_saved(page, server, flower_model):
     request = {"files": {"file": flowers()}, "data": {"model": flower_model["id"], "coverage": "0.9"}}
     answer = server.client.post("/predict", **request).json()
@@ -50,12 +52,14 @@ def test_a_files_rows_are_paged_sorted_and_saved(page, server, flower_model):
     assert download(page, "Download CSV")[1] == as_table.content
 
 
+@pytest.mark.slow
 def test_a_missing_column_is_named(page, server, flower_model):
     open_model(page, server, flower_model, "/predict")
     choose_file(page, flowers().replace(b"length", b"height"))
     expect(page.get_by_role("alert")).to_contain_text("length")
 
 
+@pytest.mark.slow
 def test_dates_truths_and_boolean_labels_work_in_the_form(page, server):
     records = [
         {"day": f"2024-0{1 + row % 2 * 6}-{10 + row % 9}", "rain": row % 3 == 0, "warm": bool(row % 2)}
@@ -72,6 +76,7 @@ def test_dates_truths_and_boolean_labels_work_in_the_form(page, server):
         expect(shown.locator(".likeliest .name")).to_have_text(warm)
 
 
+@pytest.mark.slow
 def test_labelled_rows_are_evaluated(page, server, flower_model):
     open_model(page, server, flower_model, "/evaluate")
     choose_file(page, flowers(30).replace(b"aster", b"clover"))
@@ -79,6 +84,7 @@ def test_labelled_rows_are_evaluated(page, server, flower_model):
     expect(page.get_by_title("clover taken for aster: 10 of 20")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_map_of_a_wider_model_is_a_slice_with_a_choice_of_axes(page, server, flower_model):
     open_model(page, server, flower_model)
     chart = region(page, "Probability map")
@@ -88,6 +94,7 @@ def test_the_map_of_a_wider_model_is_a_slice_with_a_choice_of_axes(page, server,
     expect(chart.locator(".y-title")).to_have_text("length")
 
 
+@pytest.mark.slow
 def test_many_classes_show_the_likeliest(page, server):
     model = train(server, ring([f"kind {k:02}" for k in range(14)], rows_a_class=8), scheme="baseline")
     open_model(page, server, model, "/predict")

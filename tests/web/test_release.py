@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.web.steps import (
@@ -11,6 +12,8 @@ from tests.web.steps import (
     sideways_overflow,
     train,
 )
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_version_is_promoted_and_rolled_back_with_a_click_each(page, server):

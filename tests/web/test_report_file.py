@@ -53,6 +53,7 @@ def test_a_training_report_has_its_map_and_keeps_text_as_text(page, show):
     expect(page.get_by_text("What training chose")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_threshold_moves_without_a_server_and_a_single_class_has_no_curve(page, show, churn):
     show(render_report(churn.report_, "Churn", churn.model_))
     page.get_by_label("Cost of taking yes for no").fill("9")
@@ -82,12 +83,14 @@ def test_a_model_that_learned_nothing_is_called_that(page, show):
     expect(page.get_by_text("no better than guessing")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_dozens_of_classes_fit_the_page(page, show):
     show(render_report(evaluation(np.diag([1000] * 40)), "Forty"))
     expect(page.locator(".confusion .right")).to_have_count(40)
     assert sideways_overflow(page) == 0
 
 
+@pytest.mark.slow
 def test_a_thousand_classes_give_the_commonest_mix_ups(page, show):
     confusion = np.diag([9] * 1000)
     confusion[5, 700], confusion[999, 0] = 1, 3

@@ -1,7 +1,10 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.contents import reviews, saved, shape_files, shapes, zipped
 from tests.web.steps import HOSTILE, as_csv, button, choose_file, region, shown_model, sideways_overflow
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_page_selects_free_text_lists_its_words_and_predicts_a_typed_one(page, server):

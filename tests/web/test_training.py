@@ -34,6 +34,7 @@ def test_a_dropped_file_is_previewed_with_every_option_of_the_api(page):
     expect(option_names(page, "Reading options")).to_have_text(list(ReadOptions.model_fields))
 
 
+@pytest.mark.slow
 def test_choices_of_columns_and_options_reach_the_model(page, server):
     choose_file(page, flowers())
     page.get_by_label("Target column").select_option("species")
@@ -57,12 +58,14 @@ def test_choices_of_columns_and_options_reach_the_model(page, server):
     expect(page.get_by_label("max_features")).to_have_value("2")
 
 
+@pytest.mark.slow
 def test_a_table_without_a_header_can_have_any_target(page):
     choose_file(page, flowers().partition(b"\n")[2])
     page.get_by_label("Target column").select_option("x1")
     expect(region(page, "What to predict").get_by_role("term")).to_have_text(["aster", "briar", "clover"])
 
 
+@pytest.mark.slow
 def test_a_wide_table_shows_its_two_ends(page):
     rows = [[*(row * column % 7 for column in range(1, 601)), "ab"[row % 2]] for row in range(12)]
     choose_file(page, as_csv([*(f"gene{column}" for column in range(600)), "class"], rows))
@@ -72,6 +75,7 @@ def test_a_wide_table_shows_its_two_ends(page):
     expect(page.get_by_label("Target column")).to_have_value("class")
 
 
+@pytest.mark.slow
 def test_an_ambiguous_file_opens_the_option_that_settles_it(page):
     rows = [[f"0{1 + row % 9}/0{1 + row % 7}/2024", row % 5, "ab"[row % 2]] for row in range(30)]
     choose_file(page, as_csv(["day", "size", "class"], rows))
@@ -81,6 +85,7 @@ def test_an_ambiguous_file_opens_the_option_that_settles_it(page):
     expect(page.get_by_role("alert")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_stray_word_is_named_and_can_be_read_as_missing(page):
     choose_file(page, flowers().replace(b",NA,", b",torn,"))
     expect(page.get_by_role("alert")).to_contain_text("torn")
@@ -97,6 +102,7 @@ def test_an_unreadable_file_says_why_and_another_can_follow(page, server):
     expect(button(page, "Train model")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_running_job_is_cancelled(page, server):
     choose_file(page, ring(list("abcde"), rows_a_class=150))
     page.get_by_text("Training options").click()
@@ -108,6 +114,7 @@ def test_a_running_job_is_cancelled(page, server):
     assert server.client.get(page.url.partition("#")[2]).json()["status"] == "cancelled"
 
 
+@pytest.mark.slow
 def test_progress_outlasts_a_lost_connection_and_a_failure_says_why(page, server, flower_model):
     # Real jobs pass through these states too quickly to be seen for certain.
     job = flower_model | {"status": "running", "progress": {"done": 1, "total": 3}}
@@ -123,6 +130,7 @@ def test_progress_outlasts_a_lost_connection_and_a_failure_says_why(page, server
     expect(region(page, "Training failed")).to_contain_text("ran out of memory")
 
 
+@pytest.mark.slow
 def test_a_suspect_column_offers_to_retrain(page, server):
     X, y = visits()
     table = X.assign(paid=np.where(y == 1, "no", None), label=y)

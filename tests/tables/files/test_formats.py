@@ -122,6 +122,7 @@ def test_a_file_that_is_cut_short_is_called_damaged(kind, tmp_path):
         read(FILES[kind](tmp_path)[:700])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "limits", "message"),
     [
@@ -138,6 +139,7 @@ def test_the_limits_hold(make, limits, message, tmp_path):
         read_table(make(tmp_path), limits=Limits(**limits))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", ["sav", "dta"])
 def test_value_labels_name_categories_and_classes(writer, tmp_path):
     ages = [*range(20, 37), 90, 98, 99]
@@ -156,6 +158,7 @@ def test_value_labels_name_categories_and_classes(writer, tmp_path):
     np.testing.assert_array_equal(encode(dataset, last)[0], dataset.X[-1:])
 
 
+@pytest.mark.slow
 def test_a_sas_table_gets_its_labels_from_a_catalog_beside_it():
     dataset = learn(SAS_PAIR.read_bytes())
     assert (dataset.encoding.describe()[0]["categories"], repr(dataset.classes)) == (

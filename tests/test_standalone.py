@@ -108,6 +108,29 @@ print(model.predict_proba(rows).tolist())"""
     np.testing.assert_allclose(json.loads(printed), recorded["probabilities"], rtol=0, atol=TOLERANCE)
 
 
+@pytest.mark.slow
+def test_the_estimator_compiles_nothing_for_a_few_rows_whatever_else_is_cached(tmp_path):
+    program = f"""
+import numpy as np, pathlib, wsvm
+from wsvm.model.compiled import COMPILED
+estimator = wsvm.load({str(MODELS / "words.wsvm")!r})
+COMPILED.coordinates(estimator.model_.predictor.scaling, np.zeros((0, 99)))
+estimator.predict_proba({read_recorded(MODELS / "words.wsvm")[0]!r})
+print(len(list(pathlib.Path("cache").rglob("*.nbc"))))"""
+    assert in_a_new_process(program, tmp_path)[0] == "1\n"
+
+
+def test_a_blas_that_is_loaded_after_the_first_reasons_is_still_limited(path, tmp_path):
+    program = f"""
+import threadpoolctl, wsvm
+from wsvm.base.threads import serial_blas
+wsvm.Model.load({str(path)!r}).explain({questions()[:1]!r})
+import scipy.linalg
+with threadpoolctl.threadpool_limits(2), serial_blas():
+    print({{library["num_threads"] for library in threadpoolctl.threadpool_info()}})"""
+    assert in_a_new_process(program, tmp_path)[0] == "{1}\n"
+
+
 def test_the_command_predicts_a_small_file_without_them(path, tmp_path):
     (tmp_path / "birds.csv").write_text(birds_csv(), "utf-8")
     program = f"from wsvm_service.cli import run; assert run(['predict', {str(path)!r}, 'birds.csv']) == 0"

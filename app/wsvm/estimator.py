@@ -18,7 +18,6 @@ from wsvm.errors import InputError
 from wsvm.fitted import Model, label_array, table_for, warn
 from wsvm.model import Drift, Explanation, TrainedModel, model_from_bytes, model_to_bytes, needs_retraining
 from wsvm.model.old_pickles import model_from_old_pickle, register_old_names
-from wsvm.model.routing import ROUTER
 from wsvm.options import Options, parse_options
 from wsvm.report import Evaluation, evaluate
 from wsvm.tables import (
@@ -661,8 +660,6 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.__dict__.update({name: value for name, value in state.items() if name not in spent})
 
     def _adopt(self, model: TrainedModel) -> None:
-        # Beside the time that scikit-learn takes to import, loading the compiled route is cheap.
-        ROUTER.prefer_compiled()
         self.model_ = model
         self.classes_ = label_array(model.classes)
         self.scheme_ = model.scheme

@@ -4,6 +4,7 @@ import inspect
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -69,7 +70,6 @@ class Model:
                 " call wsvm.Model.load(path)"
             )
         self.trained, self.n_jobs = trained, n_jobs
-        self.classes = label_array(trained.classes)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, n_jobs: int | None = -1) -> Self:
@@ -93,6 +93,10 @@ class Model:
             If the file is damaged, is no model file, or comes from a newer release.
         """
         return cls(model_from_bytes(Path(path).read_bytes()), n_jobs=n_jobs)
+
+    @cached_property
+    def classes(self) -> NDArray[Any]:
+        return label_array(self.trained.classes)
 
     @property
     def features(self) -> list[str]:

@@ -7,7 +7,7 @@ from importlib import invalidate_caches
 import pytest
 from numba import config
 
-from wsvm.base.native import cache, is_cached
+from wsvm.base.native import NotCompiled, cache, without_compiling
 
 CALLEE = """
 import numpy as np
@@ -44,6 +44,14 @@ def start(tmp_path, monkeypatch):
 
     yield load
     sys.modules.pop("callee", None)
+
+
+def is_cached(function):
+    try:
+        with without_compiling():
+            return function(1) is not None
+    except NotCompiled:
+        return False
 
 
 def was_loaded(function):

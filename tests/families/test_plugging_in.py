@@ -1,5 +1,6 @@
 """A family from outside the package takes part in all that the built-in ones do."""
 
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -13,6 +14,7 @@ from wsvm.model import model_to_bytes
 from wsvm.model.ladders import KINDS, register_ladder
 from wsvm.options import Options
 from wsvm.tables import dataset_from_arrays
+from wsvm.training.fits import combine
 
 
 @pytest.fixture(autouse=True)
@@ -61,3 +63,15 @@ def test_it_learns_once_for_all_problems_and_its_fits_can_travel():
         for group in training.fit_parts(prepared, parts, 1):
             fits += [training.BinaryFit.from_bytes(fit.to_bytes()) for fit in group]
     assert model_to_bytes(training.assemble(prepared, fits)) == model_to_bytes(estimator.model_)
+
+
+def test_folds_that_were_fitted_apart_keep_all_the_columns_that_any_reads():
+    prepared = training.prepare(dataset_from_arrays(*striped(100)), Options())
+    ((fit,),) = training.fit_parts(prepared, [training.Part(0, 1, "first", ("waves",))], 1)
+    other = replace(fit.candidates[0], columns=np.array([0, 2]), stability=np.ones(2))
+    by_fold = [
+        replace(fit, part=fit.part._replace(fold=fold), candidates=(candidate,))
+        for fold, candidate in enumerate([*fit.candidates, other])
+    ]
+    (whole,) = combine(by_fold).candidates
+    assert (whole.columns.tolist(), whole.stability.tolist()) == ([0, 2], [0.5, 1.0])

@@ -79,7 +79,7 @@ class Waves(Family):
         ]
         margins = np.array([solved.margins.T for solved in solutions])[sample.folds, sample.held]
         link, loss = fit_link(
-            np.ascontiguousarray(margins), sample.targets, sample.weights[sample.held], False
+            np.ascontiguousarray(margins), sample.targets, sample.weights[sample.held], with_tails=False
         )
         *by_fold, final = (
             WaveLadder(columns, frequencies, solved.beta @ feature, solved.intercepts, link=link)

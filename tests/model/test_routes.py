@@ -2,7 +2,9 @@
 
 import threading
 from itertools import combinations
+from types import SimpleNamespace
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -14,13 +16,12 @@ from scipy.special import expit
 
 from tests.release.answers import SAMPLES, TOLERANCE, read_recorded, sample_name
 from wsvm import WSVMClassifier
-from wsvm.model import Tally, model_from_bytes
-from wsvm.model.compiled import COMPILED, scaling, warming
+from wsvm.model import Tally, model_from_bytes, routing
+from wsvm.model.compiled import COMPILED, warming
 from wsvm.model.drift.summary import Asked
 from wsvm.model.ladders import KINDS
 from wsvm.model.ladders.kernel import FeatureMap, KernelLadder
 from wsvm.model.route import NUMPY
-from wsvm.model.routing import Router
 from wsvm.model.scaling import Scaling
 from wsvm.preparation.corpus import learn_vocabulary
 from wsvm.tables import as_table, given_table
@@ -164,22 +165,31 @@ def test_the_routes_find_the_same_terms(texts):
     np.testing.assert_allclose(matrix(COMPILED), matrix(NUMPY), atol=1e-6)
 
 
-@pytest.mark.parametrize(("is_cached", "n_calls"), [(True, 4), (False, 64)])
-def test_numpy_serves_until_it_has_cost_as_much_as_the_switch(is_cached, n_calls, monkeypatch):
-    monkeypatch.setattr(scaling, "has_been_compiled", lambda: is_cached)
-    router = Router()
-    routes = [router.choose(0.126) for _ in range(100)]
+@pytest.fixture
+def _new_process(monkeypatch):
+    monkeypatch.setattr(routing, "_warm", threading.Event())
+    monkeypatch.setattr(routing, "sys", SimpleNamespace(modules={}))
+
+
+@pytest.mark.usefixtures("_new_process")
+@pytest.mark.parametrize(("is_compiled", "n_calls"), [(True, 4), (False, 64)])
+def test_numpy_serves_until_it_has_cost_as_much_as_the_switch(is_compiled, n_calls):
+    uncached = numba.njit(lambda: 0)
+    router, rehearse = routing.Router(), lambda route: is_compiled or uncached()
+    routes = [router.choose(0.126, rehearse) for _ in range(100)]
     assert routes == [NUMPY] * (n_calls - 1) + [COMPILED] * (101 - n_calls)
-    assert Router().choose(60.0) is COMPILED
+    assert routing.Router().choose(60.0, rehearse) is COMPILED
+    assert not uncached.overloads
 
 
+@pytest.mark.usefixtures("_new_process")
 def test_nothing_waits_for_a_compilation_in_the_background(monkeypatch):
-    router, started, may_end = Router(), threading.Event(), threading.Event()
+    router, started, may_end = routing.Router(), threading.Event(), threading.Event()
     monkeypatch.setattr(warming, "call_everything", lambda: (started.set(), may_end.wait()))
-    thread = threading.Thread(target=router.warm_up)
+    thread = threading.Thread(target=routing.warm_up)
     thread.start()
     started.wait()
-    meanwhile = router.choose(60.0)
+    meanwhile = router.choose(60.0, None), routing.warm_route()
     may_end.set()
     thread.join()
-    assert (meanwhile, router.choose()) == (NUMPY, COMPILED)
+    assert (*meanwhile, router.choose(0.0, None), routing.warm_route()) == (NUMPY, NUMPY, COMPILED, COMPILED)

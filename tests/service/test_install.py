@@ -2,7 +2,6 @@
 
 import ast
 import importlib.metadata
-import os
 import shutil
 import subprocess
 import sys
@@ -67,16 +66,13 @@ def files_in(site_packages):
 
 
 def lend_compiled_code(site_packages):
-    """Numba accepts a cache whose source file has the same size and time."""
+    """The cache is named by the code alone, so it serves any install of that code."""
     training.warm_up()
     app = Path(training.__file__).parents[2]
-    for cached in app.rglob("__pycache__/*.nb[ic]"):
-        source = cached.parents[1] / f"{cached.name.split('.')[0]}.py"
-        installed = site_packages / source.relative_to(app)
-        if installed.exists() and installed.read_bytes() == source.read_bytes():
-            (installed.parent / "__pycache__").mkdir(exist_ok=True)
-            shutil.copy(cached, installed.parent / "__pycache__")
-            os.utime(installed, ns=(source.stat().st_atime_ns, source.stat().st_mtime_ns))
+    for cached in app.rglob("*.nbc"):
+        folder = site_packages / cached.parent.relative_to(app)
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copy(cached, folder)
 
 
 @pytest.mark.slow

@@ -125,3 +125,8 @@ def test_a_text_past_the_limit_is_refused_by_its_row(mixed):
     X.loc[2, "review"] = "a" * 100_001
     with pytest.raises(wsvm.LimitError, match=r"row 3.*100,000 characters"):
         mixed.predict(X)
+
+
+def test_a_kernel_that_was_asked_for_and_has_nothing_to_read_is_reported():
+    with pytest.warns(wsvm.WSVMWarning, match="kernel=rbf finds no column"):
+        WSVMClassifier(kernel="rbf").fit(*reviews(60))

@@ -1,10 +1,11 @@
 """Work on several threads, with results that do not depend on how many."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import lru_cache
 from numbers import Integral
 from typing import TypeVar
 
@@ -59,12 +60,13 @@ def as_finished(
 
 
 _blas_lock = threading.Lock()
-_blas_users: list[None] = []
+_blas_users: list[ThreadpoolController] = []
 _blas_limit = ExitStack()
 
 
-@cache
-def _blas() -> ThreadpoolController:
+@lru_cache(maxsize=1)
+def _blas(n_modules: int) -> ThreadpoolController:
+    """The BLAS libraries that are loaded. Looking takes milliseconds, and only an import can add one."""
     return ThreadpoolController().select(user_api="blas")
 
 
@@ -72,13 +74,14 @@ def _blas() -> ThreadpoolController:
 def serial_blas() -> Iterator[None]:
     """BLAS rounds differently on each number of threads. The limit is the process's, so users are counted."""
     with _blas_lock:
-        if not _blas_users:
-            _blas_limit.enter_context(_blas().limit(limits=1))
-        _blas_users.append(None)
+        libraries = _blas(len(sys.modules))
+        if libraries not in _blas_users:
+            _blas_limit.enter_context(libraries.limit(limits=1))
+        _blas_users.append(libraries)
     try:
         yield
     finally:
         with _blas_lock:
-            _blas_users.pop()
+            _blas_users.remove(libraries)
             if not _blas_users:
                 _blas_limit.close()

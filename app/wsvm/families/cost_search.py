@@ -40,7 +40,7 @@ def best_cost(work: Work, kernels: Sequence[SparseKernel], costs: Floats) -> Bes
     for cost in map(float, 1 / (2 * sample.total_weight * np.unique(lambdas)[::-1]) if lambdas else costs):
         solved = list(map_on_threads(partial(_solve, cost), kernels, work.threads))
         margins = np.vstack([kernel.held_margins(one) for kernel, one in zip(kernels, solved, strict=True)])
-        link, loss = fit_link(margins[:, : work.training.n_weights].copy(), targets, weights, True)
+        link, loss = fit_link(margins[:, : work.training.n_weights].copy(), targets, weights, with_tails=True)
         if best is None or loss < best.loss:
             best = BestCost(loss, cost, solved, link)
         elif not lambdas:

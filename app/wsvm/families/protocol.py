@@ -38,7 +38,7 @@ class Fitted(NamedTuple):
     by_fold: Sequence[Ladder]
     """One for each of `Work.folds`, which has not learned from the rows that its fold holds out."""
     final: Ladder | None
-    """The refit on all rows. Without one, the model is the mean of the folds."""
+    """The refit on all rows. Where the training set `averages_folds`, None makes the model their mean."""
     kernel: str
     representation: str
     """How the kernel sees the columns, in a word or two."""
@@ -73,7 +73,7 @@ class Family(ABC):
 
     @abstractmethod
     def seconds(self, n_rows: int) -> float:
-        """Roughly how long one core takes to fit a problem on so many rows. It only orders the work."""
+        """Roughly how long one core takes for a problem of so many rows. It orders and batches the work."""
 
     @abstractmethod
     def applies(self, training: TrainingSet) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -83,6 +84,12 @@ class Predictor:
         unfamiliar = route.unfamiliar(self.novelty, X)
         return Prediction(probabilities, predicted, unfamiliar, pairwise_probabilities, sets=None)
 
+    def answer_blank_row(self, encoding: Encoding, route: Route) -> Prediction:
+        """Predict a row of gaps, which goes through every step that a real row would."""
+        values = np.full((1, len(encoding.used)), np.nan)
+        values[:, list(encoding.categories)] = 0
+        return self.answer(values, encoding, route, "argmax", pairwise=False)
+
     def inputs(self, values: Floats, X: Floats, encoding: Encoding, route: Route) -> list[Inputs]:
         """What each of the route's readers takes, from the rows' values and their matrix X."""
         expansion = encoding.expansion
@@ -118,6 +125,10 @@ class Predictor:
         widened = np.full((len(probabilities), self.n_classes), _ABSENT)
         widened[:, self.present] = probabilities
         return widened
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The readers are copies of the ladders, made for this process's routes."""
+        return vars(self) | {"_readers": {}}
 
     @cached_property
     def _reads_raw_values(self) -> bool:

@@ -1,57 +1,65 @@
 """Which route a prediction takes. NumPy answers at once; compiled code is faster, but must first be loaded.
 
-A process uses NumPy until its predictions, the next one included, have cost about as much as the switch
+A model uses NumPy until its predictions, the next one included, have cost about as much as the switch
 would. So it never spends much more than twice what the better choice would have, and it switches once.
 """
+
+import sys
+import threading
+from collections.abc import Callable
 
 from wsvm.model.route import NUMPY, Route
 
 # Roughly what it takes to import numba and load cached code, and to compile that code on a new machine.
 _LOADING_SECONDS, _COMPILING_SECONDS = 0.5, 8.0
 
+_warming_up, _warm = threading.Event(), threading.Event()
+
 
 class Router:
-    """One process's choice of route. Costs are estimated from sizes, never from a clock."""
+    """One model's choice of route. Costs are estimated from sizes, never from a clock."""
 
     def __init__(self) -> None:
-        self._route, self._is_warming_up, self._numpy_seconds = NUMPY, False, 0.0
+        self._has_switched, self._numpy_seconds = False, 0.0
+        # Where numba is imported already, as after training, loading costs next to nothing.
+        self._next_try = 0.0 if "numba" in sys.modules else _LOADING_SECONDS
 
-    def choose(self, numpy_seconds: float = 0.0) -> Route:
-        """The route for some work that would take NumPy about this long."""
-        if self._route is NUMPY and not self._is_warming_up:
+    def choose(self, numpy_seconds: float, rehearse: Callable[[Route], object]) -> Route:
+        """The route for work that would take NumPy about this long. `rehearse` does a little of it."""
+        if not (self._has_switched or _warm.is_set()):
             self._numpy_seconds += numpy_seconds
-            if self._numpy_seconds >= _LOADING_SECONDS:
-                from wsvm.model.compiled.scaling import has_been_compiled
+            if _warming_up.is_set() or self._numpy_seconds < self._next_try:
+                return NUMPY
+            from wsvm.model.compiled.warming import is_compiled_for
 
-                if self._numpy_seconds > _COMPILING_SECONDS or has_been_compiled():
-                    self.switch_to_compiled()
-        return self._route
-
-    def prefer_compiled(self) -> None:
-        """Switch at the next prediction if that only means loading the code, and not compiling it."""
-        self._numpy_seconds = max(self._numpy_seconds, _LOADING_SECONDS)
-
-    def switch_to_compiled(self) -> None:
-        """Each compiled function is then loaded, or compiled, when it is first needed."""
-        from wsvm.model.compiled import COMPILED
-
-        self._route = COMPILED
-
-    def warm_up(self) -> None:
-        """Load all of the compiled route, and then switch to it. Other threads use NumPy meanwhile."""
-        self._is_warming_up = True
-        try:
-            from wsvm.model.compiled.warming import call_everything
-
-            call_everything()
-            self.switch_to_compiled()
-        finally:
-            self._is_warming_up = False
+            if self._numpy_seconds < _COMPILING_SECONDS and not is_compiled_for(rehearse):
+                self._next_try = self._numpy_seconds + _LOADING_SECONDS
+                return NUMPY
+            self._has_switched = True
+        return _compiled_route()
 
 
-ROUTER = Router()
+def warm_route() -> Route:
+    """For work that is never worth a wait: compiled only once `warm_up` has loaded all of it."""
+    return _compiled_route() if _warm.is_set() else NUMPY
 
 
 def warm_up() -> None:
-    """Compile the code that prediction needs, or load it from the cache, leaving the solver alone."""
-    ROUTER.warm_up()
+    """Compile the code that prediction needs, or load it from the cache, leaving the solver alone.
+
+    Other threads do not wait for it. They predict in NumPy meanwhile.
+    """
+    _warming_up.set()
+    try:
+        from wsvm.model.compiled.warming import call_everything
+
+        call_everything()
+        _warm.set()
+    finally:
+        _warming_up.clear()
+
+
+def _compiled_route() -> Route:
+    from wsvm.model.compiled import COMPILED
+
+    return COMPILED

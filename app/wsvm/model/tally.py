@@ -10,7 +10,7 @@ from wsvm.base.arrays import Ints
 from wsvm.model.drift.scoring import Drift, Histograms
 from wsvm.model.drift.stored import HISTOGRAMS
 from wsvm.model.prediction import Prediction
-from wsvm.model.routing import ROUTER
+from wsvm.model.routing import warm_route
 from wsvm.model.trained import TrainedModel, needs_retraining
 from wsvm.tables import Label, Table
 
@@ -62,7 +62,7 @@ class Tally:
 
     def add(self, prediction: Prediction) -> None:
         assert prediction.asked is not None
-        ROUTER.choose().count_rows(self._summary, prediction.asked, self.counts)
+        warm_route().count_rows(self._summary, prediction.asked, self.counts)
 
     def drift(self) -> Drift:
         return self.legend.drift(self.counts)

@@ -20,7 +20,7 @@ from wsvm.model.prediction import Prediction
 from wsvm.model.predictor import Predictor
 from wsvm.model.report_schema import Metrics, Report
 from wsvm.model.route import Route
-from wsvm.model.routing import ROUTER
+from wsvm.model.routing import Router
 from wsvm.options import Limits, Options, Rule, Scheme
 from wsvm.tables import Encoding, Label, Table, item_codes, with_items
 
@@ -96,7 +96,11 @@ class TrainedModel:
         for place, items in encoding.expansion.texts.items():
             lengths = np.expm1(items.sizes[item_codes(values[:, place])])
             seconds += _SECONDS_A_CHARACTER * float(lengths.sum())
-        return ROUTER.choose(seconds)
+        return self._router.choose(seconds, partial(self.predictor.answer_blank_row, self.encoding))
+
+    @cached_property
+    def _router(self) -> Router:
+        return Router()
 
     def check_encoders(self, limits: Limits) -> None:
         """Loads them, or raises an EncoderError that says why the model could not predict here."""

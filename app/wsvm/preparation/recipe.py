@@ -34,6 +34,6 @@ class Recipe:
     calibrates: bool = True
     """Whether the coupling gets a temperature, and the baseline scheme its correction."""
     most_pairwise_classes: int | None = 30
-    """`scheme="auto"` is adaptive for more classes. At 30, all pairs are three times as many problems."""
+    """`scheme="auto"` is adaptive for more classes. At 30, it has a third of the pairs to fit."""
     most_rows: int | None = None
     """The most training rows that one binary problem may have."""

@@ -18,7 +18,7 @@ from wsvm.model import TrainedModel
 from wsvm.model.coupling import COUPLINGS
 from wsvm.model.encoders.embedding import Chunk, embed_chunk, embedded, plan_chunks, with_embeddings
 from wsvm.model.encoders.loading import check_allowed
-from wsvm.model.routing import ROUTER
+from wsvm.model.routing import warm_up as warm_up_prediction
 from wsvm.options import DEFAULT_LIMITS, Options
 from wsvm.preparation import TrainingSet
 from wsvm.preparation.encoder_choice import choose_encoders
@@ -102,8 +102,6 @@ def fit_parts(training: TrainingSet, parts: Sequence[Part], threads: int) -> Ite
 @serial_blas()
 def assemble(study: TrainingSet, fits: Sequence[BinaryFit]) -> TrainedModel:
     """The model, from the fits of all parts, in any order."""
-    # Training has loaded most of the compiled route, so predictions may as well take it.
-    ROUTER.switch_to_compiled()
     return build_model(study, blend(study, by_problem(fits)))
 
 
@@ -159,4 +157,4 @@ def warm_up() -> None:
     numbers = dataset_from_arrays(X.T[:24], y[:24])
     for options in (Options(scheme="baseline", penalty="l1"), Options(recipe="paper", lambdas=(0.1,))):
         train(numbers, options, n_jobs=1)
-    ROUTER.warm_up()
+    warm_up_prediction()

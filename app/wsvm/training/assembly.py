@@ -9,6 +9,7 @@ import numpy as np
 from wsvm.base.arrays import Floats, Ints
 from wsvm.families.held_out import columns_read
 from wsvm.model import TrainedModel
+from wsvm.model.compiled import COMPILED
 from wsvm.model.conformal import calibrate_sets
 from wsvm.model.coupling.parameters import softmax
 from wsvm.model.ladders import Ladder
@@ -66,6 +67,8 @@ def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> TrainedMode
     )
     report["importance"] = importance(training, fold_models(training, fits, predictor, weights), encoding)
     report["dependence"] = dependence(training, model, report["importance"])
+    # Predictions switch to compiled code readily only if it is cached, and this is the last of it.
+    predictor.answer_blank_row(encoding, COMPILED)
     return model
 
 

@@ -125,8 +125,14 @@ def combine(fits: Sequence[BinaryFit]) -> BinaryFit:
 
 def _over_folds(by_fold: Sequence[Candidate]) -> Candidate:
     """One candidate from those of single folds, whose decisions are zero at the other folds' rows."""
+    columns = np.unique(np.concatenate([candidate.columns for candidate in by_fold]))
+    stability = np.zeros(len(columns))
+    for candidate in by_fold:
+        stability[np.searchsorted(columns, candidate.columns)] += candidate.stability / len(by_fold)
     return replace(
         by_fold[0],
+        columns=columns,
+        stability=stability,
         ladders=tuple(ladder for candidate in by_fold for ladder in candidate.ladders),
         fold_ladders=tuple(ladder for candidate in by_fold for ladder in candidate.fold_ladders),
         penalty=float(np.median([candidate.penalty for candidate in by_fold])),

@@ -70,6 +70,7 @@ def _search(work: Work, families: Sequence[Family]) -> list[tuple[Family, Choice
 def _candidate(work: Work, family: Family, choice: Choice) -> Candidate:
     """Fit the chosen ladders, and read the validation rows with them."""
     training, fitted = work.training, choice.fit()
+    assert fitted.final or training.averages_folds, f"{family.name} must refit on all rows"
     by_fold = dict(zip(work.folds, fitted.by_fold, strict=True))
     columns, stability = _columns_and_stability(work, fitted)
     return Candidate(

@@ -6,6 +6,7 @@ paid. A table with a few large problems has each split into parts, so that worke
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from wsvm.model.coupling.parameters import REST
 from wsvm.preparation import TrainingSet
 from wsvm.preparation.problem import Problem, size
 from wsvm.training.blend.stacking import stack
-from wsvm.training.fits import BinaryFit, combine
+from wsvm.training.fits import BinaryFit, by_problem, combine
 from wsvm.training.parts import ALL_FOLDS, Part
 from wsvm.training.schemes import SCHEMES
 
@@ -54,7 +55,10 @@ def next_parts(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Part]:
     fitted = {fit.problem for fit in fits}
     problems = [problem for problem in first_problems if problem not in fitted] or scheme.plan(training, fits)
     if has_trial and problems:
-        families = training.derived("families that paid", lambda: _families_that_paid(training, fits))
+        trials = by_problem([fit for fit in fits if fit.problem in _trial_problems(training)])
+        families = training.derived(
+            f"the families of {len(trials)} trials", partial(_families_that_paid, training, trials)
+        )
     return [Part(*problem, "whole", families) for problem in problems]
 
 
@@ -92,6 +96,14 @@ def usable_families(training: TrainingSet) -> tuple[str, ...]:
     allowed = [family for family in families_of(training.options) if family.applies(training)]
     contents = _contents(training)
     return tuple(family.name for family in [one for one in allowed if one.reads & contents] or allowed)
+
+
+def idle_families(training: TrainingSet) -> list[str]:
+    """Those that the options allow, but that find nothing to read."""
+    usable = usable_families(training)
+    return [
+        one.name for one in families_of(training.options) if one.name not in usable and one.applies(training)
+    ]
 
 
 def _contents(training: TrainingSet) -> set[Content]:
@@ -177,10 +189,8 @@ def _trial_problems(training: TrainingSet) -> list[Problem]:
     return training.derived("trial problems", choose)
 
 
-def _families_that_paid(training: TrainingSet, fits: Sequence[BinaryFit]) -> tuple[str, ...]:
+def _families_that_paid(training: TrainingSet, trials: Sequence[BinaryFit]) -> tuple[str, ...]:
     """Drops the family that the trial problems miss least, for as long as one is hardly missed."""
-    problems = _trial_problems(training)
-    trials = sorted((fit for fit in fits if fit.problem in problems), key=lambda fit: fit.problem)
 
     def loss(families: Sequence[str]) -> float:
         restricted = [fit.restricted(families) for fit in trials]

@@ -1,11 +1,13 @@
 """What compiled code stands on: the compiler's settings, its cache, and a vector type. This imports numba."""
 
+import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.core import event
 
 from wsvm.base.arrays import Floats
 from wsvm.base.native.cache import CheckedCache
@@ -29,13 +31,29 @@ def compiled(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def is_cached(function: Any) -> bool:
-    """Whether the cache holds a `compiled` function, so that its first call only has to load it."""
-    return isinstance(function._cache, CheckedCache) and function._cache.has_entries
+class NotCompiled(Exception):
+    """A function was called that is neither loaded nor in the cache."""
 
 
-def plain(array: Floats) -> Floats:
-    """The array in C order, and writable. For any other, numba would compile a second version."""
+class _Refusal(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self._thread = threading.current_thread()
+
+    def on_start(self, started: Any) -> None:
+        if threading.current_thread() is self._thread:
+            raise NotCompiled
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+def without_compiling() -> AbstractContextManager[Any]:
+    """Within this, the current thread may load cached code, but gets NotCompiled where it would compile."""
+    return cast(AbstractContextManager[Any], event.install_listener("numba:compile", _Refusal()))
+
+
+def c_array(array: Floats) -> Floats:
+    """The array, or else a copy, in C order and writable. numba would compile anew for any other kind."""
     return array if array.flags.carray else np.array(array, order="C")
 
 

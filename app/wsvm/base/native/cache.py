@@ -33,10 +33,6 @@ class CheckedCache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         self._cache_file = _Entries(self.cache_path, function)
 
-    @property
-    def has_entries(self) -> bool:
-        return any(self._cache_file.paths(current=True))
-
     def save_overload(self, sig: Any, data: Any) -> None:
         # A full or read-only disk only means that the next process compiles again.
         with suppress(OSError):
@@ -62,13 +58,9 @@ class _Entries(IndexDataCacheFile):  # type: ignore[misc]
 
     def save(self, key: Any, data: Any) -> None:
         self._save_data(self._name(key), data)
-        for stale in self.paths(current=False):
-            stale.unlink(missing_ok=True)
-
-    def paths(self, current: bool) -> list[Path]:
-        """The function's entries for today's code, or those for any other."""
-        entries = self._folder.glob(f"{self._prefix}-*.{self._suffix}")
-        return [path for path in entries if (self._fingerprint in path.name) == current]
+        for entry in self._folder.glob(f"{self._prefix}-*.{self._suffix}"):
+            if self._fingerprint not in entry.name:
+                entry.unlink(missing_ok=True)
 
     def _dump(self, data: Any) -> bytes:
         content: bytes = super()._dump(data)

@@ -35,7 +35,7 @@ def fit_ladders(sample: Sample, setting: Setting, n_weights: int, solver: Solver
     ladders, weights = [], sample.weights[sample.held]
     for fold, part in enumerate(parts):
         others = (sample.folds != fold) | (sample.n_folds == 1)
-        link, _ = fit_link(margins[others], sample.targets[others], weights[others], False)
+        link, _ = fit_link(margins[others], sample.targets[others], weights[others], with_tails=False)
         ladders.append(KernelLadder(kernel, setting.sigma, *part, link=link))
     return ladders
 

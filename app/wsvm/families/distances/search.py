@@ -106,4 +106,4 @@ def _losses(sample: Sample, grams: Floats, costs: Floats, solver: Solver) -> Ite
     weights = sample.weights[sample.held]
     for solved in solver.path(grams, sample.y, shares, costs):
         margins = solved.margins[sample.folds, sample.held].reshape(-1, 1)
-        yield fit_link(margins, sample.targets, weights, False)[1]
+        yield fit_link(margins, sample.targets, weights, with_tails=False)[1]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints, Singles
-from wsvm.base.native import plain
+from wsvm.base.native import c_array
 from wsvm.families.trees.lightgbm_text import MOST_CODES
 from wsvm.families.trees.target_encoding import Labelled, target_encode, useful_pairs
 from wsvm.model.compiled.trees import tree_features
@@ -17,7 +17,7 @@ from wsvm.model.ladders.trees import MISSING, TreeFeatures
 _FEW_CATEGORIES = 16
 # Centres and units only keep numbers apart in single precision, so a sample is enough.
 _CENTRING_ROWS = 5_000
-# Bounds the copy that compiled code may need.
+# Rows that are not in C order must be copied for compiled code, which is done so many at a time.
 _BLOCK_ROWS = 50_000
 
 
@@ -66,7 +66,7 @@ def learn_features(rows: Labelled, order: Ints, categories: Collection[int]) -> 
 def features_of(raw_values: Floats, features: TreeFeatures) -> Singles:
     """[features, rows]."""
     blocks = np.array_split(raw_values, 1 + len(raw_values) // _BLOCK_ROWS)
-    return np.hstack([tree_features(plain(block), *features) for block in blocks])
+    return np.hstack([tree_features(c_array(block), *features) for block in blocks])
 
 
 def _scaling(raw_values: Floats) -> Floats:

@@ -6,7 +6,7 @@
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
-from wsvm.base.native import compiled, is_nan, plain
+from wsvm.base.native import c_array, compiled, is_nan
 from wsvm.model.drift.summary import Asked, Summary
 
 _NO_BINS = (np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
@@ -14,7 +14,7 @@ _NO_BINS = (np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
 
 def count_rows(summary: Summary | None, asked: Asked, counts: Ints) -> None:
     bins = _NO_BINS if summary is None else (summary.cut_starts, summary.cuts, summary.bins)
-    _count(plain(asked.values), plain(asked.probabilities), asked.unfamiliar, *bins, counts)
+    _count(c_array(asked.values), c_array(asked.probabilities), asked.unfamiliar, *bins, counts)
 
 
 @compiled

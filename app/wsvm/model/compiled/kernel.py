@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsvm.base.arrays import Floats, Ints
-from wsvm.base.native import compiled, plain
+from wsvm.base.native import c_array, compiled
 from wsvm.base.native.lanes import LANE_BYTES, decay, load, repeat, store, total
 from wsvm.base.native.tiles import tile_distances, tiled
 from wsvm.model.compiled.readout import read_row, readout_of
@@ -61,7 +61,7 @@ class _PackedLadders:
         return batch.coordinates
 
     def add_decisions(self, inputs: Floats, decisions: Floats) -> None:
-        _read_ladders(plain(inputs), *self._arrays, decisions)
+        _read_ladders(c_array(inputs), *self._arrays, decisions)
 
 
 def _aligned(blocks: list[NDArray[Any]], size: int, dtype: Any) -> NDArray[Any]:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats
-from wsvm.base.native import compiled, plain
+from wsvm.base.native import c_array, compiled
 from wsvm.model.novelty import FARTHEST_FAMILIAR, NoveltyDetector
 
 
 def unfamiliar(novelty: NoveltyDetector, X: Floats) -> Bools:
-    return _far_rows(plain(X), novelty.middle, novelty.span, novelty.landmarks, novelty.reach**2)
+    return _far_rows(c_array(X), novelty.middle, novelty.span, novelty.landmarks, novelty.reach**2)
 
 
 @compiled

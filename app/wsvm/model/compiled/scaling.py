@@ -3,18 +3,13 @@
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
-from wsvm.base.native import compiled, is_cached, plain
+from wsvm.base.native import c_array, compiled
 from wsvm.model.scaling import LARGEST_Z_SCORE, Scaling
 
 
 def coordinates(scaling: Scaling, X: Floats) -> Floats:
     arrays = scaling.sources, scaling.centres, scaling.spreads, scaling.knots, scaling.levels
-    return _coordinates(plain(X), *arrays)
-
-
-def has_been_compiled() -> bool:
-    """Whether this install has trained or predicted with compiled code. Both begin with `coordinates`."""
-    return is_cached(_coordinates)
+    return _coordinates(c_array(X), *arrays)
 
 
 @compiled

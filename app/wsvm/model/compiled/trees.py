@@ -7,7 +7,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from wsvm.base.arrays import Bytes, Floats, Int32s, Ints, Singles
-from wsvm.base.native import compiled, is_nan, plain
+from wsvm.base.native import c_array, compiled, is_nan
 from wsvm.base.native.lanes import LANES, in_lanes, load, store
 from wsvm.model.compiled.readout import add_decisions, readout_of
 from wsvm.model.ladders import Batch, Inputs
@@ -32,7 +32,7 @@ class _TreeReader:
 
     def add_decisions(self, inputs: Floats, decisions: Floats) -> None:
         ladder = self._ladder
-        leaves = find_leaves(tree_features(plain(inputs), *ladder.features), *ladder.forest)
+        leaves = find_leaves(tree_features(c_array(inputs), *ladder.features), *ladder.forest)
         margins = leaf_margins(leaves, self._weights)
         add_decisions(margins, len(ladder.weights), self._readout, decisions, self._problem)
 

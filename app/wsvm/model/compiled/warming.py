@@ -1,7 +1,10 @@
-"""Calls each function of the compiled route once, on a model of one number, so that it is loaded."""
+"""Loading the compiled route: all of it, or as much of it as one model needs."""
+
+from collections.abc import Callable
 
 import numpy as np
 
+from wsvm.base.native import NotCompiled, without_compiling
 from wsvm.model.compiled import COMPILED
 from wsvm.model.drift.summary import Asked
 from wsvm.model.ladders import Batch, Inputs, Ladder
@@ -10,11 +13,23 @@ from wsvm.model.ladders.protocol import TextColumn
 from wsvm.model.ladders.trees import Forest, TreeFeatures, TreeLadder
 from wsvm.model.ladders.words import WordLadder
 from wsvm.model.novelty import NoveltyDetector
+from wsvm.model.route import Route
 from wsvm.model.scaling import Scaling
 from wsvm.model.vocabulary import Vocabulary
 
 
+def is_compiled_for(work: Callable[[Route], object]) -> bool:
+    """Whether the cache has all that this work calls, for this processor. It is then loaded."""
+    try:
+        with without_compiling():
+            work(COMPILED)
+    except NotCompiled:
+        return False
+    return True
+
+
 def call_everything() -> None:
+    """Call each function once, on a model of one number."""
     point, one, first = np.ones((1, 1)), np.ones(1), np.zeros(1, np.int64)
     coordinates = COMPILED.coordinates(Scaling(first, one, one, point[:0], point[:0]), point)
     terms = COMPILED.term_rows(Vocabulary(np.zeros(0, np.int32), np.zeros(0, np.float32), 1.0), [""])

@@ -41,10 +41,8 @@ def check_model(model: TrainedModel) -> None:
     require(model.summary is None or fits_together(model.summary, len(model.encoding.used)), "summary")
 
     _check_ladders(predictor, model.encoding)
-    values = np.full((1, len(model.encoding.used)), np.nan)
-    values[:, list(model.encoding.categories)] = 0
     with np.errstate(all="ignore"):
-        answers = predictor.answer(values, model.encoding, NUMPY, "argmax", pairwise=False)
+        answers = predictor.answer_blank_row(model.encoding, NUMPY)
     require(np.isfinite(answers.probabilities).all(), "numbers")
 
 

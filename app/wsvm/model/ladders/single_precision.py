@@ -1,7 +1,8 @@
 """A matrix product that rounds as the compiled route does.
 
 A wide kernel's large coefficients nearly cancel, so the rounding of their sum can move a probability by
-1e-5. Rounding in the same order keeps the two routes several times closer than that.
+1e-5. Rounding in the same order keeps the two routes several times closer than that, and
+NumPy as close to the answers of earlier releases, which had only the compiled route.
 """
 
 import numpy as np

@@ -13,6 +13,7 @@ from wsvm.preparation.problem import size
 from wsvm.report.metrics import figures
 from wsvm.tables import Dataset, Encoding, Label
 from wsvm.training.fits import BinaryFit, Candidate
+from wsvm.training.planner import idle_families
 from wsvm.training.reporting.positive import positive_class
 from wsvm.training.reporting.stability import Selection, selections
 from wsvm.training.reporting.suspects import find_suspects
@@ -171,6 +172,8 @@ def _subject_warnings(training: TrainingSet) -> Iterator[str]:
 def _answer_warnings(training: TrainingSet, scores: Figures, held_out: Floats) -> Iterator[str]:
     if scores["metrics"]["log_loss"] > _LIKE_GUESSING * scores["reference"]["log_loss"]:
         yield "On held-out rows, the model does little or no better than guessing the class shares."
+    if (kernel := training.options.kernel) in idle_families(training):
+        yield f"kernel={kernel} finds no column that it can read, so the model learns from the words alone."
     for family in families_of(training.options):
         yield from family.warnings(training, held_out)
 

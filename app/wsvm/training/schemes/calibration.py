@@ -51,8 +51,8 @@ def with_temperature(training: TrainingSet, coupling: Coupling, scores: Floats) 
     by_class = _NOISE_GAIN_A_CLASS * coupling.n_classes * training.design_effect(by_row)
     noise_gain = min(by_class, _NOISE_GAIN_A_ROW * len(weights))
     # A gain near that of noise shrinks the answers towards the class shares.
-    shrinkage = 1 - (noise_gain / gain) ** 2 if gain > noise_gain else 0.0
-    return replace(coupling, inverse_temperature=shrinkage * inverse_temperature), scores
+    kept_share = 1 - (noise_gain / gain) ** 2 if gain > noise_gain else 0.0
+    return replace(coupling, inverse_temperature=kept_share * inverse_temperature), scores
 
 
 def _fit_inverse_temperature(scores: Floats, log_shares: Floats, targets: Floats, weights: Floats) -> float:

@@ -1,5 +1,6 @@
 """`wsvm.Model`, the command and the server answer without the trainer, on a machine that compiled nothing."""
 
+import io
 import json
 import os
 import pickle
@@ -65,7 +66,7 @@ def test_it_reads_every_form_of_a_table(path, tmp_path):
         pa.Table.from_pylist(records),
         tmp_path / "birds.csv",
     ]
-    for table in (*forms, rows, np.array(rows, object), pd.DataFrame(records).to_dict("list")):
+    for table in (*forms, iter(records), rows, np.array(rows, object), pd.DataFrame(records).to_dict("list")):
         assert (model.predict_proba(table) == model.predict_proba(records)).all(), type(table)
 
 
@@ -75,12 +76,28 @@ def test_it_reads_every_form_of_a_table(path, tmp_path):
         (questions()[0], r"One record is written \[\{"),
         ([[1, 2]], "2 features"),
         ([], "no rows"),
+        (None, "not a NoneType"),
+        (io.BytesIO(), "not a BytesIO"),
         (np.ones(7), "Reshape"),
     ],
 )
 def test_a_misshapen_table_is_refused_with_the_cause(path, X, message):
     with pytest.raises(wsvm.InputError, match=message):
         wsvm.Model.load(path).predict_proba(X)
+
+
+def test_an_array_may_hold_only_the_columns_in_use():
+    records, labels = birds()
+    model = wsvm.Model(wsvm.WSVMClassifier(max_features=2).fit(records, labels).model_)
+    chosen = pd.DataFrame(records)[model.features].to_numpy()
+    assert (model.predict_proba(chosen) == model.predict_proba(records)).all()
+
+
+def test_it_loads_from_bytes_and_from_an_open_file(path):
+    for source in (path.read_bytes(), io.BytesIO(path.read_bytes())):
+        assert wsvm.Model.load(source).report == wsvm.Model.load(str(path)).report
+    with pytest.raises(wsvm.InputError, match="n_jobs"):
+        wsvm.Model.load(path, n_jobs=0)
 
 
 def test_a_path_in_place_of_a_model_is_pointed_to_load(path):

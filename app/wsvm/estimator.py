@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from wsvm.base.arrays import Bools, Floats
 from wsvm.base.progress import announcing_compilation, progress_bar
 from wsvm.errors import InputError
-from wsvm.fitted import Model, label_array, table_for, warn
+from wsvm.fitted import Model, label_array, warn
 from wsvm.model import Drift, Explanation, TrainedModel, model_from_bytes, model_to_bytes, needs_retraining
 from wsvm.model.old_pickles import model_from_old_pickle, register_old_names
 from wsvm.options import Options, parse_options
@@ -681,7 +681,14 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _table(self, X: Any) -> Table:
         check_is_fitted(self)
-        return table_for(self.model_, _checked(X), "WSVMClassifier")
+        table = given_table(_checked(X), self.model_.encoding)
+        by_name = table.names is not None and self.model_.encoding.named
+        if not by_name and table.n_columns != self.n_features_in_:
+            raise InputError(
+                f"X has {table.n_columns} features, but WSVMClassifier is expecting"
+                f" {self.n_features_in_} features as input"
+            )
+        return table
 
 
 def load(path: str | os.PathLike[str]) -> WSVMClassifier:

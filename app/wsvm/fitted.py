@@ -6,12 +6,13 @@ import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, BinaryIO, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wsvm.base.arrays import Bools, Floats
+from wsvm.base.threads import thread_count
 from wsvm.errors import InputError, WSVMWarning
 from wsvm.model import (
     Drift,
@@ -28,7 +29,7 @@ from wsvm.tables import Label, Table, given_table
 
 
 class Model:
-    """A fitted model that needs neither scikit-learn nor a compiler. Get one with `Model.load`.
+    """A fitted model that starts without scikit-learn or a compiler. Get one with `Model.load`.
 
     It gives the answers of the `WSVMClassifier` that saved it, up to rounding. It starts in plain NumPy, and
     loads compiled code only once it has been asked enough to gain by it. Threads may share it.
@@ -40,7 +41,7 @@ class Model:
     Parameters
     ----------
     trained : object
-        The `model_` of a fitted `WSVMClassifier`.
+        The `model_` of a fitted `WSVMClassifier`, whose insides are not a part of the interface.
     n_jobs : int or None, default=-1
         The number of threads for large batches: -1 is every core, -2 all but one, and None is one.
 
@@ -69,16 +70,18 @@ class Model:
                 f"Model takes a fitted estimator's model_, not a {type(trained).__name__}; to read a file,"
                 " call wsvm.Model.load(path)"
             )
+        thread_count(n_jobs, n_tasks=1)
         self.trained, self.n_jobs = trained, n_jobs
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], *, n_jobs: int | None = -1) -> Self:
+    def load(cls, path: str | os.PathLike[str] | bytes | BinaryIO, *, n_jobs: int | None = -1) -> Self:
         """Read a model file. It holds only arrays and JSON, so reading it runs no code from it.
 
         Parameters
         ----------
-        path : str or path-like
-            A file that was saved in Python, written by the command line, or exported from the service.
+        path : str, path-like, bytes or binary file
+            A file that was saved in Python, written by the command line, or exported from the service. It
+            may also be open already, or be given as its content.
         n_jobs : int or None, default=-1
             The number of threads for large batches: -1 is every core, -2 all but one, and None is one.
 
@@ -92,7 +95,9 @@ class Model:
         ModelFileError
             If the file is damaged, is no model file, or comes from a newer release.
         """
-        return cls(model_from_bytes(Path(path).read_bytes()), n_jobs=n_jobs)
+        if isinstance(path, str | os.PathLike):
+            path = Path(path).read_bytes()
+        return cls(model_from_bytes(path if isinstance(path, bytes) else path.read()), n_jobs=n_jobs)
 
     @cached_property
     def classes(self) -> NDArray[Any]:
@@ -205,7 +210,8 @@ class Model:
         -------
         explanation : object
             `values` has the shape (n_samples, training columns, n_classes), and `base` (n_classes,).
-            ``base + values.sum(1)`` is ``predict_proba(X)``. `columns` names the second axis.
+            ``base + values.sum(1)`` is ``predict_proba(X)``. `columns` names the second axis. Unlike
+            `features`, it includes the columns that training left out.
         """
         explanation = explain(self.trained, self._table(X), self.n_jobs)
         warn(explanation.warnings)
@@ -265,23 +271,12 @@ class Model:
         Model.__init__(self, model_from_bytes(state["model_file"]), n_jobs=state["n_jobs"])
 
     def _table(self, X: Any) -> Table:
-        return table_for(self.trained, X, "the model")
+        return given_table(X, self.trained.encoding)
 
     def _predict(self, X: Any, **request: Any) -> Prediction:
         prediction = self.trained.predict(self._table(X), n_jobs=self.n_jobs, **request)
         warn(prediction.warnings)
         return prediction
-
-
-def table_for(model: TrainedModel, X: Any, name: str) -> Table:
-    """X as a table. Without names to match by, it needs every training column. `name` is for the error."""
-    encoding = model.encoding
-    table, n_columns = given_table(X, encoding), len(encoding.input_names)
-    if not (table.names is not None and encoding.named) and table.n_columns != n_columns:
-        raise InputError(
-            f"X has {table.n_columns} features, but {name} is expecting {n_columns} features as input"
-        )
-    return table
 
 
 def label_array(classes: tuple[Label, ...]) -> NDArray[Any]:

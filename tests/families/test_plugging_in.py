@@ -11,7 +11,7 @@ from tests.families.toy_family import WaveLadder, Waves
 from wsvm import training
 from wsvm.families import FAMILIES, register_family
 from wsvm.model import model_to_bytes
-from wsvm.model.ladders import KINDS, register_ladder
+from wsvm.model.ladders import KINDS, Ladder, register_ladder
 from wsvm.options import Options
 from wsvm.tables import dataset_from_arrays
 from wsvm.training.fits import combine
@@ -47,8 +47,22 @@ def test_it_trains_saves_loads_and_explains(tmp_path):
     np.testing.assert_allclose(why.base + why.values[:, 2], estimator.predict_proba(X[:5]))
 
     del KINDS["waves"]
-    with pytest.raises(wsvm.ModelFileError, match="kind: should be distances or leaves or words"):
+    with pytest.raises(wsvm.ModelFileError, match=r"the kind 'waves'.*register"):
         wsvm.Model.load(tmp_path / "waves.wsvm")
+    with pytest.raises(TypeError, match=r"WaveLadder.*not registered"):
+        estimator.save(tmp_path / "waves.wsvm")
+
+
+def test_slips_in_a_plug_in_are_named():
+    with pytest.raises(TypeError, match="instance"):
+        register_family(Waves)
+    with patch.object(Waves, "reads", {"number"}), pytest.raises(ValueError, match="numbers, texts"):
+        register_family(Waves())
+    with (
+        patch.object(WaveLadder, "restricted", Ladder.restricted),
+        pytest.raises(NotImplementedError, match="Wave"),
+    ):
+        wsvm.WSVMClassifier().fit(*striped(100))
 
 
 def test_it_learns_once_for_all_problems_and_its_fits_can_travel():

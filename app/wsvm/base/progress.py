@@ -57,7 +57,7 @@ def announcing_compilation() -> Iterator[None]:
             if not self.has_told and module.startswith("wsvm."):
                 self.has_told = True
                 logger.warning(
-                    "wsvm is compiling its solver, once for this install. That can take a minute or two."
+                    "wsvm is compiling what this fit needs, and will keep it. That can take a minute."
                 )
 
         def on_end(self, ended: Any) -> None:

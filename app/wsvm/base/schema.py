@@ -132,13 +132,20 @@ class OneOf:
     records: Mapping[str, Record]
 
     def write(self, value: Any, arrays: Arrays) -> Any:
-        kind = next(kind for kind, record in self.records.items() if record.build is type(value))
+        kind = next((kind for kind, record in self.records.items() if record.build is type(value)), None)
+        if kind is None:
+            raise TypeError(f"a {type(value).__name__} cannot be stored, as its kind is not registered")
         return {"kind": kind, **self.records[kind].write(value, arrays)}
 
     def read(self, stored: Any, arrays: Arrays, place: str) -> Any:
-        kind = str(stored.get("kind")) if isinstance(stored, dict) else ""
-        if kind not in self.records:
+        kind = stored.get("kind") if isinstance(stored, dict) else None
+        if not isinstance(kind, str):
             raise damaged(f"{place}.kind", f"should be {' or '.join(self.records)}")
+        if kind not in self.records:
+            raise ModelFileError(
+                f"the file holds a part of the kind {kind[:50]!r}, and this wsvm knows only"
+                f" {', '.join(self.records)}; if a plug-in wrote it, register that kind first"
+            )
         return self.records[kind].read(stored, arrays, place)
 
 

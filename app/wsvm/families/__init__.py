@@ -1,7 +1,9 @@
 """How one binary problem is learned. A family is one folder that follows `Family`, and one line here."""
 
+from typing import get_args
+
 from wsvm.families import distances, paper, trees, words
-from wsvm.families.protocol import Choice, Family, Fitted, Work
+from wsvm.families.protocol import Choice, Content, Family, Fitted, Work
 from wsvm.options import Options
 from wsvm.preparation.recipe import Recipe
 
@@ -14,7 +16,12 @@ RECIPES: dict[str, Recipe] = {"refined": Recipe(), "paper": paper.RECIPE}
 
 def register_family(*families: Family) -> None:
     """Let training try these families, in this process."""
-    FAMILIES.update((family.name, family) for family in families)
+    for family in families:
+        if not isinstance(family, Family):
+            raise TypeError(f"a family is an instance of a subclass of Family, not {family!r}")
+        if not family.reads or not family.reads <= set(get_args(Content)):
+            raise ValueError(f"the family {family.name} must read some of {', '.join(get_args(Content))}")
+        FAMILIES[family.name] = family
 
 
 def families_of(options: Options) -> list[Family]:

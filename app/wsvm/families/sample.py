@@ -24,6 +24,7 @@ class Sample:
     coordinates: Coordinates
     rows: Ints
     y: Floats
+    """+1 for the problem's positive class, and −1 for the other side."""
     weights: Floats
     training_weights: Floats
     """[folds + 1, rows]. Zero where a fold holds the row out; the last is for the final model."""

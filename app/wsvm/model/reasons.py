@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from wsvm.base.arrays import Floats, Ints
+from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.base.threads import map_on_threads, serial_blas, thread_count
 from wsvm.errors import InputError, LimitError
 from wsvm.model.mixing import Mixer
 from wsvm.model.route import Route
-from wsvm.model.shapley import PREDICTIONS_A_ROW, Game, shapley_values
+from wsvm.model.shapley import Game, most_predictions, shapley_values
 from wsvm.model.trained import TrainedModel, needs_retraining
 from wsvm.options import Limits
 from wsvm.tables import Encoding, Table
@@ -91,7 +91,13 @@ def leading_reasons(
 
 def _route(model: TrainedModel, encoding: Encoding, values: Floats) -> Route:
     assert model.background is not None
-    return model.route_for(encoding, values, max(PREDICTIONS_A_ROW, 2 * model.background.size))
+    n_predictions = sum(most_predictions(_differs(model.background, row)) for row in values)
+    return model.route_for(encoding, values, n_predictions)
+
+
+def _differs(background: Floats, row: Floats) -> Bools:
+    differs: Bools = (background != row) & ~(np.isnan(background) & np.isnan(row))
+    return differs
 
 
 def _effects(model: TrainedModel, encoding: Encoding, route: Route, row: Floats) -> Floats:
@@ -103,7 +109,7 @@ def _effects(model: TrainedModel, encoding: Encoding, route: Route, row: Floats)
     return shapley_values(
         Game(
             lambda owners, taken: mixer(owners, np.full(len(owners), len(background)), taken),
-            (background != row) & ~(np.isnan(background) & np.isnan(row)),
+            _differs(background, row),
             answers[:-1],
             answers[-1],
         )

@@ -15,7 +15,7 @@ from wsvm.base.arrays import Bools, Floats, Ints
 # Up to so many columns, orders are drawn until the standard error is this share of the largest value.
 _MOST_PRECISE_COLUMNS, _PRECISION = 10, 0.01
 # With more columns, a row gets about this many predictions, or one order and its reverse if that takes more.
-PREDICTIONS_A_ROW = 1_400
+_PREDICTIONS = 1_400
 # Bounds the memory of the masks that say which columns are taken.
 _BLOCK_CELLS = 2_000_000
 
@@ -31,6 +31,14 @@ class Game(NamedTuple):
     """The row's own prediction."""
 
 
+def most_predictions(differs: Bools) -> int:
+    """About how many predictions a game takes at most. `differs` is as in `Game`."""
+    sizes = differs.sum(1)
+    if differs.shape[1] > _MOST_PRECISE_COLUMNS:
+        return max(_PREDICTIONS, 2 * int(sizes.sum()))
+    return int((2**sizes).sum())
+
+
 def shapley_values(game: Game) -> Floats:
     """[columns, classes]: sampled to a precision, or exact where that costs little more."""
     (n_background, n_columns), sizes = game.differs.shape, game.differs.sum(1)
@@ -44,7 +52,7 @@ def shapley_values(game: Game) -> Floats:
         return (_walk(game, places) + _walk(game, -places)) / 2
 
     if n_columns > _MOST_PRECISE_COLUMNS:
-        values: Floats = np.mean([draw().mean(0) for _ in range(max(1, PREDICTIONS_A_ROW // draw_cost))], 0)
+        values: Floats = np.mean([draw().mean(0) for _ in range(max(1, _PREDICTIONS // draw_cost))], 0)
         return values
     # Sampling gives up once it has cost half as much as counting every coalition would.
     most_draws, draws = int((2**sizes).sum()) // (2 * draw_cost), list[Floats]()

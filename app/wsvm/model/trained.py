@@ -90,9 +90,9 @@ class TrainedModel:
         check_allowed(encoding, table.limits)
         return embedded(encoding, thread_count(n_jobs) if encoding.encoders else 1), values, warnings
 
-    def route_for(self, encoding: Encoding, values: Floats, predictions_a_row: int = 1) -> Route:
-        """The route by which to predict these rows, which `read` gave."""
-        seconds = self.predictor.numpy_seconds(len(values) * predictions_a_row)
+    def route_for(self, encoding: Encoding, values: Floats, n_predictions: int) -> Route:
+        """The route by which to make so many predictions from these rows, which `read` gave."""
+        seconds = self.predictor.numpy_seconds(n_predictions)
         for place, items in encoding.expansion.texts.items():
             lengths = np.expm1(items.sizes[item_codes(values[:, place])])
             seconds += _SECONDS_A_CHARACTER * float(lengths.sum())
@@ -130,7 +130,7 @@ class TrainedModel:
         if per_class and self.predictor.conformal.classes is None:
             raise needs_retraining("sets by class")
         encoding, values, warnings = self.read(table, n_jobs=n_jobs)
-        route = self.route_for(encoding, values)
+        route = self.route_for(encoding, values, len(values))
 
         def answer(block: Floats) -> Prediction:
             prediction = self.predictor.answer(block, encoding, route, chosen_rule, pairwise)

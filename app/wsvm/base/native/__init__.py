@@ -1,8 +1,9 @@
 """What compiled code stands on: the compiler's settings, its cache, and a vector type. This imports numba."""
 
+import functools
 import threading
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -11,6 +12,7 @@ from numba.core import event
 
 from wsvm.base.arrays import Floats
 from wsvm.base.native.cache import CheckedCache
+from wsvm.base.progress import logger
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,10 +27,18 @@ def compiled(function: Function) -> Function:
     The result releases the GIL, checks no bounds, and assumes that no number is NaN.
     """
     dispatcher = njit(**_SETTINGS)(function)
-    # Where no folder can hold the cache, each process compiles for itself.
-    with suppress(RuntimeError):
+    try:
         dispatcher._cache = CheckedCache(function)
+    except RuntimeError:
+        _say_that_nothing_is_cached()
     return cast(Function, dispatcher)
+
+
+@functools.cache
+def _say_that_nothing_is_cached() -> None:
+    logger.warning(
+        "wsvm has no folder for its compiled code, so each process compiles anew; set NUMBA_CACHE_DIR."
+    )
 
 
 class NotCompiled(Exception):

@@ -57,12 +57,12 @@ def embed_chunk(encoding: Encoding, chunk: Chunk, threads: int) -> Singles:
     return embeddings
 
 
-def with_embeddings(encoding: Encoding, by_chunk: Mapping[Chunk, Singles]) -> Encoding:
-    """The encoding with these embeddings added. `by_chunk` must hold every planned chunk."""
+def with_embeddings(encoding: Encoding, found: Mapping[Chunk, Singles]) -> Encoding:
+    """The encoding with these embeddings added. `found` must hold every planned chunk."""
     items = dict(encoding.items)
-    for place in {chunk.place for chunk in by_chunk}:
+    for place in {chunk.place for chunk in found}:
         source = int(encoding.used[place])
-        added = [by_chunk[chunk] for chunk in sorted(by_chunk) if chunk.place == place]
+        added = [found[chunk] for chunk in sorted(found) if chunk.place == place]
         known = items[source].embeddings.reshape(-1, added[0].shape[1])
         items[source] = replace(items[source], embeddings=np.concatenate([known, *added]))
     return replace(encoding, items=items)

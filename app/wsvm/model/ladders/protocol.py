@@ -103,7 +103,10 @@ class Ladder(ABC):
 
     @abstractmethod
     def margins(self, inputs: Floats, points: Floats) -> Floats:
-        """[rows, rungs]: each SVM's decision function. `points` holds the model's support rows."""
+        """[rows, rungs]: each SVM's decision function, which is above zero for the positive class.
+
+        `points` holds the model's support rows.
+        """
 
     @abstractmethod
     def check(self, bounds: Bounds) -> None:
@@ -118,4 +121,6 @@ class Ladder(ABC):
 
         A kind that reads either must renumber them here.
         """
+        if len(self.reads.coordinates) or len(self.reads.support_rows):
+            raise NotImplementedError(f"{type(self).__name__} must define how it is restricted")
         return self

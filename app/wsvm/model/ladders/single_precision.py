@@ -13,18 +13,15 @@ from wsvm.base.arrays import Floats
 _LANES = 16
 
 
-def to_single(array: Floats) -> Floats:
-    """The nearest single-precision numbers, as doubles."""
-    return array.astype(np.float32).astype(np.float64)
-
-
 def product_in_single(left: Floats, right: Floats) -> Floats:
     """`left @ right.T`."""
-    left, right = to_single(left), to_single(right)
-    sums = np.zeros((len(left), len(right), _LANES), np.float32)
-    for first in range(0, left.shape[1], _LANES):
-        terms = left[:, None, first : first + _LANES] * right[:, first : first + _LANES]
-        sums[:, :, : terms.shape[2]] += terms
-    while (half := sums.shape[2] // 2) > 0:
-        sums = sums[:, :, :half] + sums[:, :, half:]
-    return sums[:, :, 0].astype(np.float64)
+    # The product of two singles is exact in double, so each step rounds once, as a fused multiply-add does.
+    left, right = (np.ascontiguousarray(array.T.astype(np.float32), np.float64) for array in (left, right))
+    sums = np.zeros((_LANES, right.shape[1], left.shape[1]), np.float32)
+    for first in range(0, len(left), _LANES):
+        terms = right[first : first + _LANES, :, None] * left[first : first + _LANES, None]
+        sums[: len(terms)] += terms
+    while (half := len(sums) // 2) > 0:
+        sums = sums[:half] + sums[half:]
+    product: Floats = sums[0].T.astype(np.float64)
+    return product

@@ -1,7 +1,9 @@
 """Tables from what is already in memory: arrays, sparse matrices, and whatever has named columns."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from io import IOBase
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -52,7 +54,11 @@ def _is_one_column(X: Any) -> bool:
 
 
 def _computed(X: Any, limits: Limits) -> Any:
-    """A lazy frame's rows."""
+    """A lazy frame's rows, or an iterator's."""
+    if X is None or isinstance(X, bytes | IOBase):
+        raise InputError(f"X should be a table, such as a frame or a list of dicts, not a {type(X).__name__}")
+    if isinstance(X, Iterator) and not (is_cursor(X) or hasattr(X, "__arrow_c_stream__")):
+        return list(islice(X, limits.rows + 1))
     kind = type(X)
     if hasattr(kind, "collect_schema") and hasattr(kind, "collect"):
         return X.head(limits.rows + 1).collect()

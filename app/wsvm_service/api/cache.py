@@ -66,15 +66,18 @@ class ModelCache:
             await asyncio.sleep(_SECONDS_BETWEEN_CHECKS)
             if not (asked := set(self._models)):
                 continue
+            before = dict(self._last_meanings)
             try:
                 meanings = await lookups.run(self._store.references_to, asked)
             except DatabaseDown as error:
                 self._cut_off(error.reason)
                 continue
             self._hear()
-            loaded_since = {key: found for key, found in self._last_meanings.items() if found not in asked}
+            # What a request resolved during the lookup may be newer than what the lookup read.
             self._last_meanings = meanings | {
-                key: found for key, found in loaded_since.items() if found in self._models
+                key: found
+                for key, found in self._last_meanings.items()
+                if found in self._models and (found not in asked or found != before.get(key))
             }
             for model_id in asked.difference(meanings):
                 self.drop(model_id)

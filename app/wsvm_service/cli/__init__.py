@@ -1,5 +1,6 @@
 """The wsvm command. Each command imports what it needs when it runs, so that --help is instant."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -10,6 +11,10 @@ import wsvm
 from wsvm.errors import WSVMError
 from wsvm_service.cli import catalog, local, server
 from wsvm_service.cli.streams import tell
+
+# Python's 700 spends a tenth of a small fit on searching newly imported modules for garbage. More would
+# leave a server's garbage in memory for longer.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(
     add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
@@ -48,4 +53,8 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = run(sys.argv[1:])
+    # Or Python would search every imported module for garbage, just before the process ends.
+    gc.freeze()
+    sys.exit(status)

@@ -24,17 +24,39 @@ def readers(ladders: Sequence[tuple[int, TreeLadder]], points: Floats) -> list[R
 
 class _TreeReader:
     def __init__(self, problem: int, ladder: TreeLadder) -> None:
-        self._problem, self._ladder = problem, ladder
-        self._weights, self._readout = in_lanes(ladder.weights), readout_of(ladder)
+        weights = in_lanes(ladder.weights), len(ladder.weights)
+        self._arguments = problem, *ladder.features, *ladder.forest, *weights, readout_of(ladder)
 
     def inputs(self, batch: Batch) -> Inputs:
         return batch.raw_values
 
     def add_decisions(self, inputs: Floats, decisions: Floats) -> None:
-        ladder = self._ladder
-        leaves = find_leaves(tree_features(c_array(inputs), *ladder.features), *ladder.forest)
-        margins = leaf_margins(leaves, self._weights)
-        add_decisions(margins, len(ladder.weights), self._readout, decisions, self._problem)
+        _read_ladder(c_array(inputs), decisions, *self._arguments)
+
+
+@compiled
+def _read_ladder(
+    raw_values: Floats,
+    decisions: Floats,
+    problem: int,
+    columns: Ints,
+    scaling: Floats,
+    pairs: Ints,
+    keys: Ints,
+    encodings: Singles,
+    starts: Ints,
+    tested: Int32s,
+    bounds: Singles,
+    survivors: NDArray[np.uint32],
+    n_leaves: int,
+    weights: Floats,
+    n_rungs: int,
+    readout: Floats,
+) -> None:
+    """All four steps in one call: with many classes, a call from Python costs as much as a step."""
+    features = tree_features(raw_values, columns, scaling, pairs, keys, encodings)
+    leaves = find_leaves(features, starts, tested, bounds, survivors, n_leaves)
+    add_decisions(leaf_margins(leaves, weights), n_rungs, readout, decisions, problem)
 
 
 @compiled

@@ -1,9 +1,8 @@
 """Kernels on distances: rbf is exp(−‖x − z‖² / (2σ²)), and laplacian is exp(−‖x − z‖₁ / σ)."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wsvm.base.arrays import Floats, row_blocks
 
@@ -15,8 +14,8 @@ def decay_rate(kernel: Kernel, sigma: float) -> float:
     return 1 / (2 * sigma**2) if kernel == "rbf" else 1 / sigma
 
 
-def distances(rows: NDArray[Any], points: NDArray[Any], squared: bool) -> Floats:
-    """[rows, points]: squared Euclidean distances, or else city-block ones, in the arrays' own precision."""
+def distances(rows: Floats, points: Floats, squared: bool) -> Floats:
+    """[rows, points]: squared Euclidean distances, or else city-block ones."""
     # With the columns on the first axis, NumPy's inner loops run along all the points.
     result, by_column = np.empty((len(rows), len(points))), np.ascontiguousarray(points.T)[:, None]
     for block in row_blocks(len(rows), points.size):

@@ -10,7 +10,7 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.base.schema import INDICES, MATRIX, NUMBER, VECTOR, Array, Record, Schema, Value
 from wsvm.model.distances import Kernel, decay_rate, distances
 from wsvm.model.ladders.protocol import Batch, Bounds, Inputs, Ladder, Reads
-from wsvm.model.ladders.single_precision import product_in_single
+from wsvm.model.ladders.single_precision import product_in_single, to_single
 from wsvm.model.validation import check_numbers, require
 
 # Keeps the squared distances of absurd rows finite, even in single precision.
@@ -99,7 +99,7 @@ class KernelLadder(Ladder):
         if self.kernel != "linear":
             support = feature_map.scaled(points[self.support[:, None], feature_map.columns])
             if self.is_single:
-                features, support = features.astype(np.float32), support.astype(np.float32)
+                features, support = to_single(features), to_single(support)
             features = np.exp(-distances(features, support, squared=self.kernel == "rbf"))
         sums = (
             product_in_single(features, self.coefficients)

@@ -1,8 +1,8 @@
 """A matrix product that rounds as the compiled route does.
 
 A wide kernel's large coefficients nearly cancel, so the rounding of their sum can move a probability by
-1e-5. Rounding in the same order keeps the two routes several times closer than that, and
-NumPy as close to the answers of earlier releases, which had only the compiled route.
+1e-5. Rounding in the same order keeps the two routes several times closer than that, and NumPy as close to
+the answers of earlier releases, which had only the compiled route.
 """
 
 import numpy as np
@@ -11,6 +11,11 @@ from wsvm.base.arrays import Floats
 
 # The compiled route keeps one running sum in each lane of a vector.
 _LANES = 16
+
+
+def to_single(array: Floats) -> Floats:
+    """The nearest single-precision numbers, as doubles, so that what is computed from them adds no error."""
+    return array.astype(np.float32).astype(np.float64)
 
 
 def product_in_single(left: Floats, right: Floats) -> Floats:

@@ -1,11 +1,12 @@
-"""The planner does no work twice."""
+"""The planner does no work twice, and drops nothing that a problem needs."""
 
 import json
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 
-from wsvm import training
+from wsvm import WSVMClassifier, training
 from wsvm.families import core_set
 from wsvm.families.distances import family
 from wsvm.options import Options
@@ -44,3 +45,22 @@ def test_the_trial_is_judged_once_however_many_rounds_follow():
         while parts := training.plan_parts(prepared, fits):
             fits, n_rounds = fits + fitted(prepared, parts), n_rounds + 1
     assert (n_rounds, judge.call_count) == (6, 1)
+
+
+@pytest.mark.parametrize("telling", ["note", "size"])
+def test_a_column_that_only_two_small_classes_need_is_still_read(telling):
+    """The large classes, which make the trial, differ by the other column alone."""
+    rng = np.random.default_rng(0)
+
+    def draw(sizes):
+        y = np.repeat(np.arange(6), sizes)
+        large, small = y.clip(max=4), (y - 3).clip(min=0)
+        by_word, by_number = (small, large) if telling == "note" else (large, small)
+        words = np.array(["parcel", "driver", "refund", "invoice", "screen"])[by_word]
+        notes = [f"{word} {' '.join(rng.choice(['late', 'box', 'door', 'again'], 4))}" for word in words]
+        spread = 1.0 if telling == "note" else 0.15
+        return {"size": rng.normal(np.where(y > 3, by_number + 6, by_number), spread), "note": notes}, y
+
+    model = WSVMClassifier().fit(*draw([120] * 4 + [25] * 2), text="note")
+    X, y = draw([0] * 4 + [50] * 2)
+    assert (model.predict(X) == y).mean() > 0.9

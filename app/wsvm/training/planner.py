@@ -5,7 +5,7 @@ paid. A table with a few large problems has each split into parts, so that worke
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
 import numpy as np
@@ -116,6 +116,17 @@ def _contents(training: TrainingSet) -> set[Content]:
     return {content for content, is_held in held.items() if is_held}
 
 
+def _preferring(training: TrainingSet, names: Sequence[str], preferred: Collection[str]) -> tuple[str, ...]:
+    """The preferred families, and any other that reads something of the table which they do not."""
+    return tuple(name for name in names if name in preferred or not _is_covered(training, name, preferred))
+
+
+def _is_covered(training: TrainingSet, name: str, others: Collection[str]) -> bool:
+    """Whether there are other families, and they read all that this one reads of the table."""
+    read = {content for other in others for content in FAMILIES[other].reads}
+    return bool(others) and FAMILIES[name].reads & _contents(training) <= read
+
+
 def _is_split(training: TrainingSet) -> bool:
     if training.n_problems > _FEW_PROBLEMS or len(training.rows.y) < _LARGE:
         return False
@@ -124,8 +135,9 @@ def _is_split(training: TrainingSet) -> bool:
 
 def _first_parts(training: TrainingSet, problem: Problem, names: Sequence[str]) -> list[Part]:
     """The families on a core set share one part, as they are compared on it. Each other has its own."""
-    n_rows, families = size(training, problem), [FAMILIES[name] for name in names]
-    families = [family for family in families if family.suits(training, n_rows)] or families
+    n_rows = size(training, problem)
+    suited = [name for name in names if FAMILIES[name].suits(training, n_rows)]
+    families = [FAMILIES[name] for name in _preferring(training, names, suited)]
     sampled = [family for family in families if family.samples_rows]
     unsampled = [family for family in families if not family.samples_rows]
     folds = range(training.rows.n_folds) if n_rows >= _LARGE and training.averages_folds else [ALL_FOLDS]
@@ -190,21 +202,25 @@ def _trial_problems(training: TrainingSet) -> list[Problem]:
 
 
 def _families_that_paid(training: TrainingSet, trials: Sequence[BinaryFit]) -> tuple[str, ...]:
-    """Drops the family that the trial problems miss least, for as long as one is hardly missed."""
+    """Drops the family that the trial problems miss least, for as long as one is hardly missed.
+
+    The last one that reads texts, embeddings or numbers stays, as other problems may turn on those alone.
+    """
 
     def loss(families: Sequence[str]) -> float:
         restricted = [fit.restricted(families) for fit in trials]
         return sum(stack(training, fit).loss if fit.candidates else np.inf for fit in restricted)
 
-    kept = [name for name in FAMILIES if any(name in fit.families for fit in trials)]
-    while len(kept) > 1:
+    # A family that its search ruled out in every trial has no candidate, but was tried.
+    kept = list(usable_families(training))
+    while spare := [name for name in kept if _is_covered(training, name, set(kept) - {name})]:
         whole = loss(kept)
         missed = {
             name: (loss([other for other in kept if other != name]) / whole - 1)
             - (_WORTH_SAMPLED if FAMILIES[name].samples_rows else _WORTH_EVERY_ROW)
-            for name in kept
+            for name in spare
         }
         if min(missed.values()) > 0:
             break
-        kept.remove(min(kept, key=missed.__getitem__))
+        kept.remove(min(spare, key=missed.__getitem__))
     return tuple(kept)

@@ -112,12 +112,13 @@ def test_warnings_point_to_the_callers_line(estimator, path):
         assert {warning.filename for warning in caught} == {__file__}
 
 
-@pytest.mark.parametrize("name", ["trees-and-others", "baseline", "words"])
+@pytest.mark.parametrize("name", ["trees-and-others", "baseline", "words", "network", "forest"])
 def test_a_new_process_answers_without_the_trainers_libraries(name, tmp_path):
-    records, recorded = read_recorded(MODELS / f"{name}.wsvm")
+    path = (SAMPLES / "model-3/models" if name in ("network", "forest") else MODELS) / f"{name}.wsvm"
+    records, recorded = read_recorded(path)
     program = f"""
 import wsvm
-model, rows = wsvm.Model.load({str(MODELS / f"{name}.wsvm")!r}), {records!r}
+model, rows = wsvm.Model.load({str(path)!r}), {records!r}
 model.predict_set(rows), model.drift(rows), model.explain(rows[:1]), model.save("again.wsvm")
 print(model.predict_proba(rows).tolist())"""
     printed, loaded = in_a_new_process(program, tmp_path)

@@ -59,6 +59,9 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
+    effort : {"fast", "balanced", "best"}, default="balanced"
+        How many kernels to try. "fast" takes the few that suit the number of classes, and "best" adds a
+        network and a forest to those of "balanced". `kernel`, `sigmas` and `penalty` choose in its place.
     scheme : {"auto", "baseline", "ova", "pairwise", "adaptive"}, default="auto"
         Which two-class problems to fit for K classes.
 
@@ -75,10 +78,11 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         How the SVMs are tuned and read. "refined" cross-validates, calibrates, and refits on all rows.
         "paper" is the published procedure [1]_, which trains on half of the rows and tunes on the rest.
         Use it to reproduce the paper; it allows neither ``scheme="adaptive"`` nor another `penalty`.
-    kernel : {"auto", "rbf", "laplacian", "linear", "trees"}, default="auto"
+    kernel : {"auto", "rbf", "laplacian", "linear", "trees", "network", "forest"}, default="auto"
         How two rows x and z are compared: "rbf" is exp(−‖x − z‖² / (2σ²)), "laplacian" is
         exp(−‖x − z‖₁ / σ), "linear" is their dot product, and "trees" counts the leaves that they share in
-        boosted trees. "auto" tries all four and blends the best; with ``recipe="paper"`` it is "rbf".
+        boosted trees. "network" and "forest" learn one classifier for all classes, and fit no SVM. "auto"
+        blends the best of those that `effort` allows; with ``recipe="paper"`` it is "rbf".
     lambdas : sequence of float, default=None
         The positive regularization strengths λ to choose from. Larger values give smoother models: for n
         rows, the usual SVM cost is C = 1 / (2nλ). With the "l1" or "elasticnet" penalty they are that
@@ -182,6 +186,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def __init__(
         self,
         *,
+        effort: str = "balanced",
         scheme: str = "auto",
         baseline: str = "b1",
         recipe: str = "refined",
@@ -200,6 +205,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         n_jobs: int | None = -1,
         verbose: bool = False,
     ) -> None:
+        self.effort = effort
         self.scheme = scheme
         self.baseline = baseline
         self.recipe = recipe

@@ -78,7 +78,7 @@ EDITS = [
     lambda array: array[:-1],
     lambda array: array[None],
     lambda array: array.ravel(),
-    lambda array: array + 10**6,
+    lambda array: array + (10**6 if array.itemsize > 2 else 200),
     lambda array: -array - 2,
     lambda array: array * 0,
     lambda array: array * np.nan,
@@ -116,9 +116,11 @@ def trees_and_rows():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("has_trees", [False, True])
-def test_an_edited_file_is_refused_or_still_answers(content, has_trees):
-    content, rows = trees_and_rows() if has_trees else (content, X[::20])
+@pytest.mark.parametrize("kernel", ["auto", "trees", "network", "forest"])
+def test_an_edited_file_is_refused_or_still_answers(content, kernel):
+    content, rows = trees_and_rows() if kernel == "trees" else (content, X[::20])
+    if kernel in ("network", "forest"):
+        content = model_to_bytes(WSVMClassifier(kernel=kernel).fit(X[::3], Y[::3]).model_)
     rng, answered = np.random.default_rng(0), 0
     for _ in range(1000):
         try:

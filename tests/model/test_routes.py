@@ -108,7 +108,10 @@ def test_numpy_gives_a_released_models_recorded_probabilities(name):
     np.testing.assert_allclose(probabilities, recorded["probabilities"], rtol=0, atol=TOLERANCE)
 
 
-@pytest.mark.parametrize("name", [name for name in RELEASED if name.startswith("6e81695")])
+@pytest.mark.parametrize(
+    "name",
+    [name for name in RELEASED if name.startswith("6e81695") or RELEASED[name][1].predictor.classifiers],
+)
 def test_the_routes_agree_on_rows_with_gaps_and_wild_values(name):
     path, model = RELEASED[name]
     encoding, asked, _ = model.read(given_table(read_recorded(path)[0], model.encoding))

@@ -58,8 +58,9 @@ def site(request, tmp_path_factory):
         Options(scheme="adaptive"),
         Options(recipe="paper", scheme="baseline", baseline="b2"),
         Options(kernel="trees"),
+        Options(effort="best"),
     ],
-    ids=["default", "adaptive", "paper", "trees"],
+    ids=["default", "adaptive", "paper", "trees", "best"],
 )
 def test_the_worker_makes_the_model_that_the_library_makes(site, options):
     data = dataset(8, 10)

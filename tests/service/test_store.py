@@ -2,6 +2,7 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from types import NoneType
+from unittest.mock import patch
 
 import pytest
 from dbos import DBOSClient
@@ -38,6 +39,15 @@ def trained():
 def at_once(action, times=8):
     with ThreadPoolExecutor(times) as pool:
         return [pool.submit(action) for _ in range(times)]
+
+
+def test_a_request_from_before_there_was_an_effort_matches_its_retry(store):
+    data, dump = dataset(), Options.model_dump
+    with patch.object(Options, "model_dump", lambda self, **how: dump(self, exclude={"effort"}, **how)):
+        first = submit(store, data, Options(), idempotency_key="key")
+    assert submit(store, data, Options(), idempotency_key="key").id == first.id
+    with pytest.raises(InputError, match="Idempotency-Key"):
+        submit(store, data, Options(effort="best"), idempotency_key="key")
 
 
 def test_a_name_means_its_newest_ready_version(store, database, trained):

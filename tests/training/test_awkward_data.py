@@ -11,6 +11,7 @@ from wsvm.datasets import make_example
 
 WAYS = [("refined", scheme) for scheme in ("pairwise", "baseline", "ova", "adaptive")]
 WAYS += [("paper", scheme) for scheme in ("pairwise", "baseline", "ova")]
+KERNELS = ["auto", "laplacian", "linear", "trees", "network", "forest"]
 every_way = pytest.mark.parametrize(("recipe", "scheme"), WAYS)
 
 
@@ -35,9 +36,9 @@ def awkward_tables(draw):
 
 @pytest.mark.slow
 @settings(max_examples=150)
-@given(awkward_tables(), st.sampled_from(WAYS), st.sampled_from(["auto", "laplacian", "linear", "trees"]))
+@given(awkward_tables(), st.sampled_from(WAYS), st.sampled_from(KERNELS))
 def test_any_small_table_gives_probabilities(tmp_path_factory, table, way, kernel):
-    assume((way[0], kernel) != ("paper", "trees"))
+    assume(way[0] != "paper" or kernel in ("auto", "laplacian", "linear"))
     X, y, weights = table
     model = WSVMClassifier(recipe=way[0], scheme=way[1], kernel=kernel, n_jobs=1).fit(X, y, weights)
     rows = np.concatenate([X, X * -1e12])

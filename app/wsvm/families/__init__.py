@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from wsvm.families import distances, paper, trees, words
+from wsvm.families import distances, forest, network, paper, trees, words
 from wsvm.families.protocol import Choice, Content, Family, Fitted, Work
 from wsvm.options import Options
 from wsvm.preparation.recipe import Recipe
@@ -31,5 +31,7 @@ def families_of(options: Options) -> list[Family]:
 
 register_family(*distances.FAMILIES)
 register_family(trees.Trees())
+register_family(network.Networks())
+register_family(forest.Forests())
 register_family(words.Words())
 register_family(paper.Paper())

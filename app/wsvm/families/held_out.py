@@ -27,7 +27,7 @@ def columns_read(training: TrainingSet, ladder: Ladder, fold: int) -> Ints:
     """The matrix columns that a fold's ladder reads, in rising order."""
     reads, encoding = ladder.reads, training.dataset.encoding
     columns = [training.coordinates.scaling.sources[reads.coordinates]]
-    if reads.raw_values:
+    if reads.raw_values or reads.classifier:
         columns.append(training.columns_kept(fold))
     if reads.texts:
         columns.append(np.searchsorted(encoding.places, list(encoding.expansion.texts)))

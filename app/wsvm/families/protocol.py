@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from wsvm.base.arrays import Floats
 from wsvm.families.sample import Sample
+from wsvm.model.classifiers import Classifier
 from wsvm.model.ladders import Ladder
 from wsvm.options import Options
 from wsvm.preparation import TrainingSet
@@ -44,6 +45,8 @@ class Fitted(NamedTuple):
     """How the kernel sees the columns, in a word or two."""
     penalty: float
     sigma: float | None = None
+    decisions: Floats | None = None
+    """[validation rows, 2]: what `by_fold` decide. Ladders that read a classifier must bring them."""
 
 
 class Choice(NamedTuple):
@@ -70,6 +73,8 @@ class Family(ABC):
     """Whether its time grows faster than the rows, so that it gets a core set of a large problem."""
     splits_by_fold = False
     """Whether each fold of a large problem may be fitted alone, on a worker of its own."""
+    serves_all_classes = False
+    """Whether it learns once for all problems. `seconds` is then for the whole table."""
 
     @abstractmethod
     def seconds(self, n_rows: int) -> float:
@@ -98,6 +103,10 @@ class Family(ABC):
     def learned(self, training: TrainingSet) -> Any:
         """What `learn_once` returned. It runs once in each process, for the first problem that asks."""
         return training.derived(f"learned by {self.name}", lambda: self.learn_once(training))
+
+    def classifier(self, training: TrainingSet, name: str) -> Classifier:
+        """The one that some of its ladders name. The name starts with the family's own and a slash."""
+        raise NotImplementedError(f"the family {self.name} has no classifier {name}")
 
     def check(self, options: Options) -> None:
         """Raise an InputError, before any work, if the options ask for it and it cannot run here."""

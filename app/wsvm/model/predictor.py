@@ -1,5 +1,6 @@
 """The numeric part of a model: from a table's values to class probabilities."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
+from wsvm.model.classifiers import Classifier
 from wsvm.model.conformal import Conformal
 from wsvm.model.coupling import COUPLINGS
 from wsvm.model.coupling.pairwise import most_voted
@@ -16,7 +18,7 @@ from wsvm.model.ladders import Batch, Inputs, Ladder
 from wsvm.model.ladders.protocol import TextColumn
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.model.prediction import Prediction
-from wsvm.model.route import Reader, Route
+from wsvm.model.route import Reader, Route, ThroughClassifier
 from wsvm.model.scaling import Scaling
 from wsvm.model.vocabulary import Vocabulary
 from wsvm.options import Rule, Scheme
@@ -47,6 +49,8 @@ class Predictor:
     novelty: NoveltyDetector
     vocabularies: tuple[Vocabulary, ...] = ()
     """One for each text column, if any ladder reads texts."""
+    classifiers: tuple[Classifier, ...] = ()
+    """Those that the ladders name."""
     _readers: dict[Route, list[Reader]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -56,6 +60,7 @@ class Predictor:
     @property
     def nbytes(self) -> int:
         shared = self.points.nbytes + sum(vocabulary.nbytes for vocabulary in self.vocabularies)
+        shared += sum(classifier.nbytes for classifier in self.classifiers)
         return shared + sum(ladder.nbytes for ladder in self.ladders)
 
     def numpy_seconds(self, n_rows: int) -> float:
@@ -137,12 +142,22 @@ class Predictor:
     @cached_property
     def _operations_a_row(self) -> int:
         shared = self.scaling.knots.size + self.novelty.landmarks.size + 20 * self.n_classes**2
+        shared += sum(classifier.operations_a_row for classifier in self.classifiers)
         return shared + sum(ladder.operations_a_row for ladder in self.ladders)
 
     def _readers_of(self, route: Route) -> list[Reader]:
         if route not in self._readers:
-            placed = [(index, ladder) for index, problem in enumerate(self.problems) for ladder in problem]
-            self._readers[route] = route.readers(placed, self.points)
+            placed: dict[str | None, list[tuple[int, Ladder]]] = defaultdict(list)
+            for index, problem in enumerate(self.problems):
+                for ladder in problem:
+                    placed[ladder.reads.classifier].append((index, ladder))
+            self._readers[route] = [
+                *route.readers(placed[None], self.points),
+                *(
+                    ThroughClassifier(one, route, route.readers(placed[one.name], self.points))
+                    for one in self.classifiers
+                ),
+            ]
         return self._readers[route]
 
     def _tempered_table(self, log_odds: Floats) -> Floats:

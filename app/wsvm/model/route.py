@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.model.classifiers.protocol import Classifier, log_answers
 from wsvm.model.coupling.least_squares import PairCoupler, couple_pairs
 from wsvm.model.drift.summary import Asked, Summary, count_rows
 from wsvm.model.ladders import Batch, Inputs, Ladder
@@ -31,9 +32,27 @@ class Route(NamedTuple):
     term_rows: Callable[[Vocabulary, Sequence[str]], TermRows]
     readers: Callable[[Placed, Floats], list[Reader]]
     """From ladders, and the support rows that they share."""
+    classify: Callable[[Classifier, Floats], Floats]
     couple_pairs: PairCoupler
     unfamiliar: Callable[[NoveltyDetector, Floats], Bools]
     count_rows: Callable[[Summary | None, Asked, Ints], None]
+
+
+class ThroughClassifier(NamedTuple):
+    """Asks a classifier once, for the `readers` of all the ladders that name it."""
+
+    classifier: Classifier
+    route: Route
+    readers: list[Reader]
+
+    def inputs(self, batch: Batch) -> Inputs:
+        return batch.coordinates
+
+    def add_decisions(self, inputs: Floats, decisions: Floats) -> None:
+        chosen = inputs.take(self.classifier.columns, axis=1)
+        answers = log_answers(self.route.classify(self.classifier, chosen))
+        for reader in self.readers:
+            reader.add_decisions(answers, decisions)
 
 
 class _ByDefinition(NamedTuple):
@@ -52,4 +71,10 @@ def _readers(ladders: Placed, points: Floats) -> list[Reader]:
     return [_ByDefinition(problem, ladder, points) for problem, ladder in ladders]
 
 
-NUMPY = Route(Scaling.apply, Vocabulary.rows, _readers, couple_pairs, NoveltyDetector.unfamiliar, count_rows)
+def _classify(classifier: Classifier, chosen: Floats) -> Floats:
+    return classifier.probabilities(chosen)
+
+
+NUMPY = Route(
+    Scaling.apply, Vocabulary.rows, _readers, _classify, couple_pairs, NoveltyDetector.unfamiliar, count_rows
+)

@@ -19,7 +19,8 @@ from wsvm.errors import InputError
 
 Label: TypeAlias = str | int | float | bool
 Scheme = Literal["baseline", "ova", "pairwise", "adaptive"]
-KernelName = Literal["rbf", "laplacian", "linear", "trees"]
+KernelName = Literal["rbf", "laplacian", "linear", "trees", "network", "forest"]
+Effort = Literal["fast", "balanced", "best"]
 Rule = Literal["argmax", "vote"]
 
 DEFAULT_ENCODERS = {"text": "intfloat/e5-small-v2", "image": "facebook/dinov2-small"}
@@ -28,6 +29,11 @@ GridValue = Annotated[float, Field(ge=1e-100, le=1e100)]
 Grid = Annotated[tuple[GridValue, ...], Field(min_length=1)]
 ClassWeight = Annotated[float, Field(ge=0, le=1e100)]
 
+_KERNELS_BY_EFFORT: dict[Effort, tuple[KernelName, ...]] = {
+    "fast": ("linear", "trees", "network", "forest"),
+    "balanced": ("rbf", "laplacian", "linear", "trees"),
+    "best": ("rbf", "laplacian", "linear", "trees", "network", "forest"),
+}
 _GRIDS = ("lambdas", "sigmas")
 
 
@@ -36,6 +42,9 @@ class Options(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    effort: Effort = Field(
+        "balanced", description="fast tries few kernels and saves time; best tries all, for a lower loss."
+    )
     scheme: Literal["auto", Scheme] = Field(
         "auto", description="Which two-class problems to fit. auto is pairwise, or adaptive for many classes."
     )
@@ -111,8 +120,10 @@ class Options(BaseModel):
             raise ValueError(
                 f"sigmas are kernel widths, and the {self.kernels[0]} kernel of {cause} has none"
             )
-        if self.recipe == "paper" and self.kernel == "trees":
-            raise ValueError("kernel=trees is not in the paper; use it with recipe=refined")
+        if self.recipe == "paper" and self.kernel not in ("auto", "rbf", "laplacian", "linear"):
+            raise ValueError(f"kernel={self.kernel} is not in the paper; use it with recipe=refined")
+        if self.recipe == "paper" and self.effort != "balanced":
+            raise ValueError(f"effort={self.effort} is not in the paper; use it with recipe=refined")
         if self.recipe == "paper" and self.scheme == "adaptive":
             raise ValueError("scheme=adaptive is not in the paper; use it with recipe=refined")
         if self.recipe == "paper" and self.penalty != "l2":
@@ -128,7 +139,12 @@ class Options(BaseModel):
             return ("linear",)
         if self.recipe == "paper":
             return ("rbf",)
-        return ("rbf", "laplacian") if self.sigmas else ("rbf", "laplacian", "linear", "trees")
+        return ("rbf", "laplacian") if self.sigmas else _KERNELS_BY_EFFORT[self.effort]
+
+    @property
+    def follows_effort(self) -> bool:
+        """Whether `effort` chooses the kernels, and no other option does."""
+        return self.kernels == _KERNELS_BY_EFFORT[self.effort]
 
     @property
     def has_widths(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
+from wsvm.families import FAMILIES
 from wsvm.families.held_out import columns_read
 from wsvm.model import TrainedModel
 from wsvm.model.compiled import COMPILED
@@ -93,10 +94,14 @@ def fold_models(
 def _compacted(training: TrainingSet, problems: Sequence[Sequence[Ladder]], columns: Ints) -> dict[str, Any]:
     """A predictor's ladders, with only the rows and coordinates that they read from these matrix columns."""
     reads = [ladder.reads for problem in problems for ladder in problem]
-    support, coordinates = _union(one.support_rows for one in reads), _union(one.coordinates for one in reads)
+    names = sorted({one.classifier for one in reads if one.classifier})
+    classifiers = [FAMILIES[name.rpartition("/")[0]].classifier(training, name) for name in names]
+    support = _union(one.support_rows for one in reads)
+    coordinates = _union([*(one.coordinates for one in reads), *(one.columns for one in classifiers)])
     corpus = training.corpus if any(one.texts for one in reads) else None
     return {
         "vocabularies": corpus.vocabularies if corpus else (),
+        "classifiers": tuple(classifier.restricted(coordinates) for classifier in classifiers),
         "scaling": training.coordinates.scaling.restrict(coordinates, columns),
         "points": training.coordinates.take(support, coordinates),
         "problems": tuple(

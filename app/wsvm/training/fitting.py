@@ -73,6 +73,9 @@ def _candidate(work: Work, family: Family, choice: Choice) -> Candidate:
     assert fitted.final or training.averages_folds, f"{family.name} must refit on all rows"
     by_fold = dict(zip(work.folds, fitted.by_fold, strict=True))
     columns, stability = _columns_and_stability(work, fitted)
+    decisions = fitted.decisions
+    if decisions is None:
+        decisions = held_out_decisions(training, by_fold, training.validation_rows)
     return Candidate(
         family=family.name,
         ladders=tuple(fitted.by_fold) if fitted.final is None else (fitted.final,),
@@ -83,7 +86,7 @@ def _candidate(work: Work, family: Family, choice: Choice) -> Candidate:
         sigma=fitted.sigma,
         setting=choice.setting,
         n_rows=len(work.fitted.rows),
-        decisions=held_out_decisions(training, by_fold, training.validation_rows),
+        decisions=decisions,
         columns=columns,
         stability=stability,
     )

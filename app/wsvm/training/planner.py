@@ -22,6 +22,8 @@ from wsvm.training.schemes import SCHEMES
 
 # More problems than this keep threads and workers busy unsplit, and are enough for a trial to save time.
 _FEW_PROBLEMS = 6
+# From so many classes, one classifier for all takes less time than trees for each pair.
+_MANY_CLASSES = 7
 # From so many rows, each fold has enough held-out ones to choose its own cost and link, and is a part.
 _LARGE = 10_000
 # A family stays if the trial problems' loss would rise by this share without it. One that takes every row
@@ -86,24 +88,35 @@ def cost(training: TrainingSet, part: Part) -> float:
         return 10.0 + n_rows
     # A whole part may or may not be enlarged.
     core_rows = min(n_rows, part.sample_rows or _FULL_CORE_ROWS[0])
-    families = [FAMILIES[name] for name in part.families]
-    seconds = sum(family.seconds(core_rows if family.samples_rows else n_rows) for family in families)
+    seconds = sum(
+        family.seconds(len(training.rows.y)) / training.n_problems
+        if family.serves_all_classes
+        else family.seconds(core_rows if family.samples_rows else n_rows)
+        for family in (FAMILIES[name] for name in part.families)
+    )
     return 0.01 + seconds / (1 if part.fold == ALL_FOLDS else training.rows.n_folds)
 
 
 def usable_families(training: TrainingSet) -> tuple[str, ...]:
-    """Those that the options allow and that read something which the table holds; or else all allowed."""
+    """Those that the options allow and that read something which the table holds; or else all allowed.
+
+    A fast fit learns many classes all at once, and few classes problem by problem.
+    """
     allowed = [family for family in families_of(training.options) if family.applies(training)]
     contents = _contents(training)
-    return tuple(family.name for family in [one for one in allowed if one.reads & contents] or allowed)
+    usable = [family for family in allowed if family.reads & contents] or allowed
+    names = tuple(family.name for family in usable)
+    if training.options.effort != "fast":
+        return names
+    has_many = training.n_classes >= _MANY_CLASSES
+    return _preferring(training, names, [one.name for one in usable if one.serves_all_classes == has_many])
 
 
 def idle_families(training: TrainingSet) -> list[str]:
     """Those that the options allow, but that find nothing to read."""
-    usable = usable_families(training)
-    return [
-        one.name for one in families_of(training.options) if one.name not in usable and one.applies(training)
-    ]
+    usable, contents = usable_families(training), _contents(training)
+    allowed = (family for family in families_of(training.options) if family.applies(training))
+    return [family.name for family in allowed if family.name not in usable and not family.reads & contents]
 
 
 def _contents(training: TrainingSet) -> set[Content]:
@@ -204,7 +217,8 @@ def _trial_problems(training: TrainingSet) -> list[Problem]:
 def _families_that_paid(training: TrainingSet, trials: Sequence[BinaryFit]) -> tuple[str, ...]:
     """Drops the family that the trial problems miss least, for as long as one is hardly missed.
 
-    The last one that reads texts, embeddings or numbers stays, as other problems may turn on those alone.
+    The last one that reads texts, embeddings or numbers stays, as other problems may turn on those alone. So
+    does one that serves all classes, whose time is spent already.
     """
 
     def loss(families: Sequence[str]) -> float:
@@ -213,7 +227,8 @@ def _families_that_paid(training: TrainingSet, trials: Sequence[BinaryFit]) -> t
 
     # A family that its search ruled out in every trial has no candidate, but was tried.
     kept = list(usable_families(training))
-    while spare := [name for name in kept if _is_covered(training, name, set(kept) - {name})]:
+    costly = {name for name in kept if not FAMILIES[name].serves_all_classes}
+    while spare := [one for one in kept if one in costly and _is_covered(training, one, set(kept) - {one})]:
         whole = loss(kept)
         missed = {
             name: (loss([other for other in kept if other != name]) / whole - 1)

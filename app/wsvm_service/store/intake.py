@@ -36,7 +36,9 @@ class Intake:
         if name is not None:
             check_name(name)
         job_id, content, chosen = new_id(), dataset.to_bytes(), options.model_dump(mode="json")
-        request = _identify(idempotency_key, [name, chosen], content)
+        # A request made before there was an effort must still match its retry.
+        told = {key: value for key, value in chosen.items() if (key, value) != ("effort", "balanced")}
+        request = _identify(idempotency_key, [name, told], content)
         with self._database.write() as connection:
             # Asked twice: first to spare a pointless write, then under the lock, where the answer holds.
             if earlier := self._admit(connection, request):

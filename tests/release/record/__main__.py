@@ -6,7 +6,7 @@ From the repository's root, with RELEASE a checkout of the release:
 
 When only the model format or the schema gets a new version, record that part with today's code:
 
-    python -m tests.release.record model-2 models
+    python -m tests.release.record model-3 models --keep default network forest
 
 Commit the new folder under samples/. A released sample is never written again: it is what users have on
 their disks. The databases need Postgres, with its pg_dump.
@@ -45,6 +45,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("name", help="the folder under samples/: a release, or a format's version")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(_RECORDERS)}; by default all")
+    parser.add_argument("--keep", nargs="+", help="only these model files, while a format may still change")
     arguments = parser.parse_args()
     folders = {part: SAMPLES / arguments.name / part for part in arguments.parts or _RECORDERS}
     for part, folder in folders.items():
@@ -58,6 +59,10 @@ def main():
     for part, folder in folders.items():
         with tempfile.TemporaryDirectory() as scratch:
             if expected := _RECORDERS[part](Path(scratch)):
+                if part == "models" and arguments.keep:
+                    for name in set(expected["answers"]).difference(arguments.keep):
+                        Path(scratch, f"{name}.wsvm").unlink()
+                        del expected["answers"][name]
                 Path(scratch, "expected.json").write_text(json.dumps(expected, separators=(",", ":")) + "\n")
             shutil.copytree(scratch, folder)
 

@@ -90,6 +90,12 @@ def _on_other_tables():
         "time": (fit(birds(60), time="seen"), questions()),
         "row-weights": (fit(birds(), sample_weight=np.arange(36) % 4 / 2), questions()),
         "tuning-rows": (fit(birds(), X_tune=tuning, y_tune=tuning_labels), questions()),
+        # Tuning rows make one network, where folds would make four.
+        "network": (
+            fit(birds(), {"kernel": "network", "n_weights": None}, X_tune=tuning, y_tune=tuning_labels),
+            questions(),
+        ),
+        "forest": (fit(birds(), {"kernel": "forest", "scheme": "ova", "n_weights": None}), questions()),
         "from-file": (from_file, [_as_written(record) for record in questions()]),
         "array": (
             fit(wsvm.datasets.make_example(1, n=45)[:2]),

@@ -5,9 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from wsvm.base.native import NotCompiled, without_compiling
+from wsvm.model.classifiers.forest import RandomForest
 from wsvm.model.compiled import COMPILED
 from wsvm.model.drift.summary import Asked
 from wsvm.model.ladders import Batch, Inputs, Ladder
+from wsvm.model.ladders.classifier import ClassifierLadder
 from wsvm.model.ladders.kernel import FeatureMap, KernelLadder
 from wsvm.model.ladders.protocol import TextColumn
 from wsvm.model.ladders.trees import Forest, TreeFeatures, TreeLadder
@@ -37,6 +39,7 @@ def call_everything() -> None:
     decisions = np.zeros((1, 1, 2))
     for reader in COMPILED.readers([(0, ladder) for ladder in _ladders()], point):
         reader.add_decisions(reader.inputs(batch).array, decisions)
+    COMPILED.classify(_forest_of_one_leaf(), point)
     COMPILED.couple_pairs(np.array([[0, 1]]), decisions, np.ones((1, 2)), 0.0)
     unfamiliar = COMPILED.unfamiliar(NoveltyDetector(one, one, point, 1.0), point)
     COMPILED.count_rows(None, Asked(point, point, unfamiliar), np.zeros(2, np.int64))
@@ -53,4 +56,12 @@ def _ladders() -> list[Ladder]:
         KernelLadder("rbf", 1.0, FeatureMap(first, one), first, point, one, link=None),
         TreeLadder(features, forest, weight, link=link),
         WordLadder(first.astype(np.int32), weight, one, link=link),
+        ClassifierLadder("", 0, 0, link=link),
     ]
+
+
+def _forest_of_one_leaf() -> RandomForest:
+    none = np.zeros(0, np.int32)
+    nodes = np.array([~0], np.int32), none, none.astype(np.float32), none.reshape(0, 2)
+    leaves = np.zeros((1, 1), np.int16), np.ones((1, 1), np.uint8)
+    return RandomForest(*nodes, *leaves, np.ones(1), columns=np.zeros(1, np.int64))

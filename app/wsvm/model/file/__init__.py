@@ -5,16 +5,19 @@ from typing import Any
 
 from wsvm.base import archive
 from wsvm.errors import ModelFileError
-from wsvm.model.file import format_1
+from wsvm.model.file import format_1, format_2
 from wsvm.model.file.checks import check_model
 from wsvm.model.file.schema import MODEL
 from wsvm.model.trained import TrainedModel
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _KIND = "wsvm model"
 
 # Each turns a header of its version into one of the next, and may add arrays.
-_CONVERTERS: dict[int, Callable[[dict[str, Any], archive.Arrays], None]] = {1: format_1.upgrade}
+_CONVERTERS: dict[int, Callable[[dict[str, Any], archive.Arrays], None]] = {
+    1: format_1.upgrade,
+    2: format_2.upgrade,
+}
 
 
 def model_to_bytes(model: TrainedModel) -> bytes:

@@ -40,6 +40,7 @@ def check_model(model: TrainedModel) -> None:
         _check_background(model.background, model.encoding)
     require(model.summary is None or fits_together(model.summary, len(model.encoding.used)), "summary")
 
+    _check_classifiers(predictor)
     _check_ladders(predictor, model.encoding)
     with np.errstate(all="ignore"):
         answers = predictor.answer_blank_row(model.encoding, NUMPY)
@@ -90,11 +91,22 @@ def _check_vocabularies(predictor: Predictor, encoding: Encoding) -> None:
         require((vocabulary.idf >= 1).all() and 1 <= vocabulary.unseen_idf < 100, "words")
 
 
+def _check_classifiers(predictor: Predictor) -> None:
+    named = {ladder.reads.classifier for ladder in predictor.ladders} - {None}
+    names = [classifier.name for classifier in predictor.classifiers]
+    require(named == set(names) and len(named) == len(names), "classifiers")
+    for classifier in predictor.classifiers:
+        check_indices(classifier.columns, (None,), len(predictor.scaling.sources), "classifiers")
+        classifier.check(len(predictor.present))
+
+
 def _check_ladders(predictor: Predictor, encoding: Encoding) -> None:
     check_numbers(predictor.points, (None, len(predictor.scaling.sources)), "support rows")
     require(all(predictor.problems), "binary problems")
     n_terms = sum(len(vocabulary.buckets) for vocabulary in predictor.vocabularies)
-    bounds = Bounds(len(encoding.expansion.raw_places), list(encoding.categories), n_terms)
+    bounds = Bounds(
+        len(encoding.expansion.raw_places), list(encoding.categories), n_terms, len(predictor.present)
+    )
     unpacked_cells = 0
     for ladder in predictor.ladders:
         reads = ladder.reads

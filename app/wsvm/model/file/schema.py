@@ -19,6 +19,7 @@ from wsvm.base.schema import (
     damaged,
 )
 from wsvm.errors import InputError
+from wsvm.model.classifiers import CLASSIFIER
 from wsvm.model.conformal import Conformal
 from wsvm.model.coupling.parameters import Correction, Coupling
 from wsvm.model.drift.stored import SUMMARY
@@ -89,6 +90,7 @@ _PREDICTOR = Record(
                 {"buckets": Array(np.int32, (1,)), "idf": Array(np.float32, (1,)), "unseen_idf": NUMBER},
             )
         ),
+        "classifiers": Many(CLASSIFIER),
     },
 )
 MODEL = Record(

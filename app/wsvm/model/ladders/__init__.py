@@ -1,6 +1,7 @@
 """Fitted ladders of weighted SVMs. A kind is one file that follows `Ladder`, and one line here."""
 
 from wsvm.base.schema import NUMBER, VECTOR, Nullable, OneOf, Record
+from wsvm.model.ladders.classifier import ClassifierLadder
 from wsvm.model.ladders.kernel import KernelLadder
 from wsvm.model.ladders.protocol import Batch, Bounds, Inputs, Ladder, Reads
 from wsvm.model.ladders.trees import TreeLadder
@@ -21,3 +22,4 @@ def register_ladder(ladder: type[Ladder]) -> None:
 register_ladder(KernelLadder)
 register_ladder(TreeLadder)
 register_ladder(WordLadder)
+register_ladder(ClassifierLadder)

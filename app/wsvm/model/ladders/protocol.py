@@ -25,6 +25,8 @@ class Reads(NamedTuple):
     raw_values: bool = False
     """Whether it reads `Batch.raw_values`, which holds every column that screening kept."""
     texts: bool = False
+    classifier: str | None = None
+    """The name of one of the model's classifiers, whose `log_answers` it gets in place of coordinates."""
 
 
 class Inputs(NamedTuple):
@@ -63,6 +65,7 @@ class Bounds(NamedTuple):
     n_raw_values: int
     category_places: Sequence[int]
     n_terms: int
+    n_classes: int
 
 
 @dataclass(frozen=True, kw_only=True)

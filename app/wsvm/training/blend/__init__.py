@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wsvm.base.arrays import Floats
 from wsvm.preparation import TrainingSet
 from wsvm.training.blend.stacking import Stack, regrets, stack
 from wsvm.training.fits import BinaryFit
@@ -28,6 +29,12 @@ def blend(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
     return [_with_shares(fit, stack(training, fit, handicaps)) for fit in fits]
 
 
+def without_small(shares: Floats) -> list[float]:
+    """The shares, with those too small to keep spread over the others."""
+    kept = np.where(shares < min(_LEAST_SHARE, shares.max()), 0.0, shares)
+    return list((kept / kept.sum()).tolist())
+
+
 def _handicaps(training: TrainingSet, fits: Sequence[BinaryFit]) -> dict[str, float]:
     """What each family's regrets over all problems add to its regret in any one."""
     by_family: dict[str, list[float]] = {}
@@ -42,7 +49,6 @@ def _handicaps(training: TrainingSet, fits: Sequence[BinaryFit]) -> dict[str, fl
 
 
 def _with_shares(fit: BinaryFit, mix: Stack) -> BinaryFit:
-    shares = np.where(mix.shares < min(_LEAST_SHARE, mix.shares.max()), 0.0, mix.shares)
-    candidates = zip(fit.candidates, (shares / shares.sum()).tolist(), strict=True)
+    candidates = zip(fit.candidates, without_small(mix.shares), strict=True)
     kept = (replace(candidate, share=share) for candidate, share in candidates if share)
     return replace(fit, candidates=tuple(candidate.rescaled(mix.gain, mix.offset) for candidate in kept))

@@ -174,6 +174,8 @@ def _answer_warnings(training: TrainingSet, scores: Figures, held_out: Floats) -
         yield "On held-out rows, the model does little or no better than guessing the class shares."
     if (kernel := training.options.kernel) in idle_families(training):
         yield f"kernel={kernel} finds no column that it can read, so the model learns from the words alone."
+    if (effort := training.options.effort) != "balanced" and not training.options.follows_effort:
+        yield f"effort={effort} changes nothing, as kernel, sigmas or penalty has chosen the kernels."
     for family in families_of(training.options):
         yield from family.warnings(training, held_out)
 

@@ -6,7 +6,8 @@ const MOST_PROBLEMS = 200;
 const MOST_FEATURES_A_PROBLEM = 10;
 
 function describeSetting({ kernel, sigma, lambda, share, columns }) {
-  const parts = [kernel, sigma !== null && `σ ${measure(sigma, 3)}`, `λ ${measure(lambda, 3)}`, columns];
+  const width = sigma !== null && `σ ${measure(sigma, 3)}`;
+  const parts = [kernel, width, lambda > 0 && `λ ${measure(lambda, 3)}`, columns];
   return h("div", {}, `${percent(share, 0)}: ${parts.filter(Boolean).join(", ")}`);
 }
 

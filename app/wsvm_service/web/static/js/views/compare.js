@@ -42,8 +42,10 @@ function differingOptions(models) {
   const names = new Set(models.flatMap(({ options }) => Object.keys(options)));
   const spell = (value) =>
     typeof value === "string" ? value : value === null ? "default" : JSON.stringify(value);
+  // A model from before there was an effort had the default one.
+  const chosen = models.map(({ options }) => ({ effort: "balanced", ...options }));
   return [...names]
-    .map((name) => [h("code", {}, name), models.map(({ options }) => spell(options[name] ?? null))])
+    .map((name) => [h("code", {}, name), chosen.map((options) => spell(options[name] ?? null))])
     .filter(([, values]) => new Set(values).size > 1);
 }
 

@@ -1,0 +1,124 @@
+"""What the families share that learn one classifier for all classes, in each fold.
+
+A binary problem only fits a link to that classifier's answers, so many classes cost little more than two.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from wsvm.base.arrays import Bools, Floats
+from wsvm.base.threads import map_on_threads
+from wsvm.errors import InputError
+from wsvm.families.link import fit_logistic
+from wsvm.families.protocol import Choice, Family, Fitted, Work
+from wsvm.families.sample import smoothed_labels
+from wsvm.model.classifiers import Classifier
+from wsvm.model.classifiers.protocol import log_answers
+from wsvm.model.compiled import COMPILED
+from wsvm.model.coupling.parameters import REST
+from wsvm.model.ladders.classifier import LOG_ODDS_A_MARGIN, ClassifierLadder
+from wsvm.model.ladders.readout import link_terms, read_margins
+from wsvm.options import Options
+from wsvm.preparation import TrainingSet
+
+# The link that leaves the classifier's log-odds as they are, and the ridge penalties that draw a fit towards
+# it. Weaker ones let each pair's few rows undo what all the rows taught the classifier.
+_PLAIN_LINK = np.array([0.0, *[LOG_ODDS_A_MARGIN] * 3, 0.0])
+_STRENGTH = np.array([1e6, 5.0, 5.0, 5.0, 5.0])
+# A large table's matrix is built as it is needed, so rows are read in blocks.
+_BLOCK_CELLS = 500_000
+# The options that only a ladder of SVMs can follow.
+_SVM_OPTIONS = ("lambdas", "n_weights", "solver")
+
+
+class JointFamily(Family):
+    """A fold is numbered as in `TrainingSet.masks`, where the last is the final model."""
+
+    reads = frozenset({"numbers", "embeddings"})
+    serves_all_classes = True
+    representation: str
+
+    @abstractmethod
+    def learn(self, training: TrainingSet, fold: int) -> Classifier:
+        """A classifier from the fold's training rows, which reads all the columns that it kept."""
+
+    def obstacle(self, options: Options) -> str | None:
+        """Why it cannot follow these options, if it cannot."""
+        for name in _SVM_OPTIONS:
+            if getattr(options, name) != Options.model_fields[name].default:
+                return f"{name} has no effect on kernel={self.name}"
+        return None
+
+    def check(self, options: Options) -> None:
+        if options.kernel == self.name and (obstacle := self.obstacle(options)):
+            raise InputError(f"{obstacle}; leave one of them out")
+
+    def applies(self, training: TrainingSet) -> bool:
+        return self.name in training.options.kernels and self.obstacle(training.options) is None
+
+    def classifier(self, training: TrainingSet, name: str) -> Classifier:
+        return self._of_fold(training, int(name.rpartition("/")[2]))
+
+    def search(self, work: Work) -> Choice:
+        training, rows = work.training, work.training.validation_rows
+        # The first problem learns the folds, on its threads. The others find them done.
+        list(map_on_threads(partial(self._of_fold, training), work.folds, work.threads))
+        answers = training.derived(f"held-out answers of {self.name}", partial(self._held_out, training))
+        positive, negative = work.problem
+        negative = training.n_classes + positive if negative == REST else negative
+
+        def ladder(fold: int, link: Floats) -> ClassifierLadder:
+            return ClassifierLadder(f"{self.name}/{fold}", positive, negative, link=link)
+
+        margins = ladder(0, _PLAIN_LINK).margins(answers, answers[:0])
+        signs, folds = work.problem.signs(training.rows.y[rows]), training.rows.fold[rows]
+        weights = np.abs(signs) * training.rows.weights[rows] * training.validation_factors
+        fit_link = partial(_fit_link, margins, signs, weights)
+        # A fold's link is fitted on the other folds' rows, so that its own rows can judge it.
+        by_fold = [ladder(fold, fit_link((folds != fold) | (len(work.folds) == 1))[0]) for fold in work.folds]
+        decisions = np.zeros((len(rows), 2))
+        for fold, one in zip(work.folds, by_fold, strict=True):
+            decisions[folds == fold] = read_margins(margins[folds == fold], one.link)
+        link, loss = fit_link(folds >= 0)
+        final = ladder(training.rows.n_folds, link)
+        return Choice(
+            loss, lambda: Fitted(by_fold, final, self.name, self.representation, 0.0, None, decisions)
+        )
+
+    def warnings(self, training: TrainingSet, held_out: Floats) -> Iterator[str]:
+        if self.name in training.options.kernels and (obstacle := self.obstacle(training.options)):
+            yield f"The model has no {self.name}, as {obstacle}."
+
+    def _of_fold(self, training: TrainingSet, fold: int) -> Classifier:
+        def compute() -> Classifier:
+            if fold < training.rows.n_folds or not training.averages_folds:
+                return self.learn(training, fold).named(f"{self.name}/{fold}")
+            members = [self._of_fold(training, each) for each in range(fold)]
+            return members[0].ensemble(members).named(f"{self.name}/{fold}")
+
+        return training.derived(f"{self.name}/{fold}", compute)
+
+    def _held_out(self, training: TrainingSet) -> Floats:
+        """The validation rows' `log_answers`, each from the fold that held it out."""
+        rows = training.validation_rows
+        answers = np.empty((len(rows), 2 * training.n_classes))
+        step = max(1, _BLOCK_CELLS // max(128, training.n_columns))
+        for fold in range(training.rows.n_folds):
+            classifier, held = self._of_fold(training, fold), np.flatnonzero(training.rows.fold[rows] == fold)
+            for first in range(0, len(held), step):
+                block = held[first : first + step]
+                chosen = training.coordinates.take(rows[block], classifier.columns)
+                answers[block] = log_answers(COMPILED.classify(classifier, chosen))
+        return answers
+
+
+def _fit_link(margins: Floats, signs: Floats, weights: Floats, among: Bools) -> tuple[Floats, float]:
+    among = among & (signs != 0)
+    if not among.any():
+        return _PLAIN_LINK, 0.0
+    weights = weights[among] / weights[among].mean()
+    targets = smoothed_labels(signs[among] > 0, weights)
+    return fit_logistic(link_terms(margins[among]), targets, weights, _PLAIN_LINK, _STRENGTH)

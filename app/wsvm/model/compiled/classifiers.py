@@ -1,0 +1,74 @@
+"""Forests, and the ladders that read a classifier, compiled. A network spends its time in BLAS already."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsvm.base.arrays import Bytes, Floats, Int32s, Ints, Singles
+from wsvm.base.native import c_array, compiled
+from wsvm.model.classifiers import Classifier
+from wsvm.model.classifiers.forest import RandomForest, in_single
+from wsvm.model.compiled.readout import read_row, readout_of
+from wsvm.model.ladders import Batch, Inputs
+from wsvm.model.ladders.classifier import LOG_ODDS_A_MARGIN, ClassifierLadder
+from wsvm.model.route import Reader
+
+
+def classify(classifier: Classifier, chosen: Floats) -> Floats:
+    """`Classifier.probabilities`."""
+    if not isinstance(forest := classifier, RandomForest):
+        return classifier.probabilities(chosen)
+    votes = np.zeros((len(chosen), len(forest.prior)))
+    nodes = forest.roots, forest.tested, forest.thresholds, forest.children
+    _add_votes(in_single(chosen), *nodes, forest.classes, forest.shares, votes)
+    return forest.from_votes(votes)
+
+
+def readers(ladders: Sequence[tuple[int, ClassifierLadder]], points: Floats) -> list[Reader]:
+    return [_ClassifierLadders(ladders)]
+
+
+class _ClassifierLadders:
+    def __init__(self, ladders: Sequence[tuple[int, ClassifierLadder]]) -> None:
+        self._layout = np.array([(problem, one.positive, one.negative) for problem, one in ladders], np.int64)
+        self._readouts = np.array([readout_of(ladder) for _, ladder in ladders])
+
+    def inputs(self, batch: Batch) -> Inputs:
+        return batch.coordinates
+
+    def add_decisions(self, inputs: Floats, decisions: Floats) -> None:
+        _read_ladders(c_array(inputs), self._layout, self._readouts, decisions)
+
+
+@compiled
+def _read_ladders(log_answers: Floats, layout: Ints, readouts: Floats, decisions: Floats) -> None:
+    margins = np.empty(1)
+    for i in range(len(log_answers)):
+        for index in range(len(layout)):
+            problem, positive, negative = layout[index, 0], layout[index, 1], layout[index, 2]
+            margins[0] = (log_answers[i, positive] - log_answers[i, negative]) / LOG_ODDS_A_MARGIN
+            log_odds, mean = read_row(margins, readouts[index])
+            decisions[i, problem, 0] += log_odds
+            decisions[i, problem, 1] += mean
+
+
+@compiled
+def _add_votes(
+    features: Singles,
+    roots: Int32s,
+    tested: Int32s,
+    thresholds: Singles,
+    children: Int32s,
+    classes: NDArray[np.int16],
+    shares: Bytes,
+    votes: Floats,
+) -> None:
+    # One tree at a time, so that its nodes stay in the cache.
+    for root in roots:
+        for i in range(len(features)):
+            at = root
+            while at >= 0:
+                at = children[at, int(features[i, tested[at]] > thresholds[at])]
+            for slot in range(classes.shape[1]):
+                votes[i, classes[~at, slot]] += shares[~at, slot]

@@ -1,0 +1,9 @@
+"""From format 2 to format 3."""
+
+from typing import Any
+
+from wsvm.base.archive import Arrays
+
+
+def upgrade(header: dict[str, Any], arrays: Arrays) -> None:
+    header["predictor"]["classifiers"] = []

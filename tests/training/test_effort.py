@@ -51,6 +51,17 @@ def test_every_scheme_learns_at_every_effort(effort, scheme):
         assert sum(setting["share"] for setting in problem["settings"]) == pytest.approx(1)
 
 
+@pytest.mark.parametrize(("n", "n_classes"), [(90, 3), (300, 6)])
+def test_a_fast_fit_of_a_small_table_finds_a_curved_border(n, n_classes):
+    def rings(seed):
+        rng, y = np.random.default_rng(seed), np.arange(n) % n_classes
+        angles, radii = rng.uniform(0, 2 * np.pi, n), rng.normal(1 + y, 0.15)
+        return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)]), y
+
+    # The linear kernel can only guess.
+    assert WSVMClassifier(effort="fast").fit(*rings(0)).score(*rings(1)) > 0.7
+
+
 @pytest.mark.parametrize("spoiled", ["network", "forest", "linear"])
 def test_a_family_whose_answers_are_for_other_rows_gets_no_share(spoiled):
     prepared = training.prepare(dataset_from_arrays(*circle(4)), Options(effort="best"))

@@ -89,7 +89,8 @@ class JointFamily(Family):
         )
 
     def warnings(self, training: TrainingSet, held_out: Floats) -> Iterator[str]:
-        if self.name in training.options.kernels and (obstacle := self.obstacle(training.options)):
+        options = training.options
+        if options.effort == "best" and options.follows_effort and (obstacle := self.obstacle(options)):
             yield f"The model has no {self.name}, as {obstacle}."
 
     def _of_fold(self, training: TrainingSet, fold: int) -> Classifier:

@@ -42,7 +42,9 @@ class Trees(Family):
         return self.name in training.options.kernels and why_unavailable() is None
 
     def suits(self, training: TrainingSet, n_rows: int) -> bool:
-        return training.options.kernel == self.name or n_rows >= _FEWEST_ROWS_A_CLASS * training.n_classes
+        # A fast fit has no other kernel that can bend.
+        is_needed = training.options.kernel == self.name or training.options.effort == "fast"
+        return is_needed or n_rows >= _FEWEST_ROWS_A_CLASS * training.n_classes
 
     def search(self, work: Work) -> Choice:
         kernels = list(map_on_threads(partial(_learn, work, None), work.folds, work.threads))

@@ -55,6 +55,10 @@ class TrainingRows:
     def n_folds(self) -> int:
         return len(self.masks) - 1
 
+    def order_of(self, places: Ints) -> Ints:
+        """The indices that sort these columns of `values` into `column_order`."""
+        return np.argsort(np.argsort(self.column_order)[places], kind="stable")
+
 
 def training_rows(dataset: Dataset, factors: Floats) -> Ints:
     """The rows with any weight, given the classes' `factors`. Raises if they cannot make a model."""

@@ -124,6 +124,11 @@ class TrainingSet:
         return shares
 
     @cached_property
+    def validation_weights(self) -> Floats:
+        """The weight that each validation row stands for, which leaves out its class weight."""
+        return self.rows.weights[self.validation_rows] * self.validation_factors
+
+    @cached_property
     def class_sizes(self) -> Ints:
         return np.bincount(self.rows.y)
 

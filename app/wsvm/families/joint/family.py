@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from wsvm.base.arrays import Bools, Floats
+from wsvm.base.arrays import Bools, Floats, row_blocks
 from wsvm.base.threads import map_on_threads
 from wsvm.errors import InputError
 from wsvm.families.link import fit_logistic
@@ -28,8 +28,8 @@ from wsvm.preparation import TrainingSet
 # it. Weaker ones let each pair's few rows undo what all the rows taught the classifier.
 _PLAIN_LINK = np.array([0.0, *[LOG_ODDS_A_MARGIN] * 3, 0.0])
 _STRENGTH = np.array([1e6, 5.0, 5.0, 5.0, 5.0])
-# A large table's matrix is built as it is needed, so rows are read in blocks.
-_BLOCK_CELLS = 500_000
+# However narrow the table, a classifier holds about so many numbers for each row that it answers.
+_FEWEST_CELLS_A_ROW = 128
 # The options that only a ladder of SVMs can follow.
 _SVM_OPTIONS = ("lambdas", "n_weights", "solver")
 
@@ -75,8 +75,7 @@ class JointFamily(Family):
 
         margins = ladder(0, _PLAIN_LINK).margins(answers, answers[:0])
         signs, folds = work.problem.signs(training.rows.y[rows]), training.rows.fold[rows]
-        weights = np.abs(signs) * training.rows.weights[rows] * training.validation_factors
-        fit_link = partial(_fit_link, margins, signs, weights)
+        fit_link = partial(_fit_link, margins, signs, training.validation_weights)
         # A fold's link is fitted on the other folds' rows, so that its own rows can judge it.
         by_fold = [ladder(fold, fit_link((folds != fold) | (len(work.folds) == 1))[0]) for fold in work.folds]
         decisions = np.zeros((len(rows), 2))
@@ -106,13 +105,11 @@ class JointFamily(Family):
         """The validation rows' `log_answers`, each from the fold that held it out."""
         rows = training.validation_rows
         answers = np.empty((len(rows), 2 * training.n_classes))
-        step = max(1, _BLOCK_CELLS // max(128, training.n_columns))
         for fold in range(training.rows.n_folds):
             classifier, held = self._of_fold(training, fold), np.flatnonzero(training.rows.fold[rows] == fold)
-            for first in range(0, len(held), step):
-                block = held[first : first + step]
-                chosen = training.coordinates.take(rows[block], classifier.columns)
-                answers[block] = log_answers(COMPILED.classify(classifier, chosen))
+            for block in row_blocks(len(held), max(_FEWEST_CELLS_A_ROW, training.n_columns)):
+                chosen = training.coordinates.take(rows[held[block]], classifier.columns)
+                answers[held[block]] = log_answers(COMPILED.classify(classifier, chosen))
         return answers
 
 

@@ -14,8 +14,7 @@ _MOST_CELLS = 20_000_000
 def ordered_columns(training: TrainingSet, fold: int) -> Ints:
     """The matrix columns that the fold kept, in an order that their places in the table do not change."""
     kept = training.columns_kept(fold)
-    ranks = np.argsort(training.rows.column_order)[training.dataset.encoding.places[kept]]
-    return kept[np.argsort(ranks, kind="stable")]
+    return kept[training.rows.order_of(training.dataset.encoding.places[kept])]
 
 
 def draw_rows(training: TrainingSet, fold: int, most: int, rng: np.random.Generator) -> tuple[Ints, Floats]:

@@ -68,8 +68,7 @@ def _train(training: TrainingSet, fold: int) -> tuple[Network, int]:
         n_steps = max(_FEWEST_STEPS, min(n_steps, n_steps * _FULL_SIZE // shape.size))
         places = np.flatnonzero(training.rows.fold[training.validation_rows] == fold)
         places = rng.permutation(places)[:_MOST_HELD_ROWS]
-        rows = training.validation_rows[places]
-        held = examples(rows, training.rows.weights[rows] * training.validation_factors[places])
+        held = examples(training.validation_rows[places], training.validation_weights[places])
     interval = int(np.clip(len(trained.y) // BATCH_ROWS, *_STEPS_BETWEEN_CHECKS))
     weights, n_steps = train_network(shape, trained, held, n_steps, interval, rng)
     return Network(centres, spreads, (weights,), columns=coordinates), n_steps

@@ -65,7 +65,7 @@ def learn_kernel(
             weights,
             training.rows.inner_fold[sample.rows[trained]],
         ),
-        np.argsort(np.argsort(training.rows.column_order)[places], kind="stable"),
+        training.rows.order_of(places),
         set(np.flatnonzero(np.isin(places, list(training.dataset.encoding.categories))).tolist()),
     )
     held_features = features_of(training.raw_values(sample.rows[held], fold), learned.features)

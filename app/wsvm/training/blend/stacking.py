@@ -92,7 +92,7 @@ def _validation_rows(training: TrainingSet, fit: BinaryFit) -> _ValidationRows:
     rows = training.validation_rows
     signs = fit.problem.signs(training.rows.y[rows])
     is_member = signs != 0
-    weights = (training.rows.weights[rows] * training.validation_factors)[is_member]
+    weights = training.validation_weights[is_member]
     return _ValidationRows(
         np.column_stack([candidate.decisions[is_member, 0] for candidate in fit.candidates]),
         # Without smoothing, separable classes would reward whichever candidate is the boldest.

@@ -126,7 +126,7 @@ def _setting(candidate: Candidate) -> Setting:
 
 def _problem_loss(training: TrainingSet, fit: BinaryFit) -> float:
     signs = fit.problem.signs(training.rows.y[training.validation_rows])
-    weights = np.abs(signs) * training.rows.weights[training.validation_rows] * training.validation_factors
+    weights = np.abs(signs) * training.validation_weights
     return float(weights @ np.logaddexp(0, -signs * fit.decisions[:, 0]) / (weights.sum() or 1))
 
 

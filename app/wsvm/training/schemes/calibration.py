@@ -35,8 +35,7 @@ def validation_targets(training: TrainingSet) -> tuple[Floats, Floats]:
     rows = training.validation_rows
     targets = np.tile(training.shares / (len(rows) + 1), (len(rows), 1))
     targets[np.arange(len(rows)), training.rows.y[rows]] += len(rows) / (len(rows) + 1)
-    weights = training.rows.weights[rows] * training.validation_factors
-    return targets, weights / weights.mean()
+    return targets, training.validation_weights / training.validation_weights.mean()
 
 
 def with_temperature(training: TrainingSet, coupling: Coupling, scores: Floats) -> tuple[Coupling, Floats]:

@@ -60,7 +60,7 @@ class Waves(Family):
     name = "waves"
     reads = frozenset({"numbers"})
 
-    def seconds(self, n_rows):
+    def seconds(self, training, n_rows):
         return (n_rows / 2000) ** 2
 
     def applies(self, training):

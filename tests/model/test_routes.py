@@ -59,9 +59,9 @@ def test_coupling_minimises_its_weighted_squares(route):
         squares, np.full(4, 0.25), constraints={"type": "eq", "fun": lambda p: p.sum() - 1}, tol=1e-14
     )
     decisions = np.repeat(log_odds[None, :, None], 2, axis=2)
-    assert np.exp(route.couple_pairs(pairs, decisions, filler[None], 0.03))[0] == pytest.approx(
-        best.x, abs=1e-5
-    )
+    assert np.exp(route.couple_pairs(pairs, decisions, filler[None], 0.03, np.arange(4)[None]))[
+        0
+    ] == pytest.approx(best.x, abs=1e-5)
 
 
 @pytest.mark.parametrize(("size", "tolerance"), [(1, 1e-5), (1e4, 1e-7)], ids=["single", "double"])

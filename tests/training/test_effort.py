@@ -12,6 +12,8 @@ from wsvm.tables import ColumnOptions, dataset_from_arrays
 from wsvm.training import planner
 from wsvm.training.joint_blend import blend_jointly
 
+SEPARATE = {"rbf", "linear", "laplacian", "whitened", "trees"}
+
 
 def circle(n_classes, n=240):
     y = np.arange(n) % n_classes
@@ -23,11 +25,14 @@ def circle(n_classes, n=240):
 @pytest.mark.parametrize(
     ("options", "n_classes", "families"),
     [
-        ({"effort": "fast"}, 6, {"linear", "trees"}),
+        ({"effort": "fast"}, 5, {"linear", "trees"}),
         ({"effort": "fast"}, 7, {"network", "forest"}),
         ({"effort": "fast", "n_weights": 4}, 7, {"linear", "trees"}),
-        ({}, 7, {"rbf", "linear", "laplacian", "whitened", "trees"}),
-        ({"effort": "best"}, 2, {"rbf", "linear", "laplacian", "whitened", "trees", "network", "forest"}),
+        ({}, 4, SEPARATE),
+        ({}, 5, SEPARATE | {"network"}),
+        ({}, 7, SEPARATE | {"network", "forest"}),
+        ({"scheme": "baseline"}, 7, SEPARATE),
+        ({"effort": "best"}, 2, SEPARATE | {"network", "forest"}),
     ],
 )
 @pytest.mark.parametrize("has_text", [False, True])
@@ -40,7 +45,7 @@ def test_each_effort_tries_its_families_and_any_text(options, n_classes, familie
     assert set(tried) == families | ({"words"} if has_text else set())
 
 
-@pytest.mark.parametrize("effort", ["fast", "best"])
+@pytest.mark.parametrize("effort", ["fast", "balanced", "best"])
 @pytest.mark.parametrize("scheme", ["pairwise", "ova", "baseline", "adaptive"])
 def test_every_scheme_learns_at_every_effort(effort, scheme):
     X, y = circle(11, 220)
@@ -77,7 +82,7 @@ def test_a_family_whose_answers_are_for_other_rows_gets_no_share(spoiled):
 
     fits = [fit for group in training.fit_parts(prepared, parts, 1) for fit in group]
     fits = [replace(fit, candidates=tuple(map(spoil, fit.candidates))) for fit in fits]
-    shares = [{one.family: one.share for one in fit.candidates} for fit in blend_jointly(prepared, fits)]
+    shares = [{one.family: one.share for one in fit.candidates} for fit in blend_jointly(prepared, fits).fits]
     assert spoiled not in shares[0]
     assert shares == [shares[0]] * 6
 

@@ -70,7 +70,7 @@ def test_a_large_problem_is_split_and_gives_one_model_in_any_order(large):
         for part in reversed(parts):
             (fit,) = next(training.fit_parts(prepared, [part], 1))
             fits.insert(0, training.BinaryFit.from_bytes(fit.to_bytes()))
-    assert len(fits) == training.count_parts(prepared) == 6
+    assert len(fits) == training.count_parts(prepared) == 7
     assert model_to_bytes(training.assemble(prepared, fits)) == model_to_bytes(large.model_)
 
 
@@ -167,19 +167,6 @@ def test_a_large_tables_marks_are_never_all_in_memory():
     finally:
         tracemalloc.stop()
     assert peak < 8 * 200_000 * 270
-
-
-def test_with_many_classes_a_hopeless_family_is_tried_on_few_problems():
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(720, 2))
-    y = np.argsort(np.argsort(np.hypot(*X.T))) // 120
-    prepared, fits = training.prepare(dataset_from_arrays(X, y), Options()), []
-    trials = training.plan_parts(prepared, fits)
-    fits += [fit for group in training.fit_parts(prepared, trials, 2) for fit in group]
-    rest = training.plan_parts(prepared, fits)
-    assert (len(trials), len(rest)) == (4, 11)
-    assert all("linear" in part.families for part in trials)
-    assert not any("linear" in part.families for part in rest)
 
 
 def test_without_lightgbm_the_default_warns_and_trees_are_refused(monkeypatch):

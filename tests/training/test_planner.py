@@ -1,4 +1,4 @@
-"""The planner does no work twice, and drops nothing that a problem needs."""
+"""The planner does no work twice, spends time where it pays, and drops nothing that a problem needs."""
 
 import json
 from unittest.mock import patch
@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 from wsvm import WSVMClassifier, training
-from wsvm.families import core_set
+from wsvm.families import core_set, network
 from wsvm.families.distances import family
+from wsvm.model import model_to_bytes
 from wsvm.options import Options
 from wsvm.tables import dataset_from_arrays
 from wsvm.training import planner
+from wsvm.training.planner.steps import next_step
 
 
 def fitted(prepared, parts):
@@ -21,13 +23,39 @@ def fitted(prepared, parts):
     return [training.BinaryFit.from_bytes(fit.to_bytes()) for group in groups for fit in group]
 
 
-def test_an_enlarged_part_searches_nothing_and_fits_what_a_search_would():
+def planned(X, y, **options):
+    """Each round's parts."""
+    prepared, fits, rounds = training.prepare(dataset_from_arrays(X, y), Options(**options)), [], []
+    while parts := training.plan_parts(prepared, fits):
+        fits, rounds = fits + fitted(prepared, parts), [*rounds, parts]
+    assert len(fits) == training.count_parts(prepared)
+    return rounds
+
+
+def steps(X, y, **options):
+    """The training set, and the parts of each step of its one problem."""
+    prepared, fits, taken = training.prepare(dataset_from_arrays(X, y), Options(**options)), [], []
+    whole = training.Part(0, 1, "whole", planner.usable_families(prepared))
+    while parts := next_step(prepared, whole, fits):
+        fits, taken = fits + fitted(prepared, parts), [*taken, parts]
+    return prepared, taken
+
+
+def slanted(n=1500):
+    """A border that trees follow badly."""
     rng = np.random.default_rng(0)
-    X = rng.normal(size=(1500, 6))
-    prepared = training.prepare(dataset_from_arrays(X, X.sum(1) + rng.logistic(size=1500) > 0), Options())
-    problem, families = training.Problem(0, 1), planner.usable_families(prepared)
-    first = fitted(prepared, planner.next_step(prepared, problem, families, []))
-    (enlarged,) = planner.next_step(prepared, problem, families, first)
+    X = rng.normal(size=(n, 6))
+    return X, X.sum(1) + rng.logistic(size=n) > 0
+
+
+def blobs(n_classes, rows_a_class=30):
+    y = np.arange(n_classes * rows_a_class) % n_classes
+    return np.random.default_rng(0).normal(np.column_stack([y % 6, y // 6]), 0.4), y
+
+
+def test_an_enlarged_part_searches_nothing_and_fits_what_a_search_would():
+    prepared, (_, (second,), (enlarged,)) = steps(*slanted())
+    assert "rbf" in second.families
     assert enlarged.families
 
     with patch.object(family, "search_as_asked", None), patch.object(core_set, "search", None):
@@ -37,18 +65,68 @@ def test_an_enlarged_part_searches_nothing_and_fits_what_a_search_would():
     assert all(candidate.n_rows > 1_100 for candidate in refitted.candidates)
 
 
+def test_where_the_scouts_add_nothing_to_the_trees_no_other_kernel_is_searched():
+    X, _ = slanted()
+    y = (X[:, 0] > 0.5) ^ (np.abs(X[:, 1]) > 1) ^ (np.arange(len(X)) % 10 == 0)
+    _, (first, *later) = steps(X, y)
+    assert [part.families for part in first] == [("linear", "laplacian"), ("trees",)]
+    assert [part.families for (part,) in later] == [(), ()]
+
+
+def test_without_classifiers_a_hopeless_family_is_tried_on_few_problems():
+    X = np.random.default_rng(0).normal(size=(720, 2))
+    trial, rest = planned(X, np.argsort(np.argsort(np.hypot(*X.T))) // 120, n_weights=8)
+    assert (len(trial), len(rest)) == (4, 11)
+    assert all("linear" in part.families for part in trial)
+    assert not any("linear" in part.families for part in rest)
+
+
 def test_the_trial_is_judged_once_however_many_rounds_follow():
-    y = np.arange(240) % 12
-    X = np.random.default_rng(0).normal(np.column_stack([y % 4, y // 4]), 0.4)
-    prepared, fits, n_rounds = training.prepare(dataset_from_arrays(X, y), Options(scheme="adaptive")), [], 0
-    with patch.object(planner, "_families_that_paid", wraps=planner._families_that_paid) as judge:
-        while parts := training.plan_parts(prepared, fits):
-            fits, n_rounds = fits + fitted(prepared, parts), n_rounds + 1
-    assert (n_rounds, judge.call_count) == (6, 1)
+    with patch.object(planner, "judge", wraps=planner.judge) as judge:
+        rounds = planned(*blobs(12, 20), scheme="adaptive", n_weights=8)
+    assert (len(rounds), judge.call_count) == (6, 1)
+
+
+def test_of_many_pairs_only_the_confused_get_svms_and_those_search_nothing():
+    classifiers, trial, rest = planned(*blobs(18, 12))
+    assert sorted(part.families for part in classifiers) == [("forest",)] * 4 + [("network",)] * 4
+    assert (len(trial), len(trial) + len(rest)) == (6, 153)
+    served = [part for part in rest if part.families]
+    assert 0 < len(served) <= 5 * 18 - len(trial)
+    assert all(all(part.settings) for part in served)
+    # Classes 0 and 17 lie in opposite corners.
+    assert (0, 17) not in {part.problem for part in served}
+    assert (0, 1) in {part.problem for part in trial + served}
+
+
+@pytest.mark.parametrize("effort", ["fast", "balanced", "best"])
+@pytest.mark.parametrize("times", [None, np.arange(210)], ids=["rows", "time"])
+def test_no_process_learns_a_classifier_that_another_has_stored(effort, times):
+    dataset, options = dataset_from_arrays(*blobs(7), times=times), Options(effort=effort)
+    fits = []
+    with patch.object(network, "train_network", wraps=network.train_network) as train:
+        while parts := training.plan_parts(training.prepare(dataset, options), fits):
+            fits += fitted(training.prepare(dataset, options), parts)
+        model = training.assemble(training.prepare(dataset, options), fits[::-1])
+        n_trained = train.call_count
+        assert model_to_bytes(model) == model_to_bytes(training.train(dataset, options, n_jobs=1))
+    assert train.call_count == 2 * n_trained
+
+
+@pytest.mark.slow
+def test_classes_that_only_a_large_category_tells_apart_get_trees_for_every_pair():
+    def draw(seed):
+        rng = np.random.default_rng(seed)
+        shop = rng.integers(0, 700, 4200)
+        return {"shop": [f"shop {code}" for code in shop], "size": rng.normal(size=4200)}, shop % 14
+
+    model = WSVMClassifier().fit(*draw(0))
+    assert model.score(*draw(1)) > 0.9
 
 
 @pytest.mark.parametrize("telling", ["note", "size"])
-def test_a_column_that_only_two_small_classes_need_is_still_read(telling):
+@pytest.mark.parametrize("effort", ["fast", "balanced", "best"])
+def test_a_column_that_only_two_small_classes_need_is_still_read(telling, effort):
     """The large classes, which make the trial, differ by the other column alone."""
     rng = np.random.default_rng(0)
 
@@ -61,6 +139,6 @@ def test_a_column_that_only_two_small_classes_need_is_still_read(telling):
         spread = 1.0 if telling == "note" else 0.15
         return {"size": rng.normal(np.where(y > 3, by_number + 6, by_number), spread), "note": notes}, y
 
-    model = WSVMClassifier().fit(*draw([120] * 4 + [25] * 2), text="note")
+    model = WSVMClassifier(effort=effort).fit(*draw([120] * 4 + [25] * 2), text="note")
     X, y = draw([0] * 4 + [50] * 2)
     assert (model.predict(X) == y).mean() > 0.9

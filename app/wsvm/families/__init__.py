@@ -3,9 +3,10 @@
 from typing import get_args
 
 from wsvm.families import distances, forest, network, paper, trees, words
-from wsvm.families.protocol import Choice, Content, Family, Fitted, Work
+from wsvm.families.protocol import Choice, Family, Fitted, Work
 from wsvm.options import Options
 from wsvm.preparation.recipe import Recipe
+from wsvm.preparation.training_set import Content
 
 __all__ = ["FAMILIES", "RECIPES", "Choice", "Family", "Fitted", "Work", "families_of", "register_family"]
 

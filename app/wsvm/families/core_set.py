@@ -19,7 +19,9 @@ from wsvm.solver import Solver
 
 # The rows of the pilot model that finds the hard rows, and those of a search. Each solves hundreds of SVMs,
 # whose time grows with the square of the rows, and more rows seldom change what it chooses.
-_PILOT_ROWS, _SEARCH_ROWS = 300, 600
+PILOT_ROWS, _SEARCH_ROWS = 300, 400
+# A problem of so many rows is searched whole, which takes no longer than a pilot and a core set would.
+WHOLE_ROWS = 600
 # The pilot scores at most so many rows of each side, which bounds its time on a huge problem.
 _POOL_ROWS = 30_000
 # A row is kept for certain, room allowing, once the pilot gives the other class this probability. A lower
@@ -50,9 +52,10 @@ def draw_samples(
 ) -> Samples:
     """Core sets to search on, and of about `n_rows` at most to fit on. A small problem uses all for both.
 
-    With an earlier draw's `pilot`, its search is not repeated, and the rows to search on are the same.
+    As few rows as the pilot takes are drawn without one. With an earlier draw's `pilot`, its search is not
+    repeated, and the rows to search on are the same.
     """
-    if size(training, problem) <= _SEARCH_ROWS:
+    if size(training, problem) <= WHOLE_ROWS:
         whole = whole_sample(training, problem)
         return Samples(whole, whole)
 
@@ -62,21 +65,23 @@ def draw_samples(
     pooled = rng.random(len(y)) < chances
     rows, y, weights = rows[pooled], y[pooled], (training.rows.weights[rows] / chances)[pooled]
 
-    even = draw_core(y, np.ones(len(y)), weights, rng.random(len(y)), _PILOT_ROWS).places
-    piloted = make_sample(training, rows[even], y[even], np.ones(len(even)))
+    def sample_of(draw: Draw) -> Sample:
+        kept = weights[draw.places]
+        return make_sample(training, rows[draw.places], y[draw.places], draw.factors * kept / kept.mean())
+
+    even = draw_core(y, np.ones(len(y)), weights, rng.random(len(y)), PILOT_ROWS)
+    if n_rows <= PILOT_ROWS:
+        scouted = sample_of(even)
+        return Samples(scouted, scouted)
+    piloted = make_sample(training, rows[even.places], y[even.places], np.ones(len(even.places)))
     ranks = plain_representation(training, ranks=training.options.standardizes)
     setting = Setting("laplacian", ranks, *pilot) if pilot else search(piloted, "laplacian", ranks, solver)
     *by_fold, final = fit_ladders(piloted, setting, 1, solver)
     ladders = {**dict(enumerate(by_fold)), NEVER_HELD_OUT: final}
     p_other = expit(-y * held_out_decisions(training, ladders, rows)[:, 0])
     draws = rng.random(len(y))
-
-    def core(size: int) -> Sample:
-        draw = draw_core(y, p_other, weights, draws, size)
-        kept = weights[draw.places]
-        return make_sample(training, rows[draw.places], y[draw.places], draw.factors * kept / kept.mean())
-
-    return Samples(core(_SEARCH_ROWS), core(n_rows), (setting.sigma, setting.cost))
+    searched, fitted = (sample_of(draw_core(y, p_other, weights, draws, n)) for n in (_SEARCH_ROWS, n_rows))
+    return Samples(searched, fitted, (setting.sigma, setting.cost))
 
 
 def draw_core(y: Floats, p_other: Floats, weights: Floats, draws: Floats, size: int) -> Draw:

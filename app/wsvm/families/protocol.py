@@ -3,19 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
-from wsvm.base.arrays import Floats
+from wsvm.base.arrays import Bools, Floats
 from wsvm.families.sample import Sample
 from wsvm.model.classifiers import Classifier
 from wsvm.model.ladders import Ladder
 from wsvm.options import Options
 from wsvm.preparation import TrainingSet
 from wsvm.preparation.problem import Problem
+from wsvm.preparation.training_set import Content
 from wsvm.solver import Solver
-
-Content = Literal["numbers", "texts", "embeddings"]
-"""What a table may hold. "numbers" stands for all plain columns, categories and dates included."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,8 @@ class Work:
     """All of them, unless the family `splits_by_fold`."""
     solver: Solver
     threads: int
+    asked: Bools
+    """The validation rows whose decisions are needed. The others' may be zero."""
 
 
 class Fitted(NamedTuple):
@@ -71,14 +71,16 @@ class Family(ABC):
     recipe = "refined"
     samples_rows = False
     """Whether its time grows faster than the rows, so that it gets a core set of a large problem."""
+    is_scout = False
+    """Whether it is tried on a few rows first, to tell if the families that sample rows are worth more."""
     splits_by_fold = False
     """Whether each fold of a large problem may be fitted alone, on a worker of its own."""
     serves_all_classes = False
-    """Whether it learns once for all problems. `seconds` is then for the whole table."""
+    """Whether it learns one `classifier` for all problems. `seconds` and `suits` are then of all rows."""
 
     @abstractmethod
-    def seconds(self, n_rows: int) -> float:
-        """Roughly how long one core takes for a problem of so many rows. It orders and batches the work."""
+    def seconds(self, training: TrainingSet, n_rows: int) -> float:
+        """Roughly how long one core takes for a problem of so many rows. The planner weighs gains by it."""
 
     @abstractmethod
     def applies(self, training: TrainingSet) -> bool:
@@ -89,7 +91,7 @@ class Family(ABC):
         """Choose its settings by the held-out rows of `work.searched`."""
 
     def suits(self, training: TrainingSet, n_rows: int) -> bool:
-        """Whether it is worth its time on a problem of so many rows, where another family could serve."""
+        """Whether it is worth its time on so many rows, where another family could serve."""
         return True
 
     def refit(self, work: Work, setting: tuple[float, ...]) -> Fitted:
@@ -104,9 +106,16 @@ class Family(ABC):
         """What `learn_once` returned. It runs once in each process, for the first problem that asks."""
         return training.derived(f"learned by {self.name}", lambda: self.learn_once(training))
 
-    def classifier(self, training: TrainingSet, name: str) -> Classifier:
-        """The one that some of its ladders name. The name starts with the family's own and a slash."""
-        raise NotImplementedError(f"the family {self.name} has no classifier {name}")
+    def classifier(self, training: TrainingSet, fold: int) -> Classifier:
+        """A fold's, or last the final one, if it `serves_all_classes`.
+
+        It is named "family/fold", and kept by that name in `training.derived`.
+        """
+        raise NotImplementedError(f"the family {self.name} has no classifier")
+
+    def held_out_answers(self, training: TrainingSet) -> Floats:
+        """The validation rows' `log_answers`, each from the `classifier` of the fold that held it out."""
+        raise NotImplementedError(f"the family {self.name} has no classifier")
 
     def check(self, options: Options) -> None:
         """Raise an InputError, before any work, if the options ask for it and it cannot run here."""

@@ -1,6 +1,5 @@
 """The numeric part of a model: from a table's values to class probabilities."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,8 +17,10 @@ from wsvm.model.ladders import Batch, Inputs, Ladder
 from wsvm.model.ladders.protocol import TextColumn
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.model.prediction import Prediction
-from wsvm.model.route import Reader, Route, ThroughClassifier
+from wsvm.model.readers import Readers
+from wsvm.model.route import Route
 from wsvm.model.scaling import Scaling
+from wsvm.model.shortlist import Shortlist
 from wsvm.model.vocabulary import Vocabulary
 from wsvm.options import Rule, Scheme
 from wsvm.tables import Encoding, item_codes
@@ -28,6 +29,8 @@ from wsvm.tables import Encoding, item_codes
 _ABSENT = 1e-15
 # Rows are answered in blocks. Larger ones spend less time in Python, and more memory.
 _BLOCK_ROWS, _BLOCK_CELLS = 256, 500_000
+# A forest is read from memory once for each block, so a model with classifiers takes larger ones.
+_LARGE_BLOCK_ROWS = 1_024
 # Roughly what the NumPy route takes to call a ladder, and for each number that a ladder touches.
 _SECONDS_A_LADDER, _SECONDS_AN_OPERATION = 1e-4, 2e-9
 
@@ -51,7 +54,8 @@ class Predictor:
     """One for each text column, if any ladder reads texts."""
     classifiers: tuple[Classifier, ...] = ()
     """Those that the ladders name."""
-    _readers: dict[Route, list[Reader]] = field(default_factory=dict, init=False, repr=False)
+    shortlist: Shortlist | None = None
+    _readers: dict[Route, Readers] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def ladders(self) -> list[Ladder]:
@@ -69,9 +73,12 @@ class Predictor:
         calls = n_blocks * len(self.ladders) * _SECONDS_A_LADDER
         return calls + n_rows * self._operations_a_row * _SECONDS_AN_OPERATION
 
-    def block_rows(self, encoding: Encoding, most: int = _BLOCK_ROWS) -> int:
-        """How many rows to answer at once."""
-        return max(1, min(most, _BLOCK_CELLS // max(self.n_classes**2, len(encoding.sources))))
+    def block_rows(self, encoding: Encoding, most: int | None = None, tables: bool = False) -> int:
+        """How many rows to answer at once. `tables` says whether their pairwise tables are needed."""
+        n_classes = self.n_classes if tables else self.coupling.n_coupled or self.n_classes
+        cells = max(n_classes**2, 2 * len(self.problems), len(encoding.sources))
+        most = most or (_LARGE_BLOCK_ROWS if self.classifiers else _BLOCK_ROWS)
+        return max(1, min(most, _BLOCK_CELLS // cells))
 
     def answer(
         self, values: Floats, encoding: Encoding, route: Route, rule: Rule, pairwise: bool
@@ -109,14 +116,11 @@ class Predictor:
             first_term += len(vocabulary.buckets)
         coordinates = Inputs(route.coordinates(self.scaling, X), encoding.places[self.scaling.sources])
         batch = Batch(coordinates, raw_values, texts)
-        return [reader.inputs(batch) for reader in self._readers_of(route)]
+        return self._readers_of(route).inputs(batch)
 
     def decisions(self, inputs: Sequence[Floats], route: Route) -> Floats:
         """[rows, problems, 2]: each problem's log-odds and mean margin, from the arrays of `inputs`."""
-        decisions = np.zeros((len(inputs[0]), len(self.problems), 2))
-        for reader, array in zip(self._readers_of(route), inputs, strict=True):
-            reader.add_decisions(array, decisions)
-        return decisions
+        return self._readers_of(route).decisions(inputs)
 
     def coupled(self, decisions: Floats, route: Route) -> Floats:
         """The probabilities [rows, classes] that these decisions give."""
@@ -145,19 +149,9 @@ class Predictor:
         shared += sum(classifier.operations_a_row for classifier in self.classifiers)
         return shared + sum(ladder.operations_a_row for ladder in self.ladders)
 
-    def _readers_of(self, route: Route) -> list[Reader]:
+    def _readers_of(self, route: Route) -> Readers:
         if route not in self._readers:
-            placed: dict[str | None, list[tuple[int, Ladder]]] = defaultdict(list)
-            for index, problem in enumerate(self.problems):
-                for ladder in problem:
-                    placed[ladder.reads.classifier].append((index, ladder))
-            self._readers[route] = [
-                *route.readers(placed[None], self.points),
-                *(
-                    ThroughClassifier(one, route, route.readers(placed[one.name], self.points))
-                    for one in self.classifiers
-                ),
-            ]
+            self._readers[route] = Readers(self, route)
         return self._readers[route]
 
     def _tempered_table(self, log_odds: Floats) -> Floats:

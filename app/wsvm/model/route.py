@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from wsvm.base.arrays import Bools, Floats, Ints
-from wsvm.model.classifiers.protocol import Classifier, log_answers
+from wsvm.model.classifiers.protocol import Classifier
 from wsvm.model.coupling.least_squares import PairCoupler, couple_pairs
 from wsvm.model.drift.summary import Asked, Summary, count_rows
 from wsvm.model.ladders import Batch, Inputs, Ladder
@@ -36,23 +36,6 @@ class Route(NamedTuple):
     couple_pairs: PairCoupler
     unfamiliar: Callable[[NoveltyDetector, Floats], Bools]
     count_rows: Callable[[Summary | None, Asked, Ints], None]
-
-
-class ThroughClassifier(NamedTuple):
-    """Asks a classifier once, for the `readers` of all the ladders that name it."""
-
-    classifier: Classifier
-    route: Route
-    readers: list[Reader]
-
-    def inputs(self, batch: Batch) -> Inputs:
-        return batch.coordinates
-
-    def add_decisions(self, inputs: Floats, decisions: Floats) -> None:
-        chosen = inputs.take(self.classifier.columns, axis=1)
-        answers = log_answers(self.route.classify(self.classifier, chosen))
-        for reader in self.readers:
-            reader.add_decisions(answers, decisions)
 
 
 class _ByDefinition(NamedTuple):

@@ -139,7 +139,8 @@ class TrainedModel:
             sets = self.predictor.conformal.sets(prediction.probabilities, coverage, per_class)
             return replace(prediction, sets=sets)
 
-        answers = _in_blocks(answer, values, self.predictor.block_rows(encoding), n_jobs)
+        block_rows = self.predictor.block_rows(encoding, tables=pairwise or chosen_rule == "vote")
+        answers = _in_blocks(answer, values, block_rows, n_jobs)
         if decide is not None:
             answers = replace(answers, predicted=decide(answers.probabilities))
         if far := np.count_nonzero(answers.unfamiliar):

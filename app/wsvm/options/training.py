@@ -31,7 +31,7 @@ ClassWeight = Annotated[float, Field(ge=0, le=1e100)]
 
 _KERNELS_BY_EFFORT: dict[Effort, tuple[KernelName, ...]] = {
     "fast": ("linear", "trees", "network", "forest"),
-    "balanced": ("rbf", "laplacian", "linear", "trees"),
+    "balanced": ("rbf", "laplacian", "linear", "trees", "network", "forest"),
     "best": ("rbf", "laplacian", "linear", "trees", "network", "forest"),
 }
 _GRIDS = ("lambdas", "sigmas")

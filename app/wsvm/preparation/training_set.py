@@ -4,7 +4,7 @@ from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from wsvm.preparation.rows import TrainingRows
 from wsvm.tables import Dataset
 
 Derived = TypeVar("Derived")
+Content = Literal["numbers", "texts", "embeddings"]
+"""What a table may hold. "numbers" stands for all plain columns, categories and dates included."""
 
 # Each kept fold costs memory and a model of its own, so folds are kept only up to these rows and problems.
 _ENOUGH_HELD_OUT, _KEPT_LADDERS = 4_000, 100
@@ -118,6 +120,17 @@ class TrainingSet:
         return max(1.0, float(by_subject @ by_subject / (centred @ centred + 1e-300)))
 
     @cached_property
+    def contents(self) -> frozenset[Content]:
+        """What the table holds."""
+        encoding = self.dataset.encoding
+        held: dict[Content, object] = {
+            "numbers": not encoding.from_items.all(),
+            "texts": encoding.expansion.texts,
+            "embeddings": encoding.encoders,
+        }
+        return frozenset(content for content, is_held in held.items() if is_held)
+
+    @cached_property
     def shares(self) -> Floats:
         """The classes' shares of the training weight, which leaves out their class weights."""
         shares: Floats = np.bincount(self.rows.y, self.rows.weights) / self.rows.weights.sum()
@@ -127,6 +140,13 @@ class TrainingSet:
     def validation_weights(self) -> Floats:
         """The weight that each validation row stands for, which leaves out its class weight."""
         return self.rows.weights[self.validation_rows] * self.validation_factors
+
+    @cached_property
+    def rows_a_subject(self) -> float:
+        """How many validation rows a subject has on average, or 1 for a table without groups."""
+        if self.dataset.groups is None:
+            return 1.0
+        return len(self.validation_rows) / len(np.unique(self.rows.subject[self.validation_rows]))
 
     @cached_property
     def class_sizes(self) -> Ints:

@@ -26,8 +26,9 @@ from wsvm.preparation.problem import Problem
 from wsvm.tables import ColumnOptions, Dataset, dataset_from_arrays
 from wsvm.training import planner
 from wsvm.training.assembly import build_model
+from wsvm.training.classifiers import whole_problems
 from wsvm.training.feasibility import check
-from wsvm.training.fits import FIT_VERSION, BinaryFit, by_problem
+from wsvm.training.fits import FIT_VERSION, BinaryFit
 from wsvm.training.fitting import fit_part
 from wsvm.training.joint_blend import blend_jointly
 from wsvm.training.parts import Part
@@ -102,7 +103,7 @@ def fit_parts(training: TrainingSet, parts: Sequence[Part], threads: int) -> Ite
 @serial_blas()
 def assemble(study: TrainingSet, fits: Sequence[BinaryFit]) -> TrainedModel:
     """The model, from the fits of all parts, in any order."""
-    return build_model(study, blend_jointly(study, by_problem(fits)))
+    return build_model(study, *blend_jointly(study, whole_problems(study, fits)))
 
 
 @serial_blas()

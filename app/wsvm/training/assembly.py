@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
-from wsvm.families import FAMILIES
 from wsvm.families.held_out import columns_read
 from wsvm.model import TrainedModel
 from wsvm.model.compiled import COMPILED
@@ -15,8 +14,10 @@ from wsvm.model.conformal import calibrate_sets
 from wsvm.model.coupling.parameters import softmax
 from wsvm.model.ladders import Ladder
 from wsvm.model.predictor import Predictor
+from wsvm.model.shortlist import Shortlist
 from wsvm.preparation import TrainingSet
 from wsvm.tables import keeping_items
+from wsvm.training.classifiers import classifier_named
 from wsvm.training.fits import BinaryFit
 from wsvm.training.reporting import training_report
 from wsvm.training.reporting.dependence import dependence
@@ -28,7 +29,9 @@ from wsvm.training.summaries.held_out_rows import keep_held_out_rows
 from wsvm.training.summaries.novelty import fit_novelty
 
 
-def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> TrainedModel:
+def build_model(
+    training: TrainingSet, fits: Sequence[BinaryFit], shortlist: Shortlist | None
+) -> TrainedModel:
     """Couple the blended fits, one for each problem, and report on them."""
     coupling, scores = SCHEMES[training.scheme].couple(training, fits)
     held_out, rows = softmax(coupling.tempered(scores)), training.rows
@@ -42,6 +45,7 @@ def build_model(training: TrainingSet, fits: Sequence[BinaryFit]) -> TrainedMode
         n_classes=len(training.dataset.classes),
         present=rows.present,
         coupling=coupling,
+        shortlist=shortlist,
         conformal=calibrate_sets(
             held_out[np.arange(len(held_out)), rows.y[held]],
             training.validation_factors * rows.counts[held],
@@ -95,7 +99,7 @@ def _compacted(training: TrainingSet, problems: Sequence[Sequence[Ladder]], colu
     """A predictor's ladders, with only the rows and coordinates that they read from these matrix columns."""
     reads = [ladder.reads for problem in problems for ladder in problem]
     names = sorted({one.classifier for one in reads if one.classifier})
-    classifiers = [FAMILIES[name.rpartition("/")[0]].classifier(training, name) for name in names]
+    classifiers = [classifier_named(training, name) for name in names]
     support = _union(one.support_rows for one in reads)
     coordinates = _union([*(one.coordinates for one in reads), *(one.columns for one in classifiers)])
     corpus = training.corpus if any(one.texts for one in reads) else None

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Self
+from typing import Self, get_args
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.base.schema import INDICES, INTEGER, MATRIX, NUMBER, TEXT, VECTOR, Many, Nullable, Record, Value
 from wsvm.errors import ModelFileError
 from wsvm.families import FAMILIES
+from wsvm.model.classifiers import CLASSIFIER, Classifier
 from wsvm.model.ladders import LADDER, Ladder
 from wsvm.preparation.problem import Problem
 from wsvm.training.parts import ALL_FOLDS, Part, Step
@@ -70,6 +71,8 @@ class BinaryFit:
     cvxpy_solves: int
     pilot: tuple[float, ...] = ()
     """The setting of the pilot that chose the part's core set, if it had one."""
+    classifiers: tuple[Classifier, ...] = ()
+    """What a part that learns classifiers of all classes gives, in place of candidates."""
 
     @property
     def problem(self) -> Problem:
@@ -111,16 +114,16 @@ def by_problem(fits: Sequence[BinaryFit]) -> list[BinaryFit]:
 
 
 def combine(fits: Sequence[BinaryFit]) -> BinaryFit:
-    """One problem's parts as one fit. An enlarged candidate replaces its first."""
+    """One problem's parts as one fit. A later step's candidate replaces its family's earlier one."""
     by_family: dict[str, list[Candidate]] = {}
-    for fit in sorted(fits, key=lambda fit: (fit.part.step == "enlarged", fit.part.fold)):
+    for fit in sorted(fits, key=lambda fit: (get_args(Step).index(fit.part.step), fit.part.fold)):
         for candidate in fit.candidates:
             earlier = [] if fit.part.fold == ALL_FOLDS else by_family.get(candidate.family, [])
             by_family[candidate.family] = [*earlier, candidate]
     tried = tuple(name for name in FAMILIES if any(name in fit.part.families for fit in fits))
     candidates = tuple(_over_folds(by_family[name]) for name in tried if name in by_family)
     whole = Part(*fits[0].problem, "whole", tried)
-    return BinaryFit(whole, candidates, sum(fit.cvxpy_solves for fit in fits))
+    return BinaryFit(whole, candidates, sum(fit.cvxpy_solves for fit in fits), max(fit.pilot for fit in fits))
 
 
 def _over_folds(by_fold: Sequence[Candidate]) -> Candidate:
@@ -169,5 +172,12 @@ _PART = Record(
     },
 )
 _FIT = Record(
-    BinaryFit, {"part": _PART, "candidates": Many(_CANDIDATE), "cvxpy_solves": INTEGER, "pilot": Many(NUMBER)}
+    BinaryFit,
+    {
+        "part": _PART,
+        "candidates": Many(_CANDIDATE),
+        "cvxpy_solves": INTEGER,
+        "pilot": Many(NUMBER),
+        "classifiers": Many(CLASSIFIER),
+    },
 )

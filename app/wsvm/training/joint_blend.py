@@ -6,54 +6,106 @@ is consistent on those, so it gets one share in all problems, by the loss of the
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
-from wsvm.base.arrays import Floats
+from wsvm.base.arrays import Bools, Floats
 from wsvm.families import FAMILIES
 from wsvm.model.coupling.parameters import softmax
+from wsvm.model.shortlist import Shortlist
 from wsvm.preparation import TrainingSet
-from wsvm.training.blend import blend, without_small
+from wsvm.training.blend import LEAST_SHARE, blend, without_small
+from wsvm.training.classifiers import rests_on_classifiers
 from wsvm.training.fits import BinaryFit
 from wsvm.training.schemes import SCHEMES
 from wsvm.training.schemes.calibration import validation_targets
 
 # The ridge penalty that holds the weights near equal ones. Less follows the validation rows closer, and
 # flatters the report.
-_SHRINKAGE = 10.0
+_SHRINKAGE = 3.0
+# A longer shortlist takes more time in prediction, and lets the SVMs mend more of the classifiers' mistakes.
+_SHORTLIST = Shortlist(fewest=5, least_probability=0.005)
 
 
-def blend_jointly(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
-    """Like `blend`, which it is for a single problem, and where no such family was fitted."""
+class Blended(NamedTuple):
+    """A fit for each problem in their order, with shares that sum to 1, and any shortlist they follow."""
+
+    fits: list[BinaryFit]
+    shortlist: Shortlist | None = None
+
+
+def blend_jointly(training: TrainingSet, fits: Sequence[BinaryFit]) -> Blended:
+    """It is `blend` for a single problem, and beside a text, which counts for more in some problems."""
+    fits = sorted(fits, key=lambda fit: fit.problem)
+    if len(fits) == 1 or not rests_on_classifiers(training, fits):
+        return Blended(blend(training, fits))
+    of_classifiers = blend_classifiers(training, fits)
+    joint = [name for name in FAMILIES if FAMILIES[name].serves_all_classes]
+    others = [fit.restricted(set(fit.families).difference(joint)) for fit in fits]
+    own = {fit.problem: fit for fit in blend(training, [fit for fit in others if fit.candidates])}
+    if not own:
+        return Blended(of_classifiers)
+
+    models = [of_classifiers, [own.get(fit.problem, fit) for fit in of_classifiers]]
+    if (is_open := open_problems(training, of_classifiers)) is None:
+        return Blended(_merged(models, without_small(_model_shares(training, models))))
+    models[1] = list(map(_shortlisted, *models, is_open.T))
+    # The classifiers answer for the pairs off the shortlist, so they always keep a share.
+    share = min(without_small(_model_shares(training, models))[1], 1 - LEAST_SHARE)
+    return Blended(_merged(models, [1 - share, share]), _SHORTLIST if share else None)
+
+
+def blend_classifiers(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
+    """The fits in the order of their problems, with only their classifiers' candidates, blended."""
     fits = sorted(fits, key=lambda fit: fit.problem)
     joint = [name for name in fits[0].families if FAMILIES[name].serves_all_classes]
-    joint = [name for name in joint if all(name in fit.families for fit in fits)]
-    if len(fits) == 1 or not joint or all(len(fit.candidates) == 1 for fit in fits):
-        return blend(training, fits)
     models = [[fit.restricted([name]) for fit in fits] for name in joint]
-    others = [fit.restricted(set(fit.families).difference(joint)) for fit in fits]
-    if any(fit.candidates for fit in others):
-        # A problem that was too small for every other family makes do with the classifiers.
-        whole = [other if other.candidates else fit for other, fit in zip(others, fits, strict=True)]
-        models.append(blend(training, whole))
-    shares = without_small(_model_shares(training, models))
-    return [_merged(versions, shares) for versions in zip(*models, strict=True)]
+    return _merged(models, without_small(_model_shares(training, models)))
 
 
-def _merged(versions: Sequence[BinaryFit], shares: Sequence[float]) -> BinaryFit:
-    """One problem's fit, from its fits in several models that have these shares."""
-    kept = [
-        replace(candidate, share=share * candidate.share)
-        for fit, share in zip(versions, shares, strict=True)
-        for candidate in fit.candidates
-        if share
-    ]
-    return replace(versions[0], candidates=tuple(kept))
+def open_problems(training: TrainingSet, of_classifiers: Sequence[BinaryFit]) -> Bools | None:
+    """[validation rows, problems]: whether a row's shortlist holds the pair. None if the model has none."""
+    has_many_pairs = training.scheme in ("pairwise", "adaptive") and training.n_classes > _SHORTLIST.fewest
+    if not has_many_pairs or not rests_on_classifiers(training, of_classifiers):
+        return None
+    answers = [FAMILIES[name].held_out_answers(training) for name in of_classifiers[0].families]
+    return _SHORTLIST.open_problems(answers, np.array([fit.problem for fit in of_classifiers]))
+
+
+def _shortlisted(of_classifiers: BinaryFit, fit: BinaryFit, is_open: Bools) -> BinaryFit:
+    """The fit, with the classifiers' decisions on the rows whose shortlist lacks its pair."""
+    if fit is of_classifiers:
+        return fit
+    elsewhere = of_classifiers.decisions
+    candidates = (
+        replace(one, decisions=np.where(is_open[:, None], one.decisions, elsewhere)) for one in fit.candidates
+    )
+    return replace(fit, candidates=tuple(candidates))
+
+
+def _merged(models: Sequence[Sequence[BinaryFit]], shares: Sequence[float]) -> list[BinaryFit]:
+    """One model from several that have these shares. Each is a fit for every problem."""
+
+    def merge(*versions: BinaryFit) -> BinaryFit:
+        if all(fit is versions[0] for fit in versions):
+            return versions[0]
+        kept = [
+            replace(candidate, share=share * candidate.share)
+            for fit, share in zip(versions, shares, strict=True)
+            for candidate in fit.candidates
+            if share
+        ]
+        return replace(versions[0], candidates=tuple(kept))
+
+    return list(map(merge, *models))
 
 
 def _model_shares(training: TrainingSet, models: Sequence[Sequence[BinaryFit]]) -> Floats:
-    """Each model is a fit for every problem. The shares sum to 1, and leave the scale to the temperature."""
+    """The shares sum to 1, and leave the scale to the temperature."""
+    if len(models) == 1:
+        return np.ones(1)
     log_shares, couple = np.log(training.shares), SCHEMES[training.scheme].couple
     lifts = np.stack([couple(training, fits)[1] - log_shares for fits in models], axis=2)
     (targets, row_weights), start = validation_targets(training), np.full(len(models), 1 / len(models))

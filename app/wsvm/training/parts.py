@@ -1,20 +1,26 @@
 """The unit of work that a thread or a worker takes: a binary problem, or a part of one."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, Self
 
+import numpy as np
+
+from wsvm.base.arrays import Bools
 from wsvm.preparation.problem import Problem
 
 ALL_FOLDS = -1
+ALL_PROBLEMS = Problem(-1, -1)
+"""In place of the problem of a part that learns a classifier of all classes."""
 
-Step = Literal["whole", "first", "enlarged"]
+Step = Literal["classifier", "whole", "first", "second", "enlarged"]
 
 
 class Part(NamedTuple):
     """Some families of one problem, by name. It is plain JSON, so that it can wait in a queue.
 
-    A problem is fitted in two steps. Its "first" parts try each family, and its "enlarged" part refits the
-    best of the sampled ones on more rows. A "whole" part takes both steps in one go.
+    A problem takes a "first", a "second" and an "enlarged" step, which `planner.steps` describes. A "whole"
+    part takes them all in one go.
     """
 
     positive: int
@@ -23,14 +29,24 @@ class Part(NamedTuple):
     families: tuple[str, ...]
     fold: int = ALL_FOLDS
     sample_rows: int | None = None
-    """The size of the core set that its families share. None for a family that takes every row."""
+    """The size of the core set that its families share. A whole part that has one takes only one step."""
     pilot: tuple[float, ...] = ()
     settings: tuple[tuple[float, ...], ...] = ()
-    """With `pilot`: what the first step's searches chose for each family, which spares a second search."""
+    """With `pilot`: what an earlier step's searches chose for each family, which spares a second search."""
+    asked: str = ""
+    """Which validation rows it must decide, as `with_asked` writes them. Empty stands for all."""
 
     @classmethod
     def from_json(cls, fields: Sequence[Any]) -> Self:
         return cls(*_as_tuples(fields))
+
+    def with_asked(self, is_asked: Bools) -> Self:
+        return self._replace(asked=b64encode(np.packbits(is_asked).tobytes()).decode())
+
+    def is_asked(self, n_rows: int) -> Bools:
+        if not self.asked:
+            return np.ones(n_rows, bool)
+        return np.unpackbits(np.frombuffer(b64decode(self.asked), np.uint8), count=n_rows).astype(bool)
 
     @property
     def problem(self) -> Problem:

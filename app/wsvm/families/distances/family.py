@@ -10,18 +10,24 @@ from wsvm.families.protocol import Choice, Family, Fitted, Work
 from wsvm.model.distances import Kernel
 from wsvm.preparation import TrainingSet
 
+_FAST_ROWS = 600
+
 
 class DistanceFamily(Family):
     kernel: Kernel
     reads = frozenset({"numbers", "embeddings"})
     samples_rows = True
 
-    def seconds(self, n_rows: int) -> float:
+    def seconds(self, training: TrainingSet, n_rows: int) -> float:
         thousands = n_rows / 1000
-        return 0.05 * thousands + 0.03 * thousands**2
+        return 0.003 + 0.02 * thousands + (0.025 + len(training.columns_kept()) / 1_500) * thousands**2
 
     def applies(self, training: TrainingSet) -> bool:
         return self.kernel in training.options.kernels and training.options.penalty == "l2"
+
+    def suits(self, training: TrainingSet, n_rows: int) -> bool:
+        # Trees do badly on few rows, so a fast fit spends its time on distances only there.
+        return training.options.effort != "fast" or n_rows <= _FAST_ROWS
 
     def representation(self, work: Work) -> Representation:
         """How its kernel sees the columns, learned from the rows to search on."""
@@ -45,6 +51,11 @@ class Gaussian(DistanceFamily):
 
 class Linear(DistanceFamily):
     name = kernel = "linear"
+    is_scout = True
+
+    def seconds(self, training: TrainingSet, n_rows: int) -> float:
+        # It has no widths to search.
+        return super().seconds(training, n_rows) / 2
 
 
 def _fit(work: Work, setting: Setting) -> Fitted:

@@ -25,6 +25,7 @@ _SLOPE_ROWS = 128
 
 class Laplacian(DistanceFamily):
     name = kernel = "laplacian"
+    is_scout = True
 
     def representation(self, work: Work) -> Representation:
         if not may_rescale(work.training):

@@ -12,12 +12,16 @@ from wsvm.preparation import TrainingSet
 
 # The model's trees, which the folds share out where their forests are averaged. More gain little.
 _TREES = 200
+# Beside other families, fewer do nearly as well.
+_TREES_BY_EFFORT = {"fast": 64, "balanced": 120, "best": _TREES}
 # A leaf and its node take up to 28 bytes, so these keep the forest under 17 MB at any number of rows.
 _MOST_LEAVES, _CLASSES_A_LEAF = 3_000, 4
 # More rows would take longer, and only make the bounded leaves' shares a little more exact.
 _MOST_ROWS = 50_000
 # Each split tries half the columns, but at most so many, which bounds the time on a wide table.
 _MOST_COLUMNS = 128
+# Indicators make its trees deep and slow for little gain, so on more of them it grows only if asked for.
+_MOST_INDICATOR_CELLS = 100_000
 # A row of this many times the mean weight is in every tree. More would follow uneven weights closer, and
 # leave each tree fewer rows.
 _ALWAYS_DRAWN = 4.0
@@ -28,9 +32,18 @@ _SMOOTHING = 0.02
 class Forests(JointFamily):
     name = "forest"
     representation = "leaves"
+    fewest_classes = 6
 
-    def seconds(self, n_rows: int) -> float:
-        return min(n_rows, _MOST_ROWS) / 2_000
+    def seconds(self, training: TrainingSet, n_rows: int) -> float:
+        return (
+            0.2
+            + min(n_rows, _MOST_ROWS) * (10 + min(len(training.columns_kept()), 2 * _MOST_COLUMNS)) / 200_000
+        )
+
+    def suits(self, training: TrainingSet, n_rows: int) -> bool:
+        n_indicators = training.dataset.encoding.indicators[training.columns_kept()].sum()
+        is_affordable = training.options.effort == "best" or n_rows * n_indicators <= _MOST_INDICATOR_CELLS
+        return bool(is_affordable) and super().suits(training, n_rows)
 
     def learn(self, training: TrainingSet, fold: int) -> RandomForest:
         # Importing scikit-learn takes longer than a small fit with the other families.
@@ -40,15 +53,22 @@ class Forests(JointFamily):
         columns, n_folds = ordered_columns(training, fold), training.rows.n_folds
         rows, weights = draw_rows(training, fold, _MOST_ROWS, rng)
         # scikit-learn wants a column, and finds no split in a constant one.
-        X = gathered(training, rows, columns, in_single) if len(columns) else np.zeros((len(rows), 1))
+        X = (
+            gathered(training, rows, columns, in_single)
+            if len(columns)
+            else np.zeros((len(rows), 1), np.float32)
+        )
         y, chances, trees = training.rows.y[rows], _chances(weights), []
         prior = _SMOOTHING * (training.shares + 1e-9)
-        for _ in range(_TREES if fold == n_folds else _TREES // n_folds):
+        n_trees = (
+            _TREES if training.options.kernel == self.name else _TREES_BY_EFFORT[training.options.effort]
+        )
+        for _ in range(n_trees if fold == n_folds else n_trees // n_folds):
             grown = ExtraTreeClassifier(
                 max_features=int(np.clip(len(columns) // 2, 1, _MOST_COLUMNS)),
                 max_leaf_nodes=_MOST_LEAVES if len(rows) > _MOST_LEAVES else None,
                 random_state=int(rng.integers(2**31)),
-            ).fit(X, y, (rng.random(len(rows)) < chances) * weights / chances)
+            ).fit(X, y, (rng.random(len(rows)) < chances) * weights / chances, check_input=False)
             trees.append(as_arrays(grown.tree_, grown.classes_, columns, prior))
         return RandomForest.ensemble(trees)
 

@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, row_blocks
-from wsvm.base.threads import map_on_threads
 from wsvm.errors import InputError
 from wsvm.families.link import fit_logistic
 from wsvm.families.protocol import Choice, Family, Fitted, Work
@@ -27,7 +26,7 @@ from wsvm.preparation import TrainingSet
 # The link that leaves the classifier's log-odds as they are, and the ridge penalties that draw a fit towards
 # it. Weaker ones let each pair's few rows undo what all the rows taught the classifier.
 _PLAIN_LINK = np.array([0.0, *[LOG_ODDS_A_MARGIN] * 3, 0.0])
-_STRENGTH = np.array([1e6, 5.0, 5.0, 5.0, 5.0])
+_STRENGTH = np.full(4, 5.0)
 # However narrow the table, a classifier holds about so many numbers for each row that it answers.
 _FEWEST_CELLS_A_ROW = 128
 # The options that only a ladder of SVMs can follow.
@@ -40,6 +39,8 @@ class JointFamily(Family):
     reads = frozenset({"numbers", "embeddings"})
     serves_all_classes = True
     representation: str
+    fewest_classes: int
+    """From so many classes it earns its time beside SVMs for each pair."""
 
     @abstractmethod
     def learn(self, training: TrainingSet, fold: int) -> Classifier:
@@ -59,14 +60,26 @@ class JointFamily(Family):
     def applies(self, training: TrainingSet) -> bool:
         return self.name in training.options.kernels and self.obstacle(training.options) is None
 
-    def classifier(self, training: TrainingSet, name: str) -> Classifier:
-        return self._of_fold(training, int(name.rpartition("/")[2]))
+    def suits(self, training: TrainingSet, n_rows: int) -> bool:
+        effort = training.options.effort
+        # A fast fit has it in their place, which takes more classes to be as good.
+        return effort == "best" or training.n_classes >= self.fewest_classes + (effort == "fast")
+
+    def classifier(self, training: TrainingSet, fold: int) -> Classifier:
+        def compute() -> Classifier:
+            if fold < training.rows.n_folds or not training.averages_folds:
+                return self.learn(training, fold).named(f"{self.name}/{fold}")
+            members = [self.classifier(training, each) for each in range(fold)]
+            return members[0].ensemble(members).named(f"{self.name}/{fold}")
+
+        return training.derived(f"{self.name}/{fold}", compute)
+
+    def held_out_answers(self, training: TrainingSet) -> Floats:
+        return training.derived(f"held-out answers of {self.name}", partial(self._held_out, training))
 
     def search(self, work: Work) -> Choice:
         training, rows = work.training, work.training.validation_rows
-        # The first problem learns the folds, on its threads. The others find them done.
-        list(map_on_threads(partial(self._of_fold, training), work.folds, work.threads))
-        answers = training.derived(f"held-out answers of {self.name}", partial(self._held_out, training))
+        answers = self.held_out_answers(training)
         positive, negative = work.problem
         negative = training.n_classes + positive if negative == REST else negative
 
@@ -92,21 +105,14 @@ class JointFamily(Family):
         if options.effort == "best" and options.follows_effort and (obstacle := self.obstacle(options)):
             yield f"The model has no {self.name}, as {obstacle}."
 
-    def _of_fold(self, training: TrainingSet, fold: int) -> Classifier:
-        def compute() -> Classifier:
-            if fold < training.rows.n_folds or not training.averages_folds:
-                return self.learn(training, fold).named(f"{self.name}/{fold}")
-            members = [self._of_fold(training, each) for each in range(fold)]
-            return members[0].ensemble(members).named(f"{self.name}/{fold}")
-
-        return training.derived(f"{self.name}/{fold}", compute)
-
     def _held_out(self, training: TrainingSet) -> Floats:
-        """The validation rows' `log_answers`, each from the fold that held it out."""
         rows = training.validation_rows
         answers = np.empty((len(rows), 2 * training.n_classes))
         for fold in range(training.rows.n_folds):
-            classifier, held = self._of_fold(training, fold), np.flatnonzero(training.rows.fold[rows] == fold)
+            classifier, held = (
+                self.classifier(training, fold),
+                np.flatnonzero(training.rows.fold[rows] == fold),
+            )
             for block in row_blocks(len(held), max(_FEWEST_CELLS_A_ROW, training.n_columns)):
                 chosen = training.coordinates.take(rows[held[block]], classifier.columns)
                 answers[held[block]] = log_answers(COMPILED.classify(classifier, chosen))
@@ -119,4 +125,6 @@ def _fit_link(margins: Floats, signs: Floats, weights: Floats, among: Bools) -> 
         return _PLAIN_LINK, 0.0
     weights = weights[among] / weights[among].mean()
     targets = smoothed_labels(signs[among] > 0, weights)
-    return fit_logistic(link_terms(margins[among]), targets, weights, _PLAIN_LINK, _STRENGTH)
+    terms = np.ascontiguousarray(link_terms(margins[among])[:, 1:])
+    link, loss = fit_logistic(terms, targets, weights, _PLAIN_LINK[1:], _STRENGTH)
+    return np.append(0.0, link), loss

@@ -31,9 +31,10 @@ _INDICATOR_SPREAD = 2.0
 class Networks(JointFamily):
     name = "network"
     representation = "ranks and waves"
+    fewest_classes = 5
 
-    def seconds(self, n_rows: int) -> float:
-        return min(n_rows, 20_000) / 1_000
+    def seconds(self, training: TrainingSet, n_rows: int) -> float:
+        return 0.2 + min(n_rows, 50_000) / 4_000
 
     def obstacle(self, options: Options) -> str | None:
         if not options.standardizes:

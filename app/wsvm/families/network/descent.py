@@ -20,7 +20,7 @@ _WEIGHT_DECAY, _DROPOUT = 0.05, 0.15
 # Each step's share of the running average. Less smooths out more noise, and lags further behind.
 _AVERAGING = 0.01
 # Training stops after so many checks with no gain. More would seldom find one.
-_PATIENCE = 4
+_PATIENCE = 3
 
 
 class Examples(NamedTuple):
@@ -64,7 +64,7 @@ def _descend(
     averaged, rates = Parameters(shape, current.vector.copy()), Parameters(shape)
     rates.vector[:], rates.scales[:] = _LEARNING_RATE, _SCALES_RATE
     kept = 1 - _WEIGHT_DECAY * rates.vector
-    momentum, variance = np.zeros((2, shape.size), np.float32)
+    momentum, variance, change = np.zeros((3, shape.size), np.float32)
     # Drawing new masks would take a fifth of each step. Random windows of one long mask serve as well.
     size = WIDTH * BATCH_ROWS
     masks = ((rng.random(16 * size) >= _DROPOUT) / (1 - _DROPOUT)).astype(np.float32)
@@ -73,14 +73,26 @@ def _descend(
         backpropagate(
             current, Examples(rows.inputs[batch], rows.y[batch], rows.weights[batch]), dropout, gradient
         )
-        momentum += (1 - _MOMENTUM) * (gradient.vector - momentum)
-        variance += (1 - _VARIANCE_MEMORY) * (gradient.vector**2 + 1e-20 - variance)
-        unbiased = (1 - _VARIANCE_MEMORY**step) ** 0.5 / (1 - _MOMENTUM**step)
+        # In place, as new arrays would take as long as the arithmetic.
+        _move_towards(momentum, gradient.vector, 1 - _MOMENTUM)
+        np.square(gradient.vector, out=change)
+        change += 1e-16
+        _move_towards(variance, change, 1 - _VARIANCE_MEMORY)
+        np.divide(momentum, np.sqrt(variance, out=change), out=change)
+        change *= rates.vector
+        change *= (1 - _VARIANCE_MEMORY**step) ** 0.5 / (1 - _MOMENTUM**step)
         current.vector *= kept
-        current.vector -= unbiased * rates.vector * momentum / (np.sqrt(variance) + 1e-8)
-        averaged.vector += max(_AVERAGING, 4 / (step + 3)) * (current.vector - averaged.vector)
+        current.vector -= change
+        _move_towards(averaged.vector, current.vector, max(_AVERAGING, 4 / (step + 3)))
         if step % interval == 0 or step == n_steps:
             yield step, averaged
+
+
+def _move_towards(mean: Singles, values: Singles, share: float) -> None:
+    """One step of a running mean, in place."""
+    mean -= values
+    mean *= 1 - share
+    mean += values
 
 
 def backpropagate(

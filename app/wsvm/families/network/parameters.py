@@ -70,4 +70,6 @@ def initial_parameters(shape: Shape, class_totals: Floats, rng: np.random.Genera
         array[:] = rng.normal(0, spread, array.shape)
     log_sizes = np.log(class_totals + 0.5)
     w.last_biases[:, 0], parameters.scales[:] = log_sizes - log_sizes.mean(), 1.0
+    # The waves start switched off, so that a network is smooth unless the rows ask for more.
+    parameters.scales[: shape.n_numbers * _FEATURES] = 0.0
     return parameters

@@ -60,7 +60,7 @@ class Paper(Family):
     name = recipe = "paper"
     reads = frozenset({"numbers", "embeddings"})
 
-    def seconds(self, n_rows: int) -> float:
+    def seconds(self, training: TrainingSet, n_rows: int) -> float:
         return (n_rows / 1000) ** 2
 
     def applies(self, training: TrainingSet) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from wsvm.base.arrays import Floats
 from wsvm.base.threads import map_on_threads
 from wsvm.errors import InputError
-from wsvm.families.cost_search import best_cost
+from wsvm.families.cost_search import BestCost, best_cost, cross_fitted
 from wsvm.families.protocol import Choice, Family, Fitted, Work
 from wsvm.families.trees.growing import why_unavailable
 from wsvm.families.trees.kernel import LeafKernel, learn_kernel
@@ -24,6 +24,8 @@ _MOST_COLUMNS = 128
 # Trees add little to a small problem, and more classes make more such problems to spend time on. So unless
 # they are asked for, a problem needs this many rows for each class of the table.
 _FEWEST_ROWS_A_CLASS = 30
+# A fast fit boosts in steps this many times as long. That halves its time, for about 2% more loss.
+_FAST_STRIDE = 3
 
 
 class Trees(Family):
@@ -31,8 +33,8 @@ class Trees(Family):
     reads = frozenset({"numbers"})
     splits_by_fold = True
 
-    def seconds(self, n_rows: int) -> float:
-        return n_rows / 10_000
+    def seconds(self, training: TrainingSet, n_rows: int) -> float:
+        return 0.1 + n_rows / 15_000
 
     def check(self, options: Options) -> None:
         if options.kernel == self.name and (fault := why_unavailable()):
@@ -48,26 +50,27 @@ class Trees(Family):
 
     def search(self, work: Work) -> Choice:
         kernels = list(map_on_threads(partial(_learn, work, None), work.folds, work.threads))
-        loss, cost, solutions, link = best_cost(work, kernels, _COSTS / work.fitted.total_weight**0.5)
+        best = best_cost(work, kernels, _COSTS / work.fitted.total_weight**0.5)
         by_fold = [
-            kernel.ladder(solved, work.training.n_weights, link)
-            for kernel, solved in zip(kernels, solutions, strict=True)
+            kernel.ladder(solved, work.training.n_weights, best.link)
+            for kernel, solved in zip(kernels, best.solved, strict=True)
         ]
-        return Choice(loss, partial(_fit, work, by_fold, cost, link))
+        return Choice(best.loss, partial(_fit, work, by_fold, best))
 
     def warnings(self, training: TrainingSet, held_out: Floats) -> Iterator[str]:
         if self.name in training.options.kernels and (fault := why_unavailable()):
             yield f"The model has no trees, and may be much less accurate for it, as {fault}."
 
 
-def _fit(work: Work, by_fold: list[TreeLadder], cost: float, link: Floats) -> Fitted:
+def _fit(work: Work, by_fold: list[TreeLadder], best: BestCost) -> Fitted:
     """The folds' mean is the model where that is allowed. Otherwise as many trees are grown on all rows."""
     final = None
     if not work.training.averages_folds:
         n_trees = max(1, round(np.mean([ladder.forest.n_trees for ladder in by_fold])))
         kernel = _learn(work, n_trees, work.fitted.n_folds)
-        final = kernel.ladder(kernel.path.solve(cost), work.training.n_weights, link)
-    return Fitted(by_fold, final, "trees", "leaves", work.fitted.penalty(cost))
+        final = kernel.ladder(kernel.path.solve(best.cost), work.training.n_weights, best.link)
+    ladders, decisions = cross_fitted(work, best, by_fold)
+    return Fitted(ladders, final, "trees", "leaves", work.fitted.penalty(best.cost), None, decisions)
 
 
 def _learn(work: Work, n_trees: int | None, fold: int) -> LeafKernel:
@@ -80,8 +83,9 @@ def _tree_settings(work: Work, fold: int) -> dict[str, Any]:
     The SVMs weigh the leaves anew, so boosting needs neither small steps nor much shrinkage.
     """
     n_rows, n_columns = len(work.fitted.rows), len(work.training.rows.column_order)
+    stride = _FAST_STRIDE if work.training.options.effort == "fast" else 1
     return {
-        "learning_rate": float(np.clip(0.07 * (n_rows / 20_000) ** 0.2, 0.07, 0.15)),
+        "learning_rate": stride * float(np.clip(0.07 * (n_rows / 20_000) ** 0.2, 0.07, 0.15)),
         "num_leaves": int(np.clip(n_rows**0.5 / 4, 8, MOST_LEAVES)),
         "max_bin": int(np.clip(n_rows // 64, 63, 255)),
         "min_data_in_leaf": int(np.clip(n_rows // 50, 1, 4)),

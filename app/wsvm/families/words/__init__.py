@@ -4,9 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from wsvm.base.arrays import Floats
 from wsvm.base.threads import map_on_threads
-from wsvm.families.cost_search import best_cost
+from wsvm.families.cost_search import BestCost, best_cost, cross_fitted
 from wsvm.families.protocol import Choice, Family, Fitted, Work
 from wsvm.families.words.kernel import learn_kernel
 from wsvm.model.ladders.words import WordLadder
@@ -21,7 +20,7 @@ class Words(Family):
     reads = frozenset({"texts"})
     splits_by_fold = True
 
-    def seconds(self, n_rows: int) -> float:
+    def seconds(self, training: TrainingSet, n_rows: int) -> float:
         return n_rows / 10_000
 
     def applies(self, training: TrainingSet) -> bool:
@@ -30,18 +29,19 @@ class Words(Family):
     def search(self, work: Work) -> Choice:
         learn = partial(learn_kernel, work.training, work.fitted, solver=work.solver)
         kernels = list(map_on_threads(learn, work.folds, work.threads))
-        loss, cost, solutions, link = best_cost(work, kernels, _COSTS / work.fitted.total_weight**0.25)
+        best = best_cost(work, kernels, _COSTS / work.fitted.total_weight**0.25)
         by_fold = [
-            kernel.ladder(solved, work.training.n_weights, link)
-            for kernel, solved in zip(kernels, solutions, strict=True)
+            kernel.ladder(solved, work.training.n_weights, best.link)
+            for kernel, solved in zip(kernels, best.solved, strict=True)
         ]
-        return Choice(loss, partial(_fit, work, by_fold, cost, link))
+        return Choice(best.loss, partial(_fit, work, by_fold, best))
 
 
-def _fit(work: Work, by_fold: list[WordLadder], cost: float, link: Floats) -> Fitted:
+def _fit(work: Work, by_fold: list[WordLadder], best: BestCost) -> Fitted:
     """Refits on all rows, unless the problem is so large that each fold is a part of its own."""
     final, n_folds = None, work.fitted.n_folds
     if len(work.folds) == n_folds:
         kernel = learn_kernel(work.training, work.fitted, n_folds, work.solver)
-        final = kernel.ladder(kernel.path.solve(cost), work.training.n_weights, link)
-    return Fitted(by_fold, final, "words", "TF-IDF", work.fitted.penalty(cost))
+        final = kernel.ladder(kernel.path.solve(best.cost), work.training.n_weights, best.link)
+    ladders, decisions = cross_fitted(work, best, by_fold)
+    return Fitted(ladders, final, "words", "TF-IDF", work.fitted.penalty(best.cost), None, decisions)

@@ -9,7 +9,7 @@ from wsvm.base.arrays import Bytes, Floats, Int32s, Ints, Singles
 from wsvm.base.native import c_array, compiled
 from wsvm.model.classifiers import Classifier
 from wsvm.model.classifiers.forest import RandomForest, in_single
-from wsvm.model.compiled.readout import read_row, readout_of
+from wsvm.model.compiled.readout import readout_of
 from wsvm.model.ladders import Batch, Inputs
 from wsvm.model.ladders.classifier import LOG_ODDS_A_MARGIN, ClassifierLadder
 from wsvm.model.route import Reader
@@ -43,14 +43,16 @@ class _ClassifierLadders:
 
 @compiled
 def _read_ladders(log_answers: Floats, layout: Ints, readouts: Floats, decisions: Floats) -> None:
-    margins = np.empty(1)
+    """`read_row` for a single rung, whose link gives the vote no weight."""
     for i in range(len(log_answers)):
         for index in range(len(layout)):
             problem, positive, negative = layout[index, 0], layout[index, 1], layout[index, 2]
-            margins[0] = (log_answers[i, positive] - log_answers[i, negative]) / LOG_ODDS_A_MARGIN
-            log_odds, mean = read_row(margins, readouts[index])
-            decisions[i, problem, 0] += log_odds
-            decisions[i, problem, 1] += mean
+            margin = (log_answers[i, positive] - log_answers[i, negative]) / LOG_ODDS_A_MARGIN
+            within = min(max(margin, -1.0), 1.0)
+            tail = readouts[index, 4] if margin > 0 else readouts[index, 5]
+            log_odds = readouts[index, 3] * within + tail * (margin - within) + readouts[index, 6]
+            decisions[i, problem, 0] += readouts[index, 0] * log_odds
+            decisions[i, problem, 1] += readouts[index, 0] * margin
 
 
 @compiled
@@ -64,11 +66,24 @@ def _add_votes(
     shares: Bytes,
     votes: Floats,
 ) -> None:
-    # One tree at a time, so that its nodes stay in the cache.
+    # One tree at a time, so that its nodes stay in the cache. All rows take each step together, so that the
+    # processor need not wait for one node before it fetches the next.
+    n_rows = len(features)
+    reached, walking = np.empty(n_rows, np.int32), np.empty(n_rows, np.uint32)
     for root in roots:
-        for i in range(len(features)):
-            at = root
-            while at >= 0:
-                at = children[at, int(features[i, tested[at]] > thresholds[at])]
+        for i in range(n_rows):
+            reached[i], walking[i] = root, i
+        n_walking = n_rows if root >= 0 else 0
+        while n_walking:
+            n_left = 0
+            for place in range(n_walking):
+                row = walking[place]
+                at = np.uint32(reached[row])
+                child = children[at, np.uint32(features[row, np.uint32(tested[at])] > thresholds[at])]
+                reached[row], walking[np.uint32(n_left)] = child, row
+                n_left += int(child >= 0)
+            n_walking = n_left
+        for i in range(n_rows):
+            leaf = np.uint32(~reached[i])
             for slot in range(classes.shape[1]):
-                votes[i, classes[~at, slot]] += shares[~at, slot]
+                votes[i, np.uint32(classes[leaf, slot])] += shares[leaf, slot]

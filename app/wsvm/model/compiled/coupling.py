@@ -8,16 +8,22 @@ from wsvm.model.coupling.least_squares import LEAST_PROBABILITY, SUREST
 
 
 @compiled
-def couple_pairs(pairs: Ints, decisions: Floats, fallback: Floats, fallback_weight: float) -> Floats:
-    n, k = fallback.shape
+def couple_pairs(
+    pairs: Ints, decisions: Floats, fallback: Floats, fallback_weight: float, coupled: Ints
+) -> Floats:
+    n, k = coupled.shape
     scores, system, p = np.empty((n, k)), np.empty((k, k)), np.empty(k)
+    places = np.empty(fallback.shape[1], np.int64)
     for i in range(n):
         system[:] = 0.0
-        if fallback_weight > 0:
-            for a in range(k):
+        places[:] = -1
+        for a in range(k):
+            places[coupled[i, a]] = a
+            if fallback_weight > 0:
                 for b in range(a):
-                    system[a, b] = fallback[i, a] / (fallback[i, a] + fallback[i, b])
-        _fill(system, pairs, decisions[i], fallback_weight)
+                    of_a, of_b = fallback[i, coupled[i, a]], fallback[i, coupled[i, b]]
+                    system[a, b] = of_a / (of_a + of_b)
+        _fill(system, pairs, places, decisions[i], fallback_weight)
         _solve_for_ones(system, p)
         whole = p.sum()
         for a in range(k):
@@ -26,15 +32,17 @@ def couple_pairs(pairs: Ints, decisions: Floats, fallback: Floats, fallback_weig
 
 
 @compiled
-def _fill(system: Floats, pairs: Ints, decisions: Floats, fallback_weight: float) -> None:
+def _fill(system: Floats, pairs: Ints, places: Ints, decisions: Floats, fallback_weight: float) -> None:
     """The lower triangle comes in as r_ab, and goes out as that of the quadratic form plus ones."""
     k = len(system)
     for a in range(k):
         system[a, a + 1 :] = fallback_weight
     for t in range(len(pairs)):
-        a, b, z = pairs[t, 0], pairs[t, 1], min(max(decisions[t, 0], -SUREST), SUREST)
-        system[max(a, b), min(a, b)] = 1 / (1 + np.exp(-z if a > b else z))
-        system[min(a, b), max(a, b)] = 1.0
+        a, b = places[pairs[t, 0]], places[pairs[t, 1]]
+        if min(a, b) >= 0:
+            z = min(max(decisions[t, 0], -SUREST), SUREST)
+            system[max(a, b), min(a, b)] = 1 / (1 + np.exp(-z if a > b else z))
+            system[min(a, b), max(a, b)] = 1.0
     for a in range(k):
         system[a, a] = 1 + 1e-12
         for b in range(a):

@@ -40,7 +40,7 @@ def call_everything() -> None:
     for reader in COMPILED.readers([(0, ladder) for ladder in _ladders()], point):
         reader.add_decisions(reader.inputs(batch).array, decisions)
     COMPILED.classify(_forest_of_one_leaf(), point)
-    COMPILED.couple_pairs(np.array([[0, 1]]), decisions, np.ones((1, 2)), 0.0)
+    COMPILED.couple_pairs(np.array([[0, 1]]), decisions, np.ones((1, 2)), 0.0, np.array([[0, 1]]))
     unfamiliar = COMPILED.unfamiliar(NoveltyDetector(one, one, point, 1.0), point)
     COMPILED.count_rows(None, Asked(point, point, unfamiliar), np.zeros(2, np.int64))
 

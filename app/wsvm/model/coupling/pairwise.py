@@ -3,7 +3,7 @@
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
-from wsvm.model.coupling.least_squares import PairCoupler
+from wsvm.model.coupling.least_squares import PairCoupler, likeliest
 from wsvm.model.coupling.parameters import Coupling, softmax
 
 
@@ -14,7 +14,8 @@ def count(n_classes: int) -> int:
 def scores(coupling: Coupling, decisions: Floats, couple_pairs: PairCoupler) -> Floats:
     if coupling.recipe == "paper":
         return _against_most_voted(table(coupling, decisions))
-    return couple_pairs(coupling.pairs, decisions, np.zeros((len(decisions), coupling.n_classes)), 0.0)
+    unused = np.zeros((len(decisions), coupling.n_classes))
+    return couple_pairs(coupling.pairs, decisions, unused, 0.0, likeliest(unused, None))
 
 
 def table(coupling: Coupling, decisions: Floats) -> Floats:

@@ -38,6 +38,8 @@ class Coupling:
     baseline: int | None
     inverse_temperature: float = 1.0
     correction: Correction | None = None
+    n_coupled: int | None = None
+    """The adaptive scheme couples only so many of each row's likeliest classes. None stands for all."""
 
     @property
     def n_classes(self) -> int:

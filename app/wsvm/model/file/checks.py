@@ -98,6 +98,11 @@ def _check_classifiers(predictor: Predictor) -> None:
     for classifier in predictor.classifiers:
         check_indices(classifier.columns, (None,), len(predictor.scaling.sources), "classifiers")
         classifier.check(len(predictor.present))
+    if predictor.shortlist is not None:
+        require(0 < predictor.shortlist.fewest <= len(predictor.present), "shortlist")
+        require((predictor.coupling.pairs >= 0).all(), "shortlist")
+        for problem in predictor.problems:
+            require(any(ladder.reads.classifier and ladder.share for ladder in problem), "shortlist")
 
 
 def _check_ladders(predictor: Predictor, encoding: Encoding) -> None:
@@ -143,6 +148,7 @@ def _check_coupling(predictor: Predictor) -> None:
     coupling, k = predictor.coupling, len(predictor.present)
     require(len(predictor.problems) == COUPLINGS[predictor.scheme].count(k), "binary problems")
     require(0 <= coupling.inverse_temperature < 1e3, "temperature")
+    require(coupling.n_coupled is None or 2 <= coupling.n_coupled <= k, "coupled classes")
     check_numbers(coupling.log_shares, (k,), "class shares")
     check_numbers(coupling.log_class_weights, (k,), "class weights")
     check_indices(

@@ -6,4 +6,5 @@ from wsvm.base.archive import Arrays
 
 
 def upgrade(header: dict[str, Any], arrays: Arrays) -> None:
-    header["predictor"]["classifiers"] = []
+    header["predictor"] |= {"classifiers": [], "shortlist": None}
+    header["predictor"]["coupling"]["n_coupled"] = None

@@ -29,6 +29,7 @@ from wsvm.model.novelty import NoveltyDetector
 from wsvm.model.predictor import Predictor
 from wsvm.model.report_schema import Report
 from wsvm.model.scaling import Scaling
+from wsvm.model.shortlist import Shortlist
 from wsvm.model.trained import TrainedModel
 from wsvm.model.vocabulary import Vocabulary
 from wsvm.options import Options, Scheme, parse_options
@@ -68,6 +69,7 @@ _COUPLING = Record(
         "baseline": Nullable(INTEGER),
         "inverse_temperature": NUMBER,
         "correction": Nullable(_CORRECTION),
+        "n_coupled": Nullable(INTEGER),
     },
 )
 _PREDICTOR = Record(
@@ -91,6 +93,7 @@ _PREDICTOR = Record(
             )
         ),
         "classifiers": Many(CLASSIFIER),
+        "shortlist": Nullable(Record(Shortlist, {"fewest": INTEGER, "least_probability": NUMBER})),
     },
 )
 MODEL = Record(

@@ -8,7 +8,7 @@ import numpy as np
 from wsvm.base.arrays import Floats
 from wsvm.base.schema import INTEGER, TEXT, Schema
 from wsvm.model.ladders.protocol import Batch, Bounds, Inputs, Ladder, Reads
-from wsvm.model.validation import check_indices
+from wsvm.model.validation import check_indices, require
 
 # Log-odds of 2 make a margin of 1, about as an SVM's do. It is a part of the model file's format.
 LOG_ODDS_A_MARGIN = 2.0
@@ -42,3 +42,5 @@ class ClassifierLadder(Ladder):
 
     def check(self, bounds: Bounds) -> None:
         check_indices(np.array([self.positive, self.negative]), (2,), 2 * bounds.n_classes, "classifier")
+        # One rung has no vote.
+        require(self.link is not None and self.link[0] == 0, "link")

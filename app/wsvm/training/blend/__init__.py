@@ -17,7 +17,7 @@ _POOLING = 5.0
 # counts as this far behind.
 _MOST_REGRET, _RULED_OUT = 3.0, 2.0
 # A smaller share is not worth its time in prediction.
-_LEAST_SHARE = 0.1
+LEAST_SHARE = 0.1
 
 
 def blend(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
@@ -31,7 +31,7 @@ def blend(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
 
 def without_small(shares: Floats) -> list[float]:
     """The shares, with those too small to keep spread over the others."""
-    kept = np.where(shares < min(_LEAST_SHARE, shares.max()), 0.0, shares)
+    kept = np.where(shares < min(LEAST_SHARE, shares.max()), 0.0, shares)
     return list((kept / kept.sum()).tolist())
 
 

@@ -85,7 +85,10 @@ def _prior(training: TrainingSet) -> _Prior:
         # Beside texts or pictures the candidates see different things, so they are further from a mean.
         return _Prior(shrinkage=10.0, adds_evidence=True)
     # Where a problem must also judge other classes' rows, a broad mix beats the one that suits its own.
-    return _Prior(softness=30.0) if training.extrapolates else _Prior()
+    prior = _Prior(softness=30.0) if training.extrapolates else _Prior()
+    # A subject's rows say much the same, so each counts for less in choosing among the candidates.
+    repeats = training.rows_a_subject
+    return _Prior(repeats * prior.softness, repeats * prior.shrinkage)
 
 
 def _validation_rows(training: TrainingSet, fit: BinaryFit) -> _ValidationRows:

@@ -14,7 +14,8 @@ from wsvm.preparation import TrainingSet
 from wsvm.tables import Encoding
 
 # The predictions to spend for each training row. Each costs more with the width and the classes.
-_PREDICTIONS_A_ROW, _HALVING_WIDTH, _HALVING_CLASSES = 24, 60, 10
+_PREDICTIONS_A_ROW = {"fast": 1.5, "balanced": 5, "best": 24}
+_HALVING_WIDTH, _HALVING_CLASSES = 60, 10
 # Fewer leave the errors wide, and more would be a large part of a fit's time.
 _FEWEST_PREDICTIONS, _MOST_PREDICTIONS = 600, 150_000
 # A column is shuffled on so many rows or not at all, and on each of them at most so many times.
@@ -55,8 +56,8 @@ def importance(training: TrainingSet, folds: Sequence[FoldModel], encoding: Enco
         rises_by_column = {}
     if len(columns):
         width, n_held = len(folds[0].encoding.sources), sum(len(fold.rows) for fold in folds)
-        budget = _PREDICTIONS_A_ROW * len(training.rows.y) / (1 + width / _HALVING_WIDTH)
-        budget /= 1 + (training.n_classes / _HALVING_CLASSES) ** 2
+        budget = _PREDICTIONS_A_ROW[training.options.effort] * len(training.rows.y)
+        budget /= (1 + width / _HALVING_WIDTH) * (1 + (training.n_classes / _HALVING_CLASSES) ** 2)
         budget = int(np.clip(budget, _FEWEST_PREDICTIONS, _MOST_PREDICTIONS))
         room = max(_ALL_MEASURED, budget // min(n_held, _FEWEST_ROWS))
         if len(columns) > room:

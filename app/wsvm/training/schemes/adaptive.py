@@ -7,14 +7,20 @@ import numpy as np
 
 from wsvm.base.arrays import Floats
 from wsvm.model.compiled import COMPILED
-from wsvm.model.coupling.adaptive import UNTRAINED_WEIGHT, count, trains_every_pair
-from wsvm.model.coupling.parameters import Coupling, softmax
+from wsvm.model.coupling.adaptive import count, trains_every_pair, with_fallback
+from wsvm.model.coupling.baseline import scores as baseline_scores
+from wsvm.model.coupling.parameters import Correction, Coupling, softmax
 from wsvm.preparation import TrainingSet
 from wsvm.preparation.problem import Problem
 from wsvm.training.blend import blend
+from wsvm.training.classifiers import rests_on_classifiers
 from wsvm.training.fits import BinaryFit
 from wsvm.training.schemes import baseline, pairwise
 from wsvm.training.schemes.calibration import plain_coupling, validation_targets, with_temperature
+
+# Coupling takes the cube of the classes, so only so many of a row's likeliest take part. The others hold
+# little of the probability, and keep the baseline problems' answer.
+_COUPLED_CLASSES = 16
 
 
 def plan(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
@@ -26,9 +32,7 @@ def plan(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
     if len(fits) >= count(k):
         return []
     # The correction is the costly part, and the first round alone decides it.
-    fallback = training.derived(
-        "baseline scores", lambda: baseline.couple(training, blend(training, _first_round(training, fits)))[1]
-    )
+    fallback = training.derived("baseline scores", lambda: _fallback(training, blend(training, fits))[1])
     coupling, held_out = _couple_with_fallback(training, blend(training, fits), fallback)
     roots = np.sqrt(softmax(coupling.tempered(held_out)))
     confusion = (roots.T * validation_targets(training)[1]) @ roots
@@ -41,13 +45,18 @@ def plan(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
 def couple(training: TrainingSet, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
     if trains_every_pair(training.n_classes):
         return pairwise.couple(training, fits)
-    first, fallback = baseline.couple(training, _first_round(training, fits))
+    correction, fallback = _fallback(training, fits)
     coupling, held_out = _couple_with_fallback(training, fits, fallback)
-    return replace(coupling, correction=first.correction), held_out
+    return replace(coupling, correction=correction), held_out
 
 
-def _first_round(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
-    return [fit for fit in fits if training.baseline in fit.problem]
+def _fallback(training: TrainingSet, fits: Sequence[BinaryFit]) -> tuple[Correction | None, Floats]:
+    """The baseline problems' scores. Classifiers know every class's rows, so theirs need no correction."""
+    first_round = [fit for fit in fits if training.baseline in fit.problem]
+    if rests_on_classifiers(training, fits):
+        return None, baseline_scores(*plain_coupling(training, first_round))
+    coupling, scores = baseline.couple(training, first_round)
+    return coupling.correction, scores
 
 
 def _couple_with_fallback(
@@ -55,5 +64,6 @@ def _couple_with_fallback(
 ) -> tuple[Coupling, Floats]:
     """Couples the trained pairs, and takes the others' odds from the baseline scheme's scores."""
     coupling, decisions = plain_coupling(training, fits)
-    held_out = COMPILED.couple_pairs(coupling.pairs, decisions, softmax(fallback), UNTRAINED_WEIGHT)
+    coupling = replace(coupling, n_coupled=min(_COUPLED_CLASSES, training.n_classes))
+    held_out = with_fallback(coupling, decisions, fallback, COMPILED.couple_pairs)
     return with_temperature(training, coupling, held_out)

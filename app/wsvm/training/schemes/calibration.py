@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,11 +14,19 @@ from wsvm.training.fits import BinaryFit
 
 # Holds the inverse temperature near 1 until a few dozen rows say otherwise.
 _TEMPERATURE_PRIOR = 10.0
+# Links that were fitted without the rows that judge them look too bold by their noise, of which the final
+# links have less. So where a signal is clear, it takes more rows to go below 1.
+_PRIOR_AGAINST_FLATTENING = 100.0
 # Held-out rows that are all right would otherwise ask for certainty.
 _MOST_INVERSE_TEMPERATURE = 9.0
-# The gain in summed log loss that the search finds in pure noise: so much for each class, but at most so
-# much for each row. Higher bounds keep noise nearer the class shares, and flatten a weak signal too.
-_NOISE_GAIN_A_CLASS, _NOISE_GAIN_A_ROW = 2.5, 0.1
+# A gain in summed log loss that may be half luck: so much for each class, but at most so much for each row.
+# Higher bounds are cautious with stronger signals too.
+_LUCKY_GAIN_A_CLASS, _LUCKY_GAIN_A_ROW = 6.0, 0.2
+# Below such a gain, the inverse temperature is held within these bounds. The lower keeps the ranking. The
+# upper suits weak signals, which held-out rows flatter as often as they are believed.
+_LEAST_CAUTIOUS, _MOST_CAUTIOUS = 0.1, 0.55
+# It is also held so low that, were the labels noise, a row's log loss would be only so much above guessing's.
+_MOST_RISK = 0.015
 
 
 def plain_coupling(training: TrainingSet, fits: Sequence[BinaryFit]) -> tuple[Coupling, Floats]:
@@ -43,22 +52,31 @@ def with_temperature(training: TrainingSet, coupling: Coupling, scores: Floats) 
     if not training.recipe.calibrates:
         return coupling, scores
     targets, weights = validation_targets(training)
-    inverse_temperature = _fit_inverse_temperature(scores, coupling.log_shares, targets, weights)
-    lift = np.log(softmax(temper(scores, coupling.log_shares, inverse_temperature))) - coupling.log_shares
+    fit = partial(_fit_inverse_temperature, scores, coupling.log_shares, targets, weights)
+    best = fit(_TEMPERATURE_PRIOR)
+    lift = np.log(softmax(temper(scores, coupling.log_shares, best))) - coupling.log_shares
     by_row = weights * (targets * lift).sum(1)
-    gain = float(by_row.sum())
-    by_class = _NOISE_GAIN_A_CLASS * coupling.n_classes * training.design_effect(by_row)
-    noise_gain = min(by_class, _NOISE_GAIN_A_ROW * len(weights))
-    # A gain near that of noise shrinks the answers towards the class shares.
-    kept_share = 1 - (noise_gain / gain) ** 2 if gain > noise_gain else 0.0
-    return replace(coupling, inverse_temperature=kept_share * inverse_temperature), scores
+    by_class = _LUCKY_GAIN_A_CLASS * coupling.n_classes * training.design_effect(by_row)
+    evidence = (max(0.0, float(by_row.sum())) / min(by_class, _LUCKY_GAIN_A_ROW * len(weights))) ** 6
+    confident = best if best >= 1 else fit(_PRIOR_AGAINST_FLATTENING)
+    cautious = _cautious(best, scores, coupling.log_shares, weights)
+    return replace(coupling, inverse_temperature=(cautious + evidence * confident) / (1 + evidence)), scores
 
 
-def _fit_inverse_temperature(scores: Floats, log_shares: Floats, targets: Floats, weights: Floats) -> float:
+def _cautious(inverse_temperature: float, scores: Floats, log_shares: Floats, weights: Floats) -> float:
+    # The divergence from the class shares, which grows about as the square of the inverse temperature.
+    risk = np.average((log_shares - np.log(softmax(scores))) @ np.exp(log_shares), weights=weights)
+    within_risk = float(_MOST_RISK / max(risk, _MOST_RISK)) ** 0.5
+    return max(_LEAST_CAUTIOUS, min(inverse_temperature, _MOST_CAUTIOUS, within_risk))
+
+
+def _fit_inverse_temperature(
+    scores: Floats, log_shares: Floats, targets: Floats, weights: Floats, prior: float
+) -> float:
     def slope(inverse_temperature: float) -> float:
         residuals = softmax(temper(scores, log_shares, inverse_temperature)) - targets
         lift = scores - log_shares if inverse_temperature < 1 else scores
-        return float(weights @ (residuals * lift).sum(1)) + _TEMPERATURE_PRIOR * (inverse_temperature - 1)
+        return float(weights @ (residuals * lift).sum(1)) + prior * (inverse_temperature - 1)
 
     if slope(0) >= 0:
         return 0.0

@@ -34,8 +34,10 @@ def summarise(training: TrainingSet, encoding: Encoding, held_out: Floats) -> Su
     binnings.append(bin_answers(numbers, weights, held_out.shape[1]))
     bins = binnings[-1].of(numbers)
     answers = np.bincount(bins, weights, binnings[-1].bins.max() + 1)
-    bins, subjects = np.repeat(bins, rows.counts[held]), np.repeat(rows.subject[held], rows.counts[held])
-    effects.append(_design_effect(bins, subjects, np.bincount(subjects)))
+    # Each fold has its own model, so its rows' answers agree too, and differ from the final model's.
+    bins, repeated = np.repeat(bins, rows.counts[held]), np.repeat(held, rows.counts[held])
+    clusters = (rows.subject[repeated], rows.fold[repeated])
+    effects.append(max(_design_effect(bins, each, np.bincount(each)) for each in clusters))
 
     starts = np.cumsum([0, *map(len, counts), len(answers)])
     histograms = Histograms(

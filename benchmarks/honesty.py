@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from benchmarks.harness import add_selection, argument_parser, geometric_mean, p
 from wsvm import WSVMClassifier, WSVMWarning, training
 from wsvm.base.threads import serial_blas
 from wsvm.datasets import make_example
-from wsvm.options import Options
+from wsvm.options import Effort, Options
 from wsvm.tables import dataset_from_arrays
 from wsvm.training.reporting.suspects import find_suspects
 
@@ -47,7 +47,7 @@ def generated_drift(turn: float, seed: int) -> mixed.Frames:
     return mixed.Frames(X[:3000], y[:3000], X[3000:], y[3000:])
 
 
-def related(data: Path) -> None:
+def related(data: Path, effort: Effort) -> None:
     cases: dict[str, tuple[Callable[[int], mixed.Frames], dict[str, Any]]] = {
         path.name.split(".")[0]: (partial(by_subject, pd.read_csv(path)), {"group": "group"})
         for path in sorted((data / "grouped").glob("*.csv.gz"))
@@ -59,7 +59,7 @@ def related(data: Path) -> None:
 
     def run(frames: mixed.Frames, columns: dict[str, Any]) -> list[float]:
         X, y, X_test, y_test = frames
-        model = WSVMClassifier().fit(X, y, **columns)
+        model = WSVMClassifier(effort=effort).fit(X, y, **columns)
         guess = np.tile(np.bincount(y) / len(y), (len(y_test), 1))
         tested = (score(each, y_test)["log_loss"] for each in (model.predict_proba(X_test), guess))
         return [model.report_["metrics"]["log_loss"], *tested]
@@ -72,12 +72,12 @@ def related(data: Path) -> None:
     print_table(["table", "reported log loss", "on new rows", "over the reported", "over guessing"], rows())
 
 
-def coverage(data: Path) -> None:
+def coverage(data: Path, effort: Effort) -> None:
     """The true figure is the trained model's, on 10,000 new rows."""
 
     def run(example: int, seed: int) -> list[bool]:
         X, y, _ = make_example(example, 10_400, seed)
-        model = WSVMClassifier().fit(X[:400], y[:400])
+        model = WSVMClassifier(effort=effort).fit(X[:400], y[:400])
         true, intervals = model.evaluate(X[400:], y[400:])["metrics"], model.report_["intervals"]
         return [intervals[name][0] <= true[name] <= intervals[name][1] for name in names]
 
@@ -92,7 +92,7 @@ def coverage(data: Path) -> None:
     )
 
 
-def alarms(data: Path) -> None:
+def alarms(data: Path, effort: Effort) -> None:
     """None of these tables has a leak. The checks' time is a share of the whole fit's, on one thread."""
     tables = {name: mixed.split(frame, mixed.SMALL_ROWS)[:2] for name, frame in mixed.load(data).items()}
     tables |= {name: splits.small_split(data, name, 0)[:2] for name in splits.table_names(data)}
@@ -101,7 +101,7 @@ def alarms(data: Path) -> None:
         prepared = training.prepare(dataset_from_arrays(X, y), Options())
         with serial_blas():
             (suspects, found), seconds = mixed.on_cpu(find_suspects, prepared)
-        shares.append(seconds / mixed.on_cpu(WSVMClassifier(n_jobs=1).fit, X, y)[1])
+        shares.append(seconds / mixed.on_cpu(WSVMClassifier(effort=effort, n_jobs=1).fit, X, y)[1])
         named = [f"{each['column']} ({each['option']})" for each in suspects]
         if found:
             rows.append([name, ", ".join(named + ["clusters"] * (len(found) - len(named)))])
@@ -112,11 +112,12 @@ def alarms(data: Path) -> None:
 def main() -> None:
     parser, parts = argument_parser(__doc__), {part.__name__: part for part in (related, coverage, alarms)}
     add_selection(parser, list(parts))
+    parser.add_argument("--effort", choices=get_args(Effort), default="balanced")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", WSVMWarning)
     training.warm_up()
     for name in arguments.only:
-        parts[name](arguments.data)
+        parts[name](arguments.data, arguments.effort)
 
 
 if __name__ == "__main__":

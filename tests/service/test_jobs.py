@@ -58,9 +58,10 @@ def site(request, tmp_path_factory):
         Options(scheme="adaptive"),
         Options(recipe="paper", scheme="baseline", baseline="b2"),
         Options(kernel="trees"),
+        Options(effort="fast"),
         Options(effort="best"),
     ],
-    ids=["default", "adaptive", "paper", "trees", "best"],
+    ids=["default", "adaptive", "paper", "trees", "fast", "best"],
 )
 def test_the_worker_makes_the_model_that_the_library_makes(site, options):
     data = dataset(8, 10)
@@ -79,11 +80,13 @@ def test_small_jobs_pass_a_large_one(site):
     site.store.cancel(large.id)
 
 
-@pytest.mark.parametrize("stop", [Store.cancel, Store.delete])
-def test_stopping_a_job_ends_its_process_and_drops_its_data(site, stop):
+@pytest.mark.parametrize(
+    ("stop", "effort"), [(Store.cancel, "fast"), (Store.delete, "balanced"), (Store.cancel, "best")]
+)
+def test_stopping_a_job_ends_its_process_and_drops_its_data(site, stop, effort):
     wait_for(lambda: not compute_processes(site.worker), "earlier jobs' processes to end")
     chunks_before = count_rows(site.database, schema.chunks)
-    job = submit_endless(site.store)
+    job = submit_endless(site.store, 100, effort=effort)
     progressed(site.store, job)
     [process] = compute_processes(site.worker)
     assert process.nice() > psutil.Process(site.worker.popen.pid).nice() or process.nice() == 19

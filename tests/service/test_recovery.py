@@ -106,16 +106,20 @@ def test_sigterm_hands_the_job_over_without_blaming_it(crew, many_pairs):
     assert not second.logged("job interrupted")
 
 
-def test_another_worker_resumes_without_redoing_finished_problems(crew, many_pairs):
-    store, (data, expected) = crew.store, many_pairs
-    doomed, survivor = crew.workers(2)
-    job = submit(store, data)
+@pytest.mark.parametrize(
+    ("crew", "effort"), [("sqlite", "fast"), ("postgres", "balanced"), ("sqlite", "best")], indirect=["crew"]
+)
+def test_another_worker_resumes_without_redoing_finished_problems(crew, effort):
+    store, data, options = crew.store, dataset(16, 200 if effort == "fast" else 60), Options(effort=effort)
+    expected, (doomed, survivor) = undisturbed(data, options), crew.workers(2)
+    job = submit(store, data, options)
     wait_for(lambda: fitted_by(doomed, job) and fitted_by(survivor, job), "both workers to take part")
     orphans = doomed.descendants()
     kill_at_work(doomed, crew.database)
     wait_for(lambda: not any(map(is_running, orphans)), "the worker's children to die with it")
     job = ended(store, job)
-    assert (job.status, job.progress["done"], job.progress["total"]) == ("ready", 120, 120)
+    # Four folds of the network and of the forest, and the pairs.
+    assert (job.status, job.progress["done"], job.progress["total"]) == ("ready", 8 + 120, 8 + 120)
     assert store.model_bytes(job.id) == expected
     assert logged_of(survivor, "job taken over", job)
     assert max(Counter(fitted_by(doomed, job) + fitted_by(survivor, job)).values()) == 1

@@ -36,9 +36,10 @@ def submit(store, data=None, options=PAIRWISE, **kwargs):
     return store.submit(data or dataset(), options, **kwargs)[0]
 
 
-def submit_endless(store, n_classes=50):
+def submit_endless(store, n_classes=50, **options):
     """A thousand problems or more: far more than any test waits for."""
-    return submit(store, dataset(n_classes, 150))
+    # A number of weights rules the network and the forest out, so that every pair gets its SVMs.
+    return submit(store, dataset(n_classes, 150), Options(scheme="pairwise", **options or {"n_weights": 8}))
 
 
 def ended(store, job):

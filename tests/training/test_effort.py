@@ -32,7 +32,7 @@ def circle(n_classes, n=240):
         ({}, 5, SEPARATE | {"network"}),
         ({}, 7, SEPARATE | {"network", "forest"}),
         ({"scheme": "baseline"}, 7, SEPARATE),
-        ({"effort": "best"}, 2, SEPARATE | {"network", "forest"}),
+        ({"effort": "best"}, 2, SEPARATE | {"random trees", "network", "forest"}),
     ],
 )
 @pytest.mark.parametrize("has_text", [False, True])

@@ -31,7 +31,7 @@ def families_of(options: Options) -> list[Family]:
 
 
 register_family(*distances.FAMILIES)
-register_family(trees.Trees())
+register_family(trees.Trees(), trees.RandomTrees())
 register_family(network.Networks())
 register_family(forest.Forests())
 register_family(words.Words())

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from wsvm.model.ladders import Batch, Inputs, Ladder
 from wsvm.model.ladders.protocol import TextColumn
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.model.prediction import Prediction
-from wsvm.model.readers import Readers
+from wsvm.model.readers import Readers, ShortlistedReaders
 from wsvm.model.route import Route
 from wsvm.model.scaling import Scaling
 from wsvm.model.shortlist import Shortlist
@@ -151,7 +151,12 @@ class Predictor:
 
     def _readers_of(self, route: Route) -> Readers:
         if route not in self._readers:
-            self._readers[route] = Readers(self, route)
+            parts = route, self.problems, self.points, self.classifiers
+            if self.shortlist is None:
+                self._readers[route] = Readers(*parts)
+            else:
+                open_problems = partial(self.shortlist.open_problems, pairs=self.coupling.pairs)
+                self._readers[route] = ShortlistedReaders(*parts, open_problems)
         return self._readers[route]
 
     def _tempered_table(self, log_odds: Floats) -> Floats:

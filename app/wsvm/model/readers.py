@@ -1,70 +1,87 @@
 """All of a model's ladders, arranged for one route to compute their decisions."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wsvm.base.arrays import Floats
-from wsvm.model.classifiers.protocol import log_answers
+from wsvm.base.arrays import Bools, Floats
+from wsvm.model.classifiers.protocol import Classifier, log_answers
 from wsvm.model.ladders import Batch, Inputs, Ladder
 from wsvm.model.route import Route
-
-if TYPE_CHECKING:
-    from wsvm.model.predictor import Predictor
 
 
 class Readers:
     """Each classifier is asked once, for all the ladders that name it."""
 
-    def __init__(self, predictor: "Predictor", route: Route) -> None:
-        self._predictor, self._route = predictor, route
+    def __init__(
+        self,
+        route: Route,
+        problems: Sequence[Sequence[Ladder]],
+        points: Floats,
+        classifiers: Sequence[Classifier],
+    ) -> None:
+        self._route, self._n_problems = route, len(problems)
         placed: dict[str | None, list[tuple[int, Ladder]]] = defaultdict(list)
-        self._classifier_shares = np.zeros(len(predictor.problems))
-        for index, problem in enumerate(predictor.problems):
+        for index, problem in enumerate(problems):
             for ladder in problem:
                 placed[ladder.reads.classifier].append((index, ladder))
-                self._classifier_shares[index] += ladder.share * bool(ladder.reads.classifier)
-        self._of_classifiers = [
-            route.readers(placed[one.name], predictor.points) for one in predictor.classifiers
-        ]
-        # Under a shortlist each problem has its own rows to read, and so its own readers.
-        groups: dict[int, list[tuple[int, Ladder]]] = defaultdict(list)
-        for index, ladder in placed[None]:
-            groups[index if predictor.shortlist else 0].append((0 if predictor.shortlist else index, ladder))
-        self._others = [
-            (index, reader)
-            for index, ladders in groups.items()
-            for reader in route.readers(ladders, predictor.points)
-        ]
+        self._of_classifiers = [(one, route.readers(placed[one.name], points)) for one in classifiers]
+        self._others = route.readers(placed[None], points)
 
     def inputs(self, batch: Batch) -> list[Inputs]:
         """What each reader takes, and last what the classifiers take."""
-        return [*(reader.inputs(batch) for _, reader in self._others), batch.coordinates]
+        return [*(reader.inputs(batch) for reader in self._others), batch.coordinates]
 
     def decisions(self, inputs: Sequence[Floats]) -> Floats:
         """[rows, problems, 2]: each problem's log-odds and mean margin, from the arrays of `inputs`."""
-        predictor, (*arrays, coordinates) = self._predictor, inputs
-        decisions, answers = np.zeros((len(coordinates), len(predictor.problems), 2)), []
-        for classifier, readers in zip(predictor.classifiers, self._of_classifiers, strict=True):
+        decisions, _ = self._ask_classifiers(inputs[-1])
+        for reader, array in zip(self._others, inputs, strict=False):
+            reader.add_decisions(array, decisions)
+        return decisions
+
+    def _ask_classifiers(self, coordinates: Floats) -> tuple[Floats, list[Floats]]:
+        """The decisions of the ladders that read a classifier, and each classifier's `log_answers`."""
+        decisions, answers = np.zeros((len(coordinates), self._n_problems, 2)), []
+        for classifier, readers in self._of_classifiers:
             chosen = coordinates.take(classifier.columns, axis=1)
             answers.append(log_answers(self._route.classify(classifier, chosen)))
             for reader in readers:
                 reader.add_decisions(answers[-1], decisions)
-        if predictor.shortlist is None:
-            for (_, reader), array in zip(self._others, arrays, strict=True):
-                reader.add_decisions(array, decisions)
-            return decisions
+        return decisions, answers
 
-        is_open = predictor.shortlist.open_problems(answers, predictor.coupling.pairs)
-        # Off the shortlist the classifiers have the whole share. The shape is spelled out, for speed.
-        whole = decisions * np.repeat(1 / self._classifier_shares, 2).reshape(-1, 2)
+
+class ShortlistedReaders(Readers):
+    """A problem's SVMs read only the rows whose shortlist holds its pair, so each has readers of its own."""
+
+    def __init__(
+        self,
+        route: Route,
+        problems: Sequence[Sequence[Ladder]],
+        points: Floats,
+        classifiers: Sequence[Classifier],
+        open_problems: Callable[[Sequence[Floats]], Bools],
+    ) -> None:
+        linked = [[ladder for ladder in problem if ladder.reads.classifier] for problem in problems]
+        super().__init__(route, linked, points, classifiers)
+        self._open_problems, self._problem_of_reader = open_problems, []
+        for index, problem in enumerate(problems):
+            readers = route.readers(
+                [(0, ladder) for ladder in problem if not ladder.reads.classifier], points
+            )
+            self._others += readers
+            self._problem_of_reader += [index] * len(readers)
+        # Off the shortlist the classifiers have the whole share.
+        self._to_whole = np.array([[1 / sum(ladder.share for ladder in problem)] * 2 for problem in linked])
+
+    def decisions(self, inputs: Sequence[Floats]) -> Floats:
+        partial_sums, answers = self._ask_classifiers(inputs[-1])
+        decisions, is_open = partial_sums * self._to_whole, self._open_problems(answers)
         opened = set(np.flatnonzero(is_open.any(0)).tolist())
-        for (index, reader), array in zip(self._others, arrays, strict=True):
+        for index, reader, array in zip(self._problem_of_reader, self._others, inputs, strict=False):
             if index in opened:
                 (rows,) = is_open[:, index].nonzero()
-                so_far = decisions[rows, index : index + 1]
-                reader.add_decisions(array[rows], so_far)
-                whole[rows, index] = decisions[rows, index] = so_far[:, 0]
-        return whole
+                of_rows = partial_sums[rows, index : index + 1]
+                reader.add_decisions(array[rows], of_rows)
+                decisions[rows, index] = partial_sums[rows, index] = of_rows[:, 0]
+        return decisions

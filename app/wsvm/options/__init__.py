@@ -15,6 +15,7 @@ from wsvm.options.tables import (
 )
 from wsvm.options.training import (
     DEFAULT_ENCODERS,
+    Effort,
     KernelName,
     Label,
     Options,
@@ -35,6 +36,7 @@ __all__ = [
     "ColumnOptions",
     "DateOrder",
     "DecimalMark",
+    "Effort",
     "Format",
     "KernelName",
     "Label",

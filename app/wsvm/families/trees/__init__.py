@@ -32,6 +32,7 @@ class Trees(Family):
     name = "trees"
     reads = frozenset({"numbers"})
     splits_by_fold = True
+    representation = "leaves"
 
     def seconds(self, training: TrainingSet, n_rows: int) -> float:
         return 0.1 + n_rows / 15_000
@@ -49,49 +50,65 @@ class Trees(Family):
         return is_needed or n_rows >= _FEWEST_ROWS_A_CLASS * training.n_classes
 
     def search(self, work: Work) -> Choice:
-        kernels = list(map_on_threads(partial(_learn, work, None), work.folds, work.threads))
+        kernels = list(map_on_threads(partial(self._learn, work, None), work.folds, work.threads))
         best = best_cost(work, kernels, _COSTS / work.fitted.total_weight**0.5)
         by_fold = [
             kernel.ladder(solved, work.training.n_weights, best.link)
             for kernel, solved in zip(kernels, best.solved, strict=True)
         ]
-        return Choice(best.loss, partial(_fit, work, by_fold, best))
+        return Choice(best.loss, partial(self._fit, work, by_fold, best))
 
     def warnings(self, training: TrainingSet, held_out: Floats) -> Iterator[str]:
         if self.name in training.options.kernels and (fault := why_unavailable()):
             yield f"The model has no trees, and may be much less accurate for it, as {fault}."
 
+    def _fit(self, work: Work, by_fold: list[TreeLadder], best: BestCost) -> Fitted:
+        """The model is the folds' mean where that is allowed, or else as many trees grown on all rows."""
+        final = None
+        if not work.training.averages_folds:
+            n_trees = max(1, round(np.mean([ladder.forest.n_trees for ladder in by_fold])))
+            kernel = self._learn(work, n_trees, work.fitted.n_folds)
+            final = kernel.ladder(kernel.path.solve(best.cost), work.training.n_weights, best.link)
+        ladders, decisions = cross_fitted(work, best, by_fold)
+        return Fitted(
+            ladders, final, "trees", self.representation, work.fitted.penalty(best.cost), None, decisions
+        )
 
-def _fit(work: Work, by_fold: list[TreeLadder], best: BestCost) -> Fitted:
-    """The folds' mean is the model where that is allowed. Otherwise as many trees are grown on all rows."""
-    final = None
-    if not work.training.averages_folds:
-        n_trees = max(1, round(np.mean([ladder.forest.n_trees for ladder in by_fold])))
-        kernel = _learn(work, n_trees, work.fitted.n_folds)
-        final = kernel.ladder(kernel.path.solve(best.cost), work.training.n_weights, best.link)
-    ladders, decisions = cross_fitted(work, best, by_fold)
-    return Fitted(ladders, final, "trees", "leaves", work.fitted.penalty(best.cost), None, decisions)
+    def _learn(self, work: Work, n_trees: int | None, fold: int) -> LeafKernel:
+        return learn_kernel(
+            work.training, work.fitted, fold, self._tree_settings(work, fold), n_trees, work.solver
+        )
+
+    def _tree_settings(self, work: Work, fold: int) -> dict[str, Any]:
+        """LightGBM's settings. More rows support larger trees, finer bins and, to save time, longer steps.
+
+        The SVMs weigh the leaves anew, so boosting needs neither small steps nor much shrinkage.
+        """
+        n_rows, n_columns = len(work.fitted.rows), len(work.training.rows.column_order)
+        stride = _FAST_STRIDE if work.training.options.effort == "fast" else 1
+        return {
+            "learning_rate": stride * float(np.clip(0.07 * (n_rows / 20_000) ** 0.2, 0.07, 0.15)),
+            "num_leaves": int(np.clip(n_rows**0.5 / 4, 8, MOST_LEAVES)),
+            "max_bin": int(np.clip(n_rows // 64, 63, 255)),
+            "min_data_in_leaf": int(np.clip(n_rows // 50, 1, 4)),
+            "min_data_per_group": 10,
+            "lambda_l2": 0.5,
+            "feature_fraction": min(1.0, _MOST_COLUMNS / max(1, n_columns)),
+            "feature_fraction_bynode": 0.5,
+            "seed": (work.training.options.random_state + fold) % 2**31,
+        }
 
 
-def _learn(work: Work, n_trees: int | None, fold: int) -> LeafKernel:
-    return learn_kernel(work.training, work.fitted, fold, _tree_settings(work, fold), n_trees, work.solver)
+class RandomTrees(Trees):
+    """Larger trees with random thresholds, from another seed. The seed alone would add nothing."""
 
+    name = "random trees"
+    representation = "random leaves"
 
-def _tree_settings(work: Work, fold: int) -> dict[str, Any]:
-    """LightGBM's settings. More rows support larger trees, finer bins and, to save time, longer steps.
+    def applies(self, training: TrainingSet) -> bool:
+        options = training.options
+        return options.effort == "best" and options.follows_effort and why_unavailable() is None
 
-    The SVMs weigh the leaves anew, so boosting needs neither small steps nor much shrinkage.
-    """
-    n_rows, n_columns = len(work.fitted.rows), len(work.training.rows.column_order)
-    stride = _FAST_STRIDE if work.training.options.effort == "fast" else 1
-    return {
-        "learning_rate": stride * float(np.clip(0.07 * (n_rows / 20_000) ** 0.2, 0.07, 0.15)),
-        "num_leaves": int(np.clip(n_rows**0.5 / 4, 8, MOST_LEAVES)),
-        "max_bin": int(np.clip(n_rows // 64, 63, 255)),
-        "min_data_in_leaf": int(np.clip(n_rows // 50, 1, 4)),
-        "min_data_per_group": 10,
-        "lambda_l2": 0.5,
-        "feature_fraction": min(1.0, _MOST_COLUMNS / max(1, n_columns)),
-        "feature_fraction_bynode": 0.5,
-        "seed": (work.training.options.random_state + fold) % 2**31,
-    }
+    def _tree_settings(self, work: Work, fold: int) -> dict[str, Any]:
+        settings = super()._tree_settings(work, fold)
+        return settings | {"extra_trees": True, "num_leaves": MOST_LEAVES, "seed": settings["seed"] ^ 2**30}

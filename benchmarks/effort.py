@@ -1,4 +1,4 @@
-"""Each effort, and the network and the forest alone, against LightGBM in the same run.
+"""Each effort against LightGBM in the same run.
 
 Times are CPU seconds on one thread.
 """
@@ -6,6 +6,7 @@ Times are CPU seconds on one thread.
 import warnings
 from functools import partial
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -15,14 +16,9 @@ from benchmarks.harness import Scores, add_selection, argument_parser, geometric
 from benchmarks.splits import load_table
 from wsvm import WSVMClassifier, WSVMWarning, training
 from wsvm.model import model_to_bytes
+from wsvm.options import Effort
 
-WAYS = {
-    "fast": {"effort": "fast"},
-    "balanced": {},
-    "best": {"effort": "best"},
-    "network": {"kernel": "network"},
-    "forest": {"kernel": "forest"},
-}
+EFFORTS = get_args(Effort)
 MANY_CLASSES = ("drybean", "letter", "optdigits", "pendigits_train", "winequality_white", "yeast")
 # Their labels follow exact rules, so one ratio of theirs would decide a mean.
 EXACT_RULES = ("car", "nursery")
@@ -49,7 +45,7 @@ def run(way: str, frames: mixed.Frames) -> Scores:
     if way == "LightGBM":
         predict, seconds = mixed.on_cpu(boosting.lightgbm, X, y, 1)
         return {"loss": mixed.log_loss(predict(X_test), y_test), "seconds": seconds}
-    model, seconds = mixed.on_cpu(WSVMClassifier(n_jobs=1, **WAYS[way]).fit, X, y)
+    model, seconds = mixed.on_cpu(WSVMClassifier(n_jobs=1, effort=way).fit, X, y)
     probabilities, predicting = mixed.on_cpu(model.predict_proba, X_test)
     return {
         "loss": mixed.log_loss(probabilities, y_test),
@@ -60,7 +56,7 @@ def run(way: str, frames: mixed.Frames) -> Scores:
 
 
 def compare(part: str, tables: dict[str, mixed.Frames], resume: bool) -> None:
-    ways = ["LightGBM", *WAYS]
+    ways = ["LightGBM", *EFFORTS]
     found = {
         name: {way: kept(f"effort/{part}-{name}-{way}", partial(run, way, frames), resume) for way in ways}
         for name, frames in tables.items()
@@ -89,7 +85,7 @@ def compare(part: str, tables: dict[str, mixed.Frames], resume: bool) -> None:
         return [way, *(f"{one:.3f}" for one in figures), *(f"{one:.1f}" for one in [*times, largest])]
 
     header = ["loss ÷ LightGBM's", "÷ balanced's", "at worst", "time ÷ LightGBM's"]
-    print_table([part, *header, "rows a second ÷ balanced's", "most MB"], map(summary, WAYS))
+    print_table([part, *header, "rows a second ÷ balanced's", "most MB"], map(summary, EFFORTS))
 
 
 def main() -> None:

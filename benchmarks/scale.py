@@ -18,7 +18,7 @@ from wsvm import WSVMClassifier, WSVMWarning
 from wsvm.datasets import make_example
 from wsvm.training import warm_up
 
-CLASSES = {"baseline": (8, 16, 32, 64, 128), "adaptive": (16, 32, 64, 128), "pairwise": (8, 16, 32)}
+CLASSES = dict.fromkeys(("auto", "baseline"), (8, 16, 32, 64, 128))
 ROWS = (2_000, 6_000, 20_000, 60_000, 200_000)
 
 
@@ -26,7 +26,8 @@ def on_classes(scheme: str, k: int) -> Scores:
     """Overlapping Gaussian classes in ten columns, with 100 rows each to train and 40 to test."""
     split = splits.split_rows(*make_blobs(140 * k, 10, centers=k, cluster_std=4, random_state=0), 100 * k, 0)
     model, seconds = timed(WSVMClassifier(scheme=scheme).fit, split.X, split.y)
-    return score(model.predict_proba(split.X_test), split.y_test) | {"seconds": seconds}
+    probabilities, predicting = timed(model.predict_proba, split.X_test)
+    return score(probabilities, split.y_test) | {"seconds": seconds, "a row": predicting / len(probabilities)}
 
 
 def on_rows(n: int) -> Scores:
@@ -48,6 +49,8 @@ def in_new_process(n: int) -> Scores:
 
 def growth(arguments: argparse.Namespace) -> None:
     warm_up()
+    # So that no timed fit holds an import.
+    on_classes("auto", 8)
     by_classes = {
         scheme: {
             k: kept(f"scale/{scheme}-{k}", partial(on_classes, scheme, k), arguments.resume) for k in counts
@@ -60,12 +63,16 @@ def growth(arguments: argparse.Namespace) -> None:
         (
             [
                 scheme,
-                *(
-                    f"{runs[k]['seconds']:.1f} / {runs[k]['log_loss']:.3f}" if k in runs else ""
-                    for k in counts
-                ),
-                f"{runs[128]['seconds'] / runs[16]['seconds']:.1f}" if 128 in runs else "",
+                *(f"{runs[k]['seconds']:.1f} / {runs[k]['log_loss']:.3f}" for k in counts),
+                f"{runs[128]['seconds'] / runs[16]['seconds']:.1f}",
             ]
+            for scheme, runs in by_classes.items()
+        ),
+    )
+    print_table(
+        ["microseconds to predict a row", *(f"{k} classes" for k in counts)],
+        (
+            [scheme, *(f"{1e6 * run['a row']:.0f}" for run in runs.values())]
             for scheme, runs in by_classes.items()
         ),
     )

@@ -157,10 +157,10 @@ def test_a_sample_of_rows_keeps_a_rare_class_whole_and_each_classs_share():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"kernel": "forest", "lambdas": [1]}, "lambdas has no effect on kernel=forest"),
+        ({"kernel": "forest", "lambdas": [1]}, "kernel=forest cannot follow lambdas"),
         ({"kernel": "forest", "recipe": "paper"}, "not in the paper"),
-        ({"kernel": "network", "solver": "cvxpy"}, "solver has no effect"),
-        ({"kernel": "network", "n_weights": 4}, "n_weights has no effect"),
+        ({"kernel": "network", "solver": "cvxpy"}, "cannot follow solver"),
+        ({"kernel": "network", "n_weights": 4}, "cannot follow n_weights"),
         ({"kernel": "network", "standardize": False}, "cannot follow standardize=false"),
     ],
 )

@@ -80,6 +80,17 @@ def test_a_file_whose_shortlist_has_no_classifier_to_ask_is_refused(trained):
         model_from_bytes(model_to_bytes(damaged))
 
 
+def test_a_classifier_without_a_name_is_refused():
+    model = wsvm.WSVMClassifier(kernel="network").fit(*blobs(0)).model_
+    predictor = replace(
+        model.predictor,
+        classifiers=(model.predictor.classifiers[0].named(""),),
+        problems=tuple((replace(ladder, classifier=""),) for ladder in model.predictor.ladders),
+    )
+    with pytest.raises(wsvm.ModelFileError, match="classifiers"):
+        model_from_bytes(model_to_bytes(replace(model, predictor=predictor)))
+
+
 @each_route
 def test_coupling_the_likeliest_classes_gives_them_their_pairs_odds_and_leaves_the_rest(route):
     fallback = np.log([[0.05, 0.3, 0.1, 0.3, 0.25]])

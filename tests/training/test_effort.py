@@ -28,6 +28,7 @@ def circle(n_classes, n=240):
         ({"effort": "fast"}, 5, {"linear", "trees"}),
         ({"effort": "fast"}, 7, {"network", "forest"}),
         ({"effort": "fast", "n_weights": 4}, 7, {"linear", "trees"}),
+        ({"effort": "fast", "standardize": False}, 7, {"linear", "trees"}),
         ({}, 4, SEPARATE),
         ({}, 5, SEPARATE | {"network"}),
         ({}, 7, SEPARATE | {"network", "forest"}),
@@ -90,10 +91,10 @@ def test_a_family_whose_answers_are_for_other_rows_gets_no_share(spoiled):
 @pytest.mark.parametrize(
     ("options", "warning"),
     [
-        ({"kernel": "linear"}, "effort=best changes nothing"),
-        ({"sigmas": [1]}, "effort=best changes nothing"),
-        ({"penalty": "l1"}, "effort=best changes nothing"),
-        ({"standardize": False}, "has no network, as"),
+        ({"kernel": "linear"}, "effort=best does not choose the kernels"),
+        ({"sigmas": [1]}, "effort=best does not choose the kernels"),
+        ({"penalty": "l1"}, "effort=best does not choose the kernels"),
+        ({"standardize": False}, "has no network, which cannot follow standardize"),
     ],
 )
 def test_an_effort_that_another_option_overrules_is_reported(options, warning):

@@ -6,7 +6,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from wsvm import WSVMClassifier, training
+from wsvm import WSVMClassifier, WSVMWarning, training
 from wsvm.families import core_set, network
 from wsvm.families.distances import family
 from wsvm.model import model_to_bytes
@@ -99,6 +99,16 @@ def test_of_many_pairs_only_the_confused_get_svms_and_those_search_nothing():
     assert (0, 1) in {part.problem for part in trial + served}
 
 
+@pytest.mark.parametrize(("rows_a_class", "has_trees"), [(20, False), (100, True)])
+def test_pairs_that_no_classifier_solves_get_trees_if_they_are_large_enough(rows_a_class, has_trees):
+    X, y = blobs(6, rows_a_class)
+    # Classes that lie in one place, too many for the trial to hold all their pairs.
+    X[y >= 3, 0] -= y[y >= 3] - 3
+    *_, rest = planned(X, y)
+    (unsolved,) = (part for part in rest if min(part.problem) >= 3)
+    assert ("trees" in unsolved.families) == has_trees
+
+
 @pytest.mark.parametrize("effort", ["fast", "balanced", "best"])
 @pytest.mark.parametrize("times", [None, np.arange(210)], ids=["rows", "time"])
 def test_no_process_learns_a_classifier_that_another_has_stored(effort, times):
@@ -113,15 +123,34 @@ def test_no_process_learns_a_classifier_that_another_has_stored(effort, times):
     assert train.call_count == 2 * n_trained
 
 
-@pytest.mark.slow
-def test_classes_that_only_a_large_category_tells_apart_get_trees_for_every_pair():
-    def draw(seed):
-        rng = np.random.default_rng(seed)
-        shop = rng.integers(0, 700, 4200)
-        return {"shop": [f"shop {code}" for code in shop], "size": rng.normal(size=4200)}, shop % 14
+def shops(seed, n_classes, n=900):
+    """The class follows a column of 150 categories, most of which get no indicator."""
+    rng = np.random.default_rng(seed)
+    shop = rng.integers(0, 150, n)
+    return {"shop": [f"shop {code}" for code in shop], "size": rng.normal(size=n)}, shop % n_classes
 
-    model = WSVMClassifier().fit(*draw(0))
-    assert model.score(*draw(1)) > 0.9
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("effort", "n_classes"), [("fast", 8), ("balanced", 10), ("best", 6)])
+def test_classes_that_only_rare_categories_tell_apart_get_trees_for_every_pair(effort, n_classes):
+    assert WSVMClassifier(effort=effort).fit(*shops(0, n_classes)).score(*shops(1, n_classes)) > 0.95
+
+
+def test_a_kernel_that_cannot_read_telling_rare_categories_says_so():
+    with pytest.warns(WSVMWarning, match="rare categories of 'shop' tell the classes apart"):
+        WSVMClassifier(kernel="linear").fit(*shops(0, 2))
+
+
+def test_rare_categories_that_tell_nothing_or_only_the_subject_call_for_no_trees():
+    (X, _), subject = shops(0, 2), np.arange(900) // 6
+    noise = np.random.default_rng(1).integers(8, size=900)
+    of_subjects = {"shop": [f"shop {code}" for code in subject], "size": X["size"]}
+    for dataset in (
+        dataset_from_arrays(X, noise),
+        dataset_from_arrays(of_subjects, subject % 8, groups=subject),
+    ):
+        assert "shop" in dataset.encoding.features
+        assert training.prepare(dataset, Options()).contents == {"numbers"}
 
 
 @pytest.mark.parametrize("telling", ["note", "size"])

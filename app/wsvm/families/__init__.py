@@ -1,5 +1,6 @@
 """How one binary problem is learned. A family is one folder that follows `Family`, and one line here."""
 
+from collections.abc import Iterable
 from typing import get_args
 
 from wsvm.families import distances, forest, network, paper, trees, words
@@ -8,7 +9,17 @@ from wsvm.options import Options
 from wsvm.preparation.recipe import Recipe
 from wsvm.preparation.training_set import Content
 
-__all__ = ["FAMILIES", "RECIPES", "Choice", "Family", "Fitted", "Work", "families_of", "register_family"]
+__all__ = [
+    "FAMILIES",
+    "RECIPES",
+    "Choice",
+    "Family",
+    "Fitted",
+    "Work",
+    "families_of",
+    "joint_families",
+    "register_family",
+]
 
 FAMILIES: dict[str, Family] = {}
 """By name. A problem's candidates come in this order."""
@@ -23,6 +34,11 @@ def register_family(*families: Family) -> None:
         if not family.reads or not family.reads <= set(get_args(Content)):
             raise ValueError(f"the family {family.name} must read some of {', '.join(get_args(Content))}")
         FAMILIES[family.name] = family
+
+
+def joint_families(names: Iterable[str]) -> tuple[str, ...]:
+    """Those of these that serve all classes."""
+    return tuple(name for name in names if FAMILIES[name].serves_all_classes)
 
 
 def families_of(options: Options) -> list[Family]:

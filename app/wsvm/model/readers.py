@@ -76,7 +76,8 @@ class ShortlistedReaders(Readers):
 
     def decisions(self, inputs: Sequence[Floats]) -> Floats:
         partial_sums, answers = self._ask_classifiers(inputs[-1])
-        decisions, is_open = partial_sums * self._to_whole, self._open_problems(answers)
+        decisions: Floats = partial_sums * self._to_whole
+        is_open = self._open_problems(answers)
         opened = set(np.flatnonzero(is_open.any(0)).tolist())
         for index, reader, array in zip(self._problem_of_reader, self._others, inputs, strict=False):
             if index in opened:

@@ -1,6 +1,6 @@
 """The shortlist: a model's classifiers pick each row's plausible classes, and only their pairs' SVMs run.
 
-So a row costs about the same however many pairs have SVMs. The classifiers answer alone for the other pairs.
+So few SVMs read a row, however many pairs have them. The classifiers answer alone for the other pairs.
 """
 
 from collections.abc import Sequence

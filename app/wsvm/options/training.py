@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from os import PathLike
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import (
     BaseModel,
@@ -29,10 +29,11 @@ GridValue = Annotated[float, Field(ge=1e-100, le=1e100)]
 Grid = Annotated[tuple[GridValue, ...], Field(min_length=1)]
 ClassWeight = Annotated[float, Field(ge=0, le=1e100)]
 
+# What each effort may try. The planner decides which of them a table gets.
 _KERNELS_BY_EFFORT: dict[Effort, tuple[KernelName, ...]] = {
     "fast": ("linear", "trees", "network", "forest"),
-    "balanced": ("rbf", "laplacian", "linear", "trees", "network", "forest"),
-    "best": ("rbf", "laplacian", "linear", "trees", "network", "forest"),
+    "balanced": get_args(KernelName),
+    "best": get_args(KernelName),
 }
 _GRIDS = ("lambdas", "sigmas")
 

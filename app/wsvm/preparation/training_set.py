@@ -14,13 +14,14 @@ from wsvm.options import Options, Scheme
 from wsvm.preparation.coordinates import Coordinates
 from wsvm.preparation.corpus import Corpus, build_corpus
 from wsvm.preparation.median_distance import median_distance
+from wsvm.preparation.rare_categories import telling_columns
 from wsvm.preparation.recipe import Recipe
 from wsvm.preparation.rows import TrainingRows
 from wsvm.tables import Dataset
 
 Derived = TypeVar("Derived")
-Content = Literal["numbers", "texts", "embeddings"]
-"""What a table may hold. "numbers" stands for all plain columns, categories and dates included."""
+Content = Literal["numbers", "texts", "embeddings", "rare categories"]
+"""What a table may hold. "numbers" stands for all plain columns, dates and common categories included."""
 
 # Each kept fold costs memory and a model of its own, so folds are kept only up to these rows and problems.
 _ENOUGH_HELD_OUT, _KEPT_LADDERS = 4_000, 100
@@ -127,8 +128,14 @@ class TrainingSet:
             "numbers": not encoding.from_items.all(),
             "texts": encoding.expansion.texts,
             "embeddings": encoding.encoders,
+            "rare categories": self.telling_rare_categories,
         }
         return frozenset(content for content, is_held in held.items() if is_held)
+
+    @cached_property
+    def telling_rare_categories(self) -> list[str]:
+        """The columns whose rare categories say something of the class."""
+        return telling_columns(self.dataset.encoding, self.rows)
 
     @cached_property
     def shares(self) -> Floats:

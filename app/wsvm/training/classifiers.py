@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from wsvm.base.threads import map_on_threads
-from wsvm.families import FAMILIES
+from wsvm.families import FAMILIES, joint_families
 from wsvm.model.classifiers import Classifier
 from wsvm.preparation import TrainingSet
 from wsvm.preparation.problem import Problem
@@ -67,5 +67,4 @@ def whole_problems(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Bin
 
 def rests_on_classifiers(training: TrainingSet, fits: Sequence[BinaryFit]) -> bool:
     """Whether classifiers answer these problems, and read all that the table holds."""
-    joint = (family for name in fits[0].part.families if (family := FAMILIES[name]).serves_all_classes)
-    return any(training.contents <= family.reads for family in joint)
+    return any(training.contents <= FAMILIES[name].reads for name in joint_families(fits[0].part.families))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from wsvm.base.arrays import Bools, Floats
-from wsvm.families import FAMILIES
+from wsvm.families import FAMILIES, joint_families
 from wsvm.model.coupling.parameters import softmax
 from wsvm.model.shortlist import Shortlist
 from wsvm.preparation import TrainingSet
@@ -37,21 +37,20 @@ class Blended(NamedTuple):
 
 
 def blend_jointly(training: TrainingSet, fits: Sequence[BinaryFit]) -> Blended:
-    """It is `blend` for a single problem, and beside a text, which counts for more in some problems."""
+    """It is `blend` for a single problem, and where the classifiers cannot read all of the table."""
     fits = sorted(fits, key=lambda fit: fit.problem)
     if len(fits) == 1 or not rests_on_classifiers(training, fits):
         return Blended(blend(training, fits))
     of_classifiers = blend_classifiers(training, fits)
-    joint = [name for name in FAMILIES if FAMILIES[name].serves_all_classes]
-    others = [fit.restricted(set(fit.families).difference(joint)) for fit in fits]
+    others = [fit.restricted(set(fit.families).difference(joint_families(FAMILIES))) for fit in fits]
     own = {fit.problem: fit for fit in blend(training, [fit for fit in others if fit.candidates])}
     if not own:
         return Blended(of_classifiers)
 
     models = [of_classifiers, [own.get(fit.problem, fit) for fit in of_classifiers]]
-    if (is_open := open_problems(training, of_classifiers)) is None:
+    if not has_shortlist(training, fits):
         return Blended(_merged(models, without_small(_model_shares(training, models))))
-    models[1] = list(map(_shortlisted, *models, is_open.T))
+    models[1] = list(map(_shortlisted, *models, open_problems(training, of_classifiers).T))
     # The classifiers answer for the pairs off the shortlist, so they always keep a share.
     share = min(without_small(_model_shares(training, models))[1], 1 - LEAST_SHARE)
     return Blended(_merged(models, [1 - share, share]), _SHORTLIST if share else None)
@@ -60,16 +59,18 @@ def blend_jointly(training: TrainingSet, fits: Sequence[BinaryFit]) -> Blended:
 def blend_classifiers(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[BinaryFit]:
     """The fits in the order of their problems, with only their classifiers' candidates, blended."""
     fits = sorted(fits, key=lambda fit: fit.problem)
-    joint = [name for name in fits[0].families if FAMILIES[name].serves_all_classes]
-    models = [[fit.restricted([name]) for fit in fits] for name in joint]
+    models = [[fit.restricted([name]) for fit in fits] for name in joint_families(fits[0].families)]
     return _merged(models, without_small(_model_shares(training, models)))
 
 
-def open_problems(training: TrainingSet, of_classifiers: Sequence[BinaryFit]) -> Bools | None:
-    """[validation rows, problems]: whether a row's shortlist holds the pair. None if the model has none."""
+def has_shortlist(training: TrainingSet, fits: Sequence[BinaryFit]) -> bool:
+    """Whether a model that has SVMs beside these fits' classifiers gets one."""
     has_many_pairs = training.scheme in ("pairwise", "adaptive") and training.n_classes > _SHORTLIST.fewest
-    if not has_many_pairs or not rests_on_classifiers(training, of_classifiers):
-        return None
+    return has_many_pairs and rests_on_classifiers(training, fits)
+
+
+def open_problems(training: TrainingSet, of_classifiers: Sequence[BinaryFit]) -> Bools:
+    """[validation rows, problems]: whether a row's shortlist holds the problem's pair."""
     answers = [FAMILIES[name].held_out_answers(training) for name in of_classifiers[0].families]
     return _SHORTLIST.open_problems(answers, np.array([fit.problem for fit in of_classifiers]))
 

@@ -10,6 +10,7 @@ from wsvm.families.protocol import Choice, Family, Fitted, Work
 from wsvm.model.distances import Kernel
 from wsvm.preparation import TrainingSet
 
+# Trees do badly on few rows, so a fast fit spends time on distances up to so many.
 _FAST_ROWS = 600
 
 
@@ -26,7 +27,6 @@ class DistanceFamily(Family):
         return self.kernel in training.options.kernels and training.options.penalty == "l2"
 
     def suits(self, training: TrainingSet, n_rows: int) -> bool:
-        # Trees do badly on few rows, so a fast fit spends its time on distances only there.
         return training.options.effort != "fast" or n_rows <= _FAST_ROWS
 
     def representation(self, work: Work) -> Representation:

@@ -42,8 +42,11 @@ class Forests(JointFamily):
 
     def suits(self, training: TrainingSet, n_rows: int) -> bool:
         n_indicators = training.dataset.encoding.indicators[training.columns_kept()].sum()
-        is_affordable = training.options.effort == "best" or n_rows * n_indicators <= _MOST_INDICATOR_CELLS
-        return bool(is_affordable) and super().suits(training, n_rows)
+        if training.options.effort != "best" and n_rows * n_indicators > _MOST_INDICATOR_CELLS:
+            return False
+        # Without standardizing there is no network, and alone it is a poor stand-in for the trees.
+        is_alone = training.options.effort == "fast" and not training.options.standardizes
+        return not is_alone and super().suits(training, n_rows)
 
     def learn(self, training: TrainingSet, fold: int) -> RandomForest:
         # Importing scikit-learn takes longer than a small fit with the other families.

@@ -47,15 +47,15 @@ class JointFamily(Family):
         """A classifier from the fold's training rows, which reads all the columns that it kept."""
 
     def obstacle(self, options: Options) -> str | None:
-        """Why it cannot follow these options, if it cannot."""
-        for name in _SVM_OPTIONS:
-            if getattr(options, name) != Options.model_fields[name].default:
-                return f"{name} has no effect on kernel={self.name}"
-        return None
+        """An option that is set and that it cannot follow, if there is one."""
+        changed = (
+            name for name in _SVM_OPTIONS if getattr(options, name) != Options.model_fields[name].default
+        )
+        return next(changed, None)
 
     def check(self, options: Options) -> None:
         if options.kernel == self.name and (obstacle := self.obstacle(options)):
-            raise InputError(f"{obstacle}; leave one of them out")
+            raise InputError(f"kernel={self.name} cannot follow {obstacle}; leave one of them out")
 
     def applies(self, training: TrainingSet) -> bool:
         return self.name in training.options.kernels and self.obstacle(training.options) is None
@@ -103,7 +103,7 @@ class JointFamily(Family):
     def warnings(self, training: TrainingSet, held_out: Floats) -> Iterator[str]:
         options = training.options
         if options.effort == "best" and options.follows_effort and (obstacle := self.obstacle(options)):
-            yield f"The model has no {self.name}, as {obstacle}."
+            yield f"The model has no {self.name}, which cannot follow {obstacle}."
 
     def _held_out(self, training: TrainingSet) -> Floats:
         rows = training.validation_rows

@@ -37,9 +37,7 @@ class Networks(JointFamily):
         return 0.2 + min(n_rows, 50_000) / 4_000
 
     def obstacle(self, options: Options) -> str | None:
-        if not options.standardizes:
-            return "kernel=network cannot follow standardize=false"
-        return super().obstacle(options)
+        return super().obstacle(options) if options.standardizes else "standardize=false"
 
     def learn(self, training: TrainingSet, fold: int) -> Network:
         return _trained(training, fold)[0]

@@ -30,7 +30,7 @@ _FAST_STRIDE = 3
 
 class Trees(Family):
     name = "trees"
-    reads = frozenset({"numbers"})
+    reads = frozenset({"numbers", "rare categories"})
     splits_by_fold = True
     representation = "leaves"
 

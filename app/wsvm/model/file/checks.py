@@ -94,7 +94,7 @@ def _check_vocabularies(predictor: Predictor, encoding: Encoding) -> None:
 def _check_classifiers(predictor: Predictor) -> None:
     named = {ladder.reads.classifier for ladder in predictor.ladders} - {None}
     names = [classifier.name for classifier in predictor.classifiers]
-    require(named == set(names) and len(named) == len(names), "classifiers")
+    require(named == set(names) and len(named) == len(names) and all(names), "classifiers")
     for classifier in predictor.classifiers:
         check_indices(classifier.columns, (None,), len(predictor.scaling.sources), "classifiers")
         classifier.check(len(predictor.present))

@@ -7,16 +7,16 @@ problems are split into parts, so that workers can share them.
 
 from collections.abc import Sequence
 
-from wsvm.families import FAMILIES
+from wsvm.families import FAMILIES, joint_families
 from wsvm.preparation import TrainingSet
-from wsvm.preparation.problem import Problem
+from wsvm.preparation.problem import Problem, size
 from wsvm.training.classifiers import adopt_classifiers, classifier_parts, whole_problems
 from wsvm.training.fits import BinaryFit
 from wsvm.training.parts import ALL_FOLDS, Part
 from wsvm.training.planner.confusion import survey
 from wsvm.training.planner.costs import cost, surplus
 from wsvm.training.planner.eligibility import idle_families, is_covered, usable_families
-from wsvm.training.planner.steps import LARGE_ROWS, SMALL_CORE_ROWS, count_steps_parts, next_step
+from wsvm.training.planner.steps import LARGE_ROWS, SMALL_CORE_ROWS, count_parts_of, next_step
 from wsvm.training.planner.trial import Verdict, judge, likely_hardest
 from wsvm.training.schemes import SCHEMES
 
@@ -57,38 +57,43 @@ def count_parts(training: TrainingSet) -> int:
     count = len(classifier_parts(training, _joint_and_separate(training)[0]))
     if not _is_split(training):
         return count + training.n_problems
-    return count + sum(count_steps_parts(training, whole) for whole in _first_round(training))
+    return count + sum(count_parts_of(training, whole) for whole in _first_round(training))
 
 
 def _beside_classifiers(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Part]:
     """The trial, and then all other problems. Most of many have no family of their own, and take no time."""
     joint, separate = _joint_and_separate(training)
-    found, fitted = training.derived("survey", lambda: survey(training, joint)), {fit.problem for fit in fits}
+    surveyed, fitted = (
+        training.derived("survey", lambda: survey(training, joint)),
+        {fit.problem for fit in fits},
+    )
 
     def narrowed(part: Part) -> Part:
-        return part.with_asked(found.asked[part.problem]) if found.asked and part.families else part
+        return part.with_asked(surveyed.asked[part.problem]) if surveyed.asked and part.families else part
 
-    if untried := [problem for problem in found.trial if problem not in fitted]:
+    if untried := [problem for problem in surveyed.trial if problem not in fitted]:
         return [narrowed(Part(*one, "whole", separate, sample_rows=SMALL_CORE_ROWS)) for one in untried]
-    verdict = _judged(training, fits, found.trial)
-    # If the classifiers miss what these families find, the less confused problems need them too.
-    n_others = len(found.problems) - len(found.confused)
-    serves_all = surplus(training, verdict.gain * found.share_left, n_others, len(found.confused)) > 0
+    verdict = _judged(training, fits, surveyed.trial)
+    # If the classifiers miss what these families find, the less confused problems need them too. Each
+    # problem takes about as long, so their counts stand for seconds.
+    n_others = len(surveyed.problems) - len(surveyed.confused)
+    serves_all = surplus(training, verdict.gain * surveyed.share_left, n_others, len(surveyed.confused)) > 0
 
     def is_wanted(problem: Problem, name: str) -> bool:
-        return (
-            # What the classifiers cannot read, such as a text, may decide any problem.
-            not is_covered(training, name, joint)
-            or (name in verdict.families and (serves_all or problem in found.confused))
-            or (problem in found.unsolved and not FAMILIES[name].samples_rows)
-        )
+        family = FAMILIES[name]
+        # What the classifiers cannot read, such as a text, may decide any problem.
+        if not is_covered(training, name, joint):
+            return True
+        has_paid = name in verdict.families and (serves_all or problem in surveyed.confused)
+        may_solve = problem in surveyed.unsolved and not family.samples_rows
+        return (has_paid or may_solve) and family.suits(training, size(training, problem))
 
     def part(problem: Problem) -> Part:
         families = tuple(name for name in separate if is_wanted(problem, name))
         settings = tuple(verdict.settings.get(name, ()) for name in families)
         return Part(*problem, "whole", families, ALL_FOLDS, SMALL_CORE_ROWS, verdict.pilot, settings)
 
-    return [narrowed(part(problem)) for problem in found.problems if problem not in fitted]
+    return [narrowed(part(problem)) for problem in surveyed.problems if problem not in fitted]
 
 
 def _judged(training: TrainingSet, fits: Sequence[BinaryFit], trial: Sequence[Problem]) -> Verdict:
@@ -102,7 +107,7 @@ def _judged(training: TrainingSet, fits: Sequence[BinaryFit], trial: Sequence[Pr
 def _joint_and_separate(training: TrainingSet) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The families that serve all classes, and those that learn each problem by itself."""
     names = usable_families(training)
-    joint = tuple(name for name in names if FAMILIES[name].serves_all_classes)
+    joint = joint_families(names)
     return joint, tuple(name for name in names if name not in joint)
 
 

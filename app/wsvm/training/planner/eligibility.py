@@ -12,11 +12,11 @@ def usable_families(training: TrainingSet) -> tuple[str, ...]:
     usable = [family for family in allowed if family.reads & training.contents] or allowed
     names, effort = tuple(family.name for family in usable), training.options.effort
     # The other schemes have no more problems than classes, so a classifier would save them little.
-    has_pairs = effort != "balanced" or training.scheme in ("pairwise", "adaptive")
+    allows_joint = effort != "balanced" or training.scheme in ("pairwise", "adaptive")
     separate = [family.name for family in usable if not family.serves_all_classes]
     n_rows = len(training.rows.y)
     joint = [
-        one.name for one in usable if one.serves_all_classes and has_pairs and one.suits(training, n_rows)
+        one.name for one in usable if one.serves_all_classes and allows_joint and one.suits(training, n_rows)
     ]
     return preferring(training, names, (joint or separate) if effort == "fast" else joint + separate)
 

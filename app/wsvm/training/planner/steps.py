@@ -43,7 +43,7 @@ def next_step(training: TrainingSet, whole: Part, fits: Sequence[BinaryFit]) -> 
     return [] if "enlarged" in taken else [_enlarged_part(training, fits)]
 
 
-def count_steps_parts(training: TrainingSet, whole: Part) -> int:
+def count_parts_of(training: TrainingSet, whole: Part) -> int:
     """How many parts all steps of a `whole` one will have."""
     return len(_first_parts(training, whole)) + 2
 

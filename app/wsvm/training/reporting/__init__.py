@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wsvm.base.arrays import Floats
-from wsvm.families import families_of
+from wsvm.families import FAMILIES, families_of
 from wsvm.model.coupling.parameters import REST
 from wsvm.model.report_schema import Figures, ProblemReport, Report, Setting, Validation
 from wsvm.preparation import TrainingSet
@@ -13,7 +13,7 @@ from wsvm.preparation.problem import size
 from wsvm.report.metrics import figures
 from wsvm.tables import Dataset, Encoding, Label
 from wsvm.training.fits import BinaryFit, Candidate
-from wsvm.training.planner import idle_families
+from wsvm.training.planner import idle_families, usable_families
 from wsvm.training.reporting.positive import positive_class
 from wsvm.training.reporting.stability import Selection, selections
 from wsvm.training.reporting.suspects import find_suspects
@@ -175,7 +175,13 @@ def _answer_warnings(training: TrainingSet, scores: Figures, held_out: Floats) -
     if (kernel := training.options.kernel) in idle_families(training):
         yield f"kernel={kernel} finds no column that it can read, so the model learns from the words alone."
     if (effort := training.options.effort) != "balanced" and not training.options.follows_effort:
-        yield f"effort={effort} changes nothing, as kernel, sigmas or penalty has chosen the kernels."
+        yield f"effort={effort} does not choose the kernels, as kernel, sigmas or penalty has chosen them."
+    reads_all = any("rare categories" in FAMILIES[name].reads for name in usable_families(training))
+    if not reads_all and (columns := training.telling_rare_categories):
+        yield (
+            f"The rare categories of {_some([repr(name) for name in columns])} tell the classes apart, but"
+            " only trees can read them, and this model has none. The default options would use them."
+        )
     for family in families_of(training.options):
         yield from family.warnings(training, held_out)
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.service.harness import Service
+from tests.service.harness import Service, wait_for
 from tests.service.postgres import running_postgres
 from wsvm_service.settings import Settings
 from wsvm_service.store import Store
@@ -36,11 +36,16 @@ def small_disk(megabytes):
             subprocess.run(["umount", "--lazy", folder], check=True)
 
 
+_STILL = (psutil.STATUS_STOPPED, psutil.STATUS_ZOMBIE)
+
+
 @contextmanager
 def frozen(processes):
     for process in processes:
         with suppress(psutil.NoSuchProcess):
             process.suspend()
+            # The signal takes a moment, in which a process could still take a lock.
+            wait_for(lambda process=process: process.status() in _STILL, "the process to stop")
     try:
         yield
     finally:

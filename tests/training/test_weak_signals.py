@@ -7,7 +7,7 @@ import pytest
 from sklearn.metrics import log_loss, roc_auc_score
 
 from tests.contents import reviews
-from wsvm import WSVMClassifier, training
+from wsvm import WSVMClassifier, WSVMWarning, training
 from wsvm.families import cost_search
 from wsvm.options import Options
 from wsvm.tables import ColumnOptions, dataset_from_arrays
@@ -38,6 +38,16 @@ def test_a_weak_signal_in_few_subjects_is_ranked_and_beats_guessing():
 @pytest.mark.slow
 def test_noise_in_few_subjects_stays_near_the_class_shares():
     assert np.mean([np.abs(p - 0.5).mean() for _, p in answers(0.0)]) < 0.03
+
+
+@pytest.mark.slow
+def test_noise_that_looks_like_a_signal_gets_a_warning():
+    rng, patient = np.random.default_rng(0), np.repeat(np.arange(100), 6)
+    X = rng.normal(size=(100, 3))[patient] + rng.normal(0, 0.05, (600, 3))
+    with pytest.warns(WSVMWarning, match="luck could explain"):
+        report = WSVMClassifier().fit(X, patient % 2, groups=patient).report_
+    assert report["metrics"]["error"] < 0.45
+    assert report["intervals"]["error"][1] >= 0.5 >= report["intervals"]["auc"][0]
 
 
 @pytest.mark.parametrize("family", ["trees", "words"])

@@ -73,6 +73,11 @@ class TrainingSet:
         return self.scheme == "baseline" and self.n_classes > 2
 
     @property
+    def blends_broadly(self) -> bool:
+        """Whether families are fitted even where a problem's own loss gains little from them."""
+        return self.options.effort == "best" or self.extrapolates
+
+    @property
     def masks(self) -> Bools:
         return self.rows.masks
 

@@ -22,7 +22,9 @@ from wsvm.training.fits import BinaryFit
 from wsvm.training.reporting import training_report
 from wsvm.training.reporting.dependence import dependence
 from wsvm.training.reporting.importance import FoldModel, importance
+from wsvm.training.reporting.luck import allow_for_luck
 from wsvm.training.schemes import SCHEMES
+from wsvm.training.schemes.calibration import could_be_luck
 from wsvm.training.summaries.background import choose_background
 from wsvm.training.summaries.drift import summarise
 from wsvm.training.summaries.held_out_rows import keep_held_out_rows
@@ -58,6 +60,8 @@ def build_model(
     held_out = predictor.over_all_classes(held_out)
     weights = (rows.weights * rows.class_weights[rows.y])[held] * training.validation_factors
     report = training_report(training, fits, encoding, held_out)
+    if could_be_luck(training, coupling, scores):
+        allow_for_luck(report)
     encoding, background = keeping_items(encoding, choose_background(training, encoding, held_out, weights))
     model = TrainedModel(
         training.dataset.classes,

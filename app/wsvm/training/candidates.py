@@ -54,7 +54,7 @@ def _search(work: Work, families: Sequence[Family]) -> list[tuple[Family, Choice
     """The families that come close to the best, with what each chose."""
     choices = list(map_on_threads(lambda family: family.search(work), families, work.threads))
     reach = (1 + _BEHIND_SHARE) * min(choice.loss for choice in choices) + _BEHIND
-    if work.training.options.effort != "best" and work.searched is not work.fitted:
+    if not work.training.blends_broadly and work.searched is not work.fitted:
         reach = min(reach, sorted(choice.loss for choice in choices)[:_MOST_CANDIDATES][-1])
     return [
         (family, choice) for family, choice in zip(families, choices, strict=True) if choice.loss <= reach

@@ -5,6 +5,7 @@ those add enough, the second fits every family that takes a core set, on a small
 blend, the last enlarges it. A step that is not worth taking still has its part, so their count is known.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -67,7 +68,7 @@ def _first_parts(training: TrainingSet, whole: Part) -> list[Part]:
         return [whole._replace(step="first", families=sampled, settings=settings), *parts]
     if not all(is_covered(training, name, unsampled) for name in sampled):
         families, core_rows = sampled, _full_core_rows(n_rows)
-    elif scouts and n_rows > WHOLE_ROWS and training.options.effort != "best":
+    elif scouts and n_rows > WHOLE_ROWS and not training.blends_broadly:
         families, core_rows = scouts, PILOT_ROWS
     else:
         families, core_rows = sampled, SMALL_CORE_ROWS
@@ -75,15 +76,20 @@ def _first_parts(training: TrainingSet, whole: Part) -> list[Part]:
 
 
 def _second_part(training: TrainingSet, whole: Part, fits: Sequence[BinaryFit]) -> Part:
-    sampled, unsampled = _sampled_and_unsampled(training, whole)
-    part = Part(*whole.problem, "second", sampled, sample_rows=SMALL_CORE_ROWS)
-    if any(fit.part.sample_rows == PILOT_ROWS for fit in fits):
-        first = combine(fits)
-        gain = 1 - stack(training, first).loss / stack(training, first.restricted(unsampled)).loss
-        spent = sum(cost(training, fit.part) for fit in sorted(fits, key=lambda fit: fit.part.key))
-        if surplus(training, gain, cost(training, part), spent) > 0:
-            return part
-    return Part(*whole.problem, "second", ())
+    """Every family on a core set if the scouts' gain earns that time, or else the best scout if it does."""
+    part = Part(*whole.problem, "second", (), sample_rows=SMALL_CORE_ROWS)
+    if scouted := next((fit for fit in fits if fit.part.sample_rows == PILOT_ROWS), None):
+        (sampled, unsampled), first = _sampled_and_unsampled(training, whole), combine(fits)
+        blended = stack(training, first)
+        gain = 1 - blended.loss / stack(training, first.restricted(unsampled)).loss
+        best_scout = max(
+            scouted.families, key=dict(zip(first.families, blended.shares, strict=True)).__getitem__
+        )
+        spent = math.fsum(cost(training, fit.part) for fit in fits)
+        for option in (part._replace(families=sampled), part._replace(families=(best_scout,))):
+            if surplus(training, gain, cost(training, option), spent) > 0:
+                return option
+    return part._replace(sample_rows=None)
 
 
 def _enlarged_part(training: TrainingSet, fits: Sequence[BinaryFit]) -> Part:

@@ -14,6 +14,7 @@ from wsvm.report.metrics import figures
 from wsvm.tables import Dataset, Encoding, Label
 from wsvm.training.fits import BinaryFit, Candidate
 from wsvm.training.planner import idle_families, usable_families
+from wsvm.training.reporting.luck import is_like_guessing
 from wsvm.training.reporting.positive import positive_class
 from wsvm.training.reporting.stability import Selection, selections
 from wsvm.training.reporting.suspects import find_suspects
@@ -23,8 +24,6 @@ from wsvm.training.reporting.words import telling_words
 _TOO_SMALL = 5
 # Of a wider table only the columns in use are listed, which keeps the report small.
 _MOST_COLUMNS = 1_000
-# A model whose log loss is above this share of guessing's has learned next to nothing.
-_LIKE_GUESSING = 0.98
 
 
 def training_report(
@@ -170,7 +169,7 @@ def _subject_warnings(training: TrainingSet) -> Iterator[str]:
 
 
 def _answer_warnings(training: TrainingSet, scores: Figures, held_out: Floats) -> Iterator[str]:
-    if scores["metrics"]["log_loss"] > _LIKE_GUESSING * scores["reference"]["log_loss"]:
+    if is_like_guessing(scores):
         yield "On held-out rows, the model does little or no better than guessing the class shares."
     if (kernel := training.options.kernel) in idle_families(training):
         yield f"kernel={kernel} finds no column that it can read, so the model learns from the words alone."

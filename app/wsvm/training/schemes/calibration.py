@@ -54,13 +54,31 @@ def with_temperature(training: TrainingSet, coupling: Coupling, scores: Floats) 
     targets, weights = validation_targets(training)
     fit = partial(_fit_inverse_temperature, scores, coupling.log_shares, targets, weights)
     best = fit(_TEMPERATURE_PRIOR)
-    lift = np.log(softmax(temper(scores, coupling.log_shares, best))) - coupling.log_shares
-    by_row = weights * (targets * lift).sum(1)
-    by_class = _LUCKY_GAIN_A_CLASS * coupling.n_classes * training.design_effect(by_row)
-    evidence = (max(0.0, float(by_row.sum())) / min(by_class, _LUCKY_GAIN_A_ROW * len(weights))) ** 6
+    evidence = _gain_over_luck(training, coupling.log_shares, scores, best) ** 6
     confident = best if best >= 1 else fit(_PRIOR_AGAINST_FLATTENING)
     cautious = _cautious(best, scores, coupling.log_shares, weights)
     return replace(coupling, inverse_temperature=(cautious + evidence * confident) / (1 + evidence)), scores
+
+
+def could_be_luck(training: TrainingSet, coupling: Coupling, scores: Floats) -> bool:
+    """Whether these held-out scores gain so little over guessing that their temperature is cautious."""
+    if not training.recipe.calibrates:
+        return False
+    best = _fit_inverse_temperature(
+        scores, coupling.log_shares, *validation_targets(training), _TEMPERATURE_PRIOR
+    )
+    return _gain_over_luck(training, coupling.log_shares, scores, best) < 1
+
+
+def _gain_over_luck(
+    training: TrainingSet, log_shares: Floats, scores: Floats, inverse_temperature: float
+) -> float:
+    """The gain over guessing in summed log loss, as a multiple of one that may be half luck."""
+    targets, weights = validation_targets(training)
+    lift = np.log(softmax(temper(scores, log_shares, inverse_temperature))) - log_shares
+    by_row = weights * (targets * lift).sum(1)
+    by_class = _LUCKY_GAIN_A_CLASS * len(log_shares) * training.design_effect(by_row)
+    return max(0.0, float(by_row.sum())) / min(by_class, _LUCKY_GAIN_A_ROW * len(weights))
 
 
 def _cautious(inverse_temperature: float, scores: Floats, log_shares: Floats, weights: Floats) -> float:

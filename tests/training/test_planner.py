@@ -32,9 +32,9 @@ def planned(X, y, **options):
     return rounds
 
 
-def steps(X, y, **options):
+def steps(X, y, times=None):
     """The training set, and the parts of each step of its one problem."""
-    prepared, fits, taken = training.prepare(dataset_from_arrays(X, y), Options(**options)), [], []
+    prepared, fits, taken = training.prepare(dataset_from_arrays(X, y, times=times), Options()), [], []
     whole = training.Part(0, 1, "whole", planner.usable_families(prepared))
     while parts := next_step(prepared, whole, fits):
         fits, taken = fits + fitted(prepared, parts), [*taken, parts]
@@ -71,6 +71,11 @@ def test_where_the_scouts_add_nothing_to_the_trees_no_other_kernel_is_searched()
     _, (first, *later) = steps(X, y)
     assert [part.families for part in first] == [("linear", "laplacian"), ("trees",)]
     assert [part.families for (part,) in later] == [(), ()]
+
+
+def test_in_time_every_kernel_is_searched_at_once():
+    _, ((sampled, _), *_) = steps(*slanted(800), times=np.arange(800))
+    assert set(sampled.families) == {"rbf", "linear", "laplacian", "whitened"}
 
 
 def test_without_classifiers_a_hopeless_family_is_tried_on_few_problems():

@@ -68,11 +68,16 @@ def _first_parts(training: TrainingSet, whole: Part) -> list[Part]:
         return [whole._replace(step="first", families=sampled, settings=settings), *parts]
     if not all(is_covered(training, name, unsampled) for name in sampled):
         families, core_rows = sampled, _full_core_rows(n_rows)
-    elif scouts and n_rows > WHOLE_ROWS and not training.blends_broadly:
+    elif scouts and _is_scouted(training, n_rows):
         families, core_rows = scouts, PILOT_ROWS
     else:
         families, core_rows = sampled, SMALL_CORE_ROWS
     return [Part(*problem, "first", families, sample_rows=core_rows), *parts]
+
+
+def _is_scouted(training: TrainingSet, n_rows: int) -> bool:
+    # In time, a fold trains on only a part of a scout's few rows, and the scout would seem to add nothing.
+    return n_rows > WHOLE_ROWS and not training.blends_broadly and training.dataset.times is None
 
 
 def _second_part(training: TrainingSet, whole: Part, fits: Sequence[BinaryFit]) -> Part:

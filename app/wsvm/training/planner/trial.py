@@ -19,9 +19,9 @@ from wsvm.training.planner.eligibility import is_covered
 from wsvm.training.planner.steps import SMALL_CORE_ROWS
 from wsvm.training.schemes import SCHEMES
 
-# A trial's few rows leave each problem's summed loss in doubt. A family on a core set costs little where that
-# loss is small, so it gets the first figure as a benefit. One that takes every row must gain the second.
-_BENEFIT_OF_DOUBT, _LUCK = 0.25, 0.5
+# A trial's few rows leave each problem's summed loss in this much doubt. A family on a core set costs little
+# where that loss is small, so it gets the benefit. One that takes every row must gain more than the doubt.
+_DOUBT = 0.5
 
 
 def likely_hardest(training: TrainingSet) -> list[Problem]:
@@ -75,7 +75,7 @@ def judge(
     def surplus_of(name: str) -> float:
         if not any(name in fit.families for fit in trials):
             return -np.inf
-        doubt = len(trials) * (_BENEFIT_OF_DOUBT if FAMILIES[name].samples_rows else -_LUCK)
+        doubt = len(trials) * (_DOUBT if FAMILIES[name].samples_rows else -_DOUBT)
         gain = 1 - (loss(kept) - doubt) / loss(kept.keys() - {name})
         return surplus(training, gain, kept[name], shared + sum(kept.values()) - kept[name])
 

@@ -73,6 +73,12 @@ def test_where_the_scouts_add_nothing_to_the_trees_no_other_kernel_is_searched()
     assert [part.families for (part,) in later] == [(), ()]
 
 
+def test_where_a_few_hard_rows_decide_every_kernel_is_searched():
+    X, _ = slanted()
+    _, (_, (second,), _) = steps(X, X[:, 0] > 0.5)
+    assert set(second.families) == {"rbf", "linear", "laplacian", "whitened"}
+
+
 def test_in_time_every_kernel_is_searched_at_once():
     _, ((sampled, _), *_) = steps(*slanted(800), times=np.arange(800))
     assert set(sampled.families) == {"rbf", "linear", "laplacian", "whitened"}

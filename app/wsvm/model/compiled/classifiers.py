@@ -1,12 +1,14 @@
 """Forests, and the ladders that read a classifier, compiled. A network spends its time in BLAS already."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wsvm.base.arrays import Bytes, Floats, Int32s, Ints, Singles
 from wsvm.base.native import c_array, compiled
+from wsvm.base.threads import serial_blas
 from wsvm.model.classifiers import Classifier
 from wsvm.model.classifiers.forest import RandomForest, in_single
 from wsvm.model.compiled.readout import readout_of
@@ -14,11 +16,16 @@ from wsvm.model.ladders import Batch, Inputs
 from wsvm.model.ladders.classifier import LOG_ODDS_A_MARGIN, ClassifierLadder
 from wsvm.model.route import Reader
 
+# For fewer rows BLAS starts no threads, and limiting it would take a large share of the time.
+_ROWS_FOR_THREADS = 16
+
 
 def classify(classifier: Classifier, chosen: Floats) -> Floats:
     """`Classifier.probabilities`."""
     if not isinstance(forest := classifier, RandomForest):
-        return classifier.probabilities(chosen)
+        # On matrices this small, BLAS's other threads only spin, on cores that `n_jobs` did not ask for.
+        with serial_blas() if len(chosen) >= _ROWS_FOR_THREADS else nullcontext():
+            return classifier.probabilities(chosen)
     votes = np.zeros((len(chosen), len(forest.prior)))
     nodes = forest.roots, forest.tested, forest.thresholds, forest.children
     _add_votes(in_single(chosen), *nodes, forest.classes, forest.shares, votes)

@@ -27,6 +27,8 @@ LARGE_ROWS = 10_000
 SMALL_CORE_ROWS = 1_000
 # A full core set has this many rows times the root of all, within these bounds, which keeps the time linear.
 _ROWS_PER_ROOT, _FULL_CORE_ROWS = 30, (2_000, 6_000)
+# Below this log loss a row, a few hard rows decide. A scout's rows miss them, and a core set finds them.
+_SEPARABLE_LOSS = 0.025
 # Small core sets are enlarged if together they have the first share of the blend, and each the second. Lower
 # bounds would spend seconds on families that hardly move the answers.
 _LEADING_SHARE, _ENLARGED_SHARE = {"fast": 0.6, "balanced": 0.6, "best": 0.2}, 0.2
@@ -86,6 +88,9 @@ def _second_part(training: TrainingSet, whole: Part, fits: Sequence[BinaryFit]) 
     if scouted := next((fit for fit in fits if fit.part.sample_rows == PILOT_ROWS), None):
         (sampled, unsampled), first = _sampled_and_unsampled(training, whole), combine(fits)
         blended = stack(training, first)
+        n_rows = np.count_nonzero(whole.problem.signs(training.rows.y[training.validation_rows]))
+        if blended.loss < _SEPARABLE_LOSS * n_rows:
+            return part._replace(families=sampled)
         gain = 1 - blended.loss / stack(training, first.restricted(unsampled)).loss
         best_scout = max(
             scouted.families, key=dict(zip(first.families, blended.shares, strict=True)).__getitem__

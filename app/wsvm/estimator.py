@@ -60,8 +60,8 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     effort : {"fast", "balanced", "best"}, default="balanced"
-        How many kernels to try. "fast" takes the few that suit the number of classes, and "best" adds a
-        network and a forest to those of "balanced". `kernel`, `sigmas` and `penalty` choose in its place.
+        How much time to spend. "fast" tries few kernels, "balanced" those that earn their time on the table,
+        and "best" all. `kernel`, `sigmas` and `penalty` choose the kernels in its place.
     scheme : {"auto", "baseline", "ova", "pairwise", "adaptive"}, default="auto"
         Which two-class problems to fit for K classes.
 

@@ -7,6 +7,7 @@ import numpy as np
 from wsvm.base.arrays import Floats, Ints
 from wsvm.families.joint.family import JointFamily
 from wsvm.families.joint.rows import draw_rows, gathered, ordered_columns
+from wsvm.families.thresholds import rounded_down
 from wsvm.model.classifiers.forest import SHARE_UNITS, RandomForest, in_single
 from wsvm.preparation import TrainingSet
 
@@ -90,14 +91,10 @@ def as_arrays(tree: Any, classes: Ints, columns: Ints, prior: Floats) -> RandomF
     shares = tree.value[is_leaf, 0]
     largest = np.argsort(-shares, axis=1, kind="stable")[:, : min(_CLASSES_A_LEAF, len(prior))]
     spare = ((0, 0), (0, min(_CLASSES_A_LEAF, len(prior)) - largest.shape[1]))
-    exact = tree.threshold[~is_leaf]
-    # Rounded down, so that every number in single precision stays on its side.
-    thresholds = exact.astype(np.float32)
-    thresholds = np.where(thresholds > exact, np.nextafter(thresholds, np.float32(-np.inf)), thresholds)
     return RandomForest(
         roots=numbers[:1],
         tested=tree.feature[~is_leaf].astype(np.int32),
-        thresholds=thresholds,
+        thresholds=rounded_down(tree.threshold[~is_leaf]),
         children=numbers[np.column_stack([tree.children_left, tree.children_right])[~is_leaf]],
         classes=np.pad(classes[largest], spare).astype(np.int16),
         shares=np.pad(np.take_along_axis(shares, largest, 1) * SHARE_UNITS, spare).round().astype(np.uint8),

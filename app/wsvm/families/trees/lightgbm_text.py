@@ -11,6 +11,7 @@ import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.base.native import compiled
+from wsvm.families.thresholds import rounded_down
 from wsvm.model.ladders.trees import LARGEST_FEATURE, MISSING, Forest
 
 # A split on codes is then one word, whose bits say which go left.
@@ -44,11 +45,8 @@ def read_trees(text: str, n_leaves: int) -> Grown:
     steps[np.repeat(np.arange(len(sizes)), sizes), places] = numbers("leaf_value")
 
     nodes, exact = _going_right(kinds, thresholds)
-    bounds = exact.astype(np.float32)
-    # Rounded down, a threshold parts single-precision numbers as it did in double.
-    bounds = np.where(bounds > exact, np.nextafter(bounds, np.float32(-np.inf)), bounds)
     starts = np.searchsorted(nodes, np.append(0, np.cumsum(sizes - 1)))
-    tests = features[nodes].astype(np.int32), bounds, survivors[nodes].astype(np.uint32)
+    tests = features[nodes].astype(np.int32), rounded_down(exact), survivors[nodes].astype(np.uint32)
     return Grown(Forest(starts, *tests, n_leaves), steps)
 
 

@@ -84,22 +84,25 @@ def _is_scouted(training: TrainingSet, n_rows: int) -> bool:
 
 def _second_part(training: TrainingSet, whole: Part, fits: Sequence[BinaryFit]) -> Part:
     """Every family on a core set if the scouts' gain earns that time, or else the best scout if it does."""
-    part = Part(*whole.problem, "second", (), sample_rows=SMALL_CORE_ROWS)
-    if scouted := next((fit for fit in fits if fit.part.sample_rows == PILOT_ROWS), None):
-        (sampled, unsampled), first = _sampled_and_unsampled(training, whole), combine(fits)
-        blended = stack(training, first)
-        n_rows = np.count_nonzero(whole.problem.signs(training.rows.y[training.validation_rows]))
-        if blended.loss < _SEPARABLE_LOSS * n_rows:
-            return part._replace(families=sampled)
-        gain = 1 - blended.loss / stack(training, first.restricted(unsampled)).loss
-        best_scout = max(
-            scouted.families, key=dict(zip(first.families, blended.shares, strict=True)).__getitem__
-        )
-        spent = math.fsum(cost(training, fit.part) for fit in fits)
-        for option in (part._replace(families=sampled), part._replace(families=(best_scout,))):
-            if surplus(training, gain, cost(training, option), spent) > 0:
-                return option
-    return part._replace(sample_rows=None)
+    skipped = Part(*whole.problem, "second", ())
+    scouted = next((fit for fit in fits if fit.part.sample_rows == PILOT_ROWS), None)
+    if scouted is None:
+        return skipped
+    (sampled, unsampled), first = _sampled_and_unsampled(training, whole), combine(fits)
+    with_all = Part(*whole.problem, "second", sampled, sample_rows=SMALL_CORE_ROWS)
+    blended = stack(training, first)
+    n_rows = np.count_nonzero(whole.problem.signs(training.rows.y[training.validation_rows]))
+    if blended.loss < _SEPARABLE_LOSS * n_rows:
+        return with_all
+
+    shares = dict(zip(first.families, blended.shares, strict=True))
+    with_best_scout = with_all._replace(families=(max(scouted.families, key=shares.__getitem__),))
+    gain = 1 - blended.loss / stack(training, first.restricted(unsampled)).loss
+    spent = math.fsum(cost(training, fit.part) for fit in fits)
+    for part in (with_all, with_best_scout):
+        if surplus(training, gain, cost(training, part), spent) > 0:
+            return part
+    return skipped
 
 
 def _enlarged_part(training: TrainingSet, fits: Sequence[BinaryFit]) -> Part:

@@ -61,7 +61,7 @@ def judge(
 ) -> Verdict:
     """Of the `separate` families, drops the one that least earns its time, for as long as one does not.
 
-    The last that reads texts, embeddings or numbers stays, as other problems may turn on those alone.
+    The last that reads one of the table's contents stays, as other problems may turn on that alone.
     """
 
     def loss(families: Iterable[str]) -> float:
@@ -72,18 +72,19 @@ def judge(
         parts = (Part(*fit.problem, "whole", (name,), sample_rows=SMALL_CORE_ROWS) for fit in trials)
         return sum(cost(training, part) for part in parts)
 
-    def surplus_of(name: str) -> float:
+    def surplus_of(name: str, loss_of_kept: float) -> float:
         if not any(name in fit.families for fit in trials):
             return -np.inf
         doubt = len(trials) * (_DOUBT if FAMILIES[name].samples_rows else -_DOUBT)
-        gain = 1 - (loss(kept) - doubt) / loss(kept.keys() - {name})
+        gain = 1 - (loss_of_kept - doubt) / loss(kept.keys() - {name})
         return surplus(training, gain, kept[name], shared + sum(kept.values()) - kept[name])
 
     # The classifiers' time is spent already, and the trial's problems stand for their share of it.
     shared = cost(training, Part(*ALL_PROBLEMS, "classifier", joint)) * len(trials) / training.n_problems
     kept = {name: seconds(name) for name in separate}
     while spare := [name for name in kept if is_covered(training, name, {*kept, *joint} - {name})]:
-        least, name = min((surplus_of(name), name) for name in spare)
+        loss_of_kept = loss(kept)
+        least, name = min((surplus_of(name, loss_of_kept), name) for name in spare)
         if least > 0:
             break
         del kept[name]

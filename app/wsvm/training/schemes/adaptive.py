@@ -31,9 +31,10 @@ def plan(training: TrainingSet, fits: Sequence[BinaryFit]) -> list[Problem]:
         return baseline.plan(training, fits)
     if len(fits) >= count(k):
         return []
+    blended = blend(training, fits)
     # The correction is the costly part, and the first round alone decides it.
-    fallback = training.derived("baseline scores", lambda: _fallback(training, blend(training, fits))[1])
-    coupling, held_out = _couple_with_fallback(training, blend(training, fits), fallback)
+    fallback = training.derived("baseline scores", lambda: _fallback(training, blended)[1])
+    coupling, held_out = _couple_with_fallback(training, blended, fallback)
     roots = np.sqrt(softmax(coupling.tempered(held_out)))
     confusion = (roots.T * validation_targets(training)[1]) @ roots
     untrained = np.triu(np.ones((k, k), bool), 1)

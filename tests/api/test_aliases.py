@@ -10,8 +10,8 @@ from tests.service.harness import PATIENCE
 from wsvm_service import cli
 
 
-def point(client, name, alias, version):
-    return client.put(f"/models/{name}/aliases/{alias}", json={"version": version})
+def point(client, name, alias, version, **expected):
+    return client.put(f"/models/{name}/aliases/{alias}", json={"version": version, **expected})
 
 
 def moves(aliases):
@@ -58,6 +58,28 @@ def test_an_aliased_version_is_not_deleted_and_the_history_outlives_both(client,
     refusal(client.post("/predict", json={"model": "held@live", "X": CENTRES}), 404)
     assert client.delete("/models/held").status_code == 204
     assert moves(answer(client.get("/models/held/aliases"))) == [("live", 1, None), ("live", None, 1)]
+
+
+def test_an_alias_that_is_not_as_expected_is_left_alone(client, model_file):
+    for _ in range(2):
+        import_model(client, model_file, name="wary")
+    assert "does not exist" in refusal(point(client, "wary", "live", 2, expected_version=1), 409)
+    first = answer(point(client, "wary", "live", 1, expected_version=0, expected_revision=0))
+    assert first["revisions"] == {"live": 1}
+    assert "now points to version 1" in refusal(point(client, "wary", "live", 2, expected_version=0), 409)
+    answer(point(client, "wary", "live", 2, expected_version=1, expected_revision=1))
+    answer(point(client, "wary", "live", 1))
+    # It is back at version 1, which only the revision tells from never having left.
+    refusal(point(client, "wary", "live", 2, expected_version=1, expected_revision=1), 409)
+    for query, status in (("expected_revision=1", 409), ("expected_version=2", 409), ("expected=2", 422)):
+        refusal(client.delete(f"/models/wary/aliases/live?{query}"), status)
+    assert client.delete("/models/wary/aliases/live?expected_revision=3").status_code == 204
+    refusal(point(client, "wary", "live", 1, expected_revision=0), 409)
+    after = answer(client.get("/models/wary/aliases"))
+    assert ([move["version"] for move in after["history"]], after["revisions"]) == (
+        [None, 1, 2, 1],
+        {"live": 4},
+    )
 
 
 def test_an_alias_that_cannot_be_set_says_why(client, flowers):
@@ -132,6 +154,9 @@ def test_the_command_line_promotes_and_describes(service, client, model_file, mo
         return json.loads("".join(capsys.readouterr()))
 
     assert run("alias", "typed@live", "1") == answer(client.get("/models/typed/aliases"))
+    for stale in (["1", "--expected-version", "0"], ["--delete", "--expected-revision", "2"]):
+        assert cli.run(["alias", "typed@live", *stale]) != 0
+        assert "now points to version 1" in capsys.readouterr().err
     described = run("describe", "typed@live", "--tags", "a,b", "--description", "Typed")
     assert described == answer(client.get("/models/typed"))
     assert (described["aliases"], described["tags"], described["description"]) == (

@@ -38,6 +38,38 @@ def test_a_version_is_promoted_and_rolled_back_with_a_click_each(page, server):
     expect(page.get_by_role("group", name="Aliases in use")).to_have_count(0)
 
 
+def test_a_page_that_missed_a_move_changes_nothing_and_catches_up(page, server, flower_model):
+    content = server.client.get(f"/models/{flower_model['id']}/export").content
+    for _ in range(3):
+        newest = server.client.post("/models/import?name=shared", content=content).json()
+
+    def colleague_points_to(version):
+        server.client.put("/models/shared/aliases/live", json={"version": version}).raise_for_status()
+
+    def aliases():
+        return server.client.get("/models/shared/aliases").json()["aliases"]
+
+    open_model(page, server, newest, "/release")
+    page.get_by_label("Alias", exact=True).fill("live")
+    colleague_points_to(1)
+    button(page, "Point it to version 3").click()
+    expect(page.get_by_role("alert")).to_contain_text("now points to version 1")
+    expect(page.get_by_role("group", name="Aliases in use")).to_contain_text("Version 1")
+    assert aliases() == {"live": 1}
+
+    colleague_points_to(2)
+    colleague_points_to(1)
+    button(page, "Remove").click()
+    button(page.get_by_role("dialog"), "Remove").click()
+    expect(page.get_by_role("alert")).to_contain_text("at revision 3")
+    expect(region(page, "History").get_by_role("row")).to_have_count(4)
+    assert aliases() == {"live": 1}
+
+    button(page, "Point it to version 3").click()
+    expect(page.locator(".badge.alias")).to_have_text("@live")
+    assert aliases() == {"live": 3}
+
+
 def test_notes_are_given_at_training(page, server):
     page.goto(server.url)
     choose_file(page, ring(["a", "b"]), "rings.csv")

@@ -48,8 +48,8 @@ class ModelCache:
 
     async def get(self, reference: str) -> ServedModel:
         model_id = self._store.resolve_cached(reference) or await self._resolve(reference)
-        served = self._models.get(model_id) or await self._load(model_id)
-        self._models.move_to_end(model_id)
+        served = self._models.get(model_id) or await self._load_resolved(reference, model_id)
+        self._models.move_to_end(served.id)
         return served
 
     @property
@@ -118,6 +118,18 @@ class ModelCache:
         if self.is_cut_off:
             logger.info("the database is back")
         self.is_cut_off, self._heard_at = False, time.monotonic()
+
+    async def _load_resolved(self, reference: str, model_id: str) -> ServedModel:
+        """If the model was deleted after the reference was resolved, a name now means another version."""
+        while True:
+            try:
+                return await self._load(model_id)
+            except UnknownModel:
+                # Straight from the store, since a lease may still hold the deleted id.
+                deleted, model_id = model_id, await lookups.run(self._store.resolve, reference)
+                if model_id == deleted:
+                    raise
+                self._last_meanings[reference] = model_id
 
     async def _load(self, model_id: str) -> ServedModel:
         async with self._after_the_first("load", model_id):

@@ -14,7 +14,15 @@ from starlette.types import Scope
 
 from wsvm.errors import InputError, LimitError, WSVMError
 from wsvm_service.api.paths import route_path
-from wsvm_service.store import Aliased, AlreadyEnded, DatabaseDown, NotReady, QueueFull, UnknownModel
+from wsvm_service.store import (
+    Aliased,
+    AliasMoved,
+    AlreadyEnded,
+    DatabaseDown,
+    NotReady,
+    QueueFull,
+    UnknownModel,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +33,7 @@ _STATUSES: dict[type[Exception], int] = {
     NotReady: 409,
     AlreadyEnded: 409,
     Aliased: 409,
+    AliasMoved: 409,
     LimitError: 413,
     InputError: 422,
     QueueFull: 429,

@@ -32,16 +32,28 @@ def alias(
         int | None, typer.Argument(metavar="[VERSION]", min=1, help="The ready version to point it to.")
     ] = None,
     delete: Annotated[bool, typer.Option("--delete", help="Remove the alias.")] = False,
+    expected_version: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, help="Fail unless it points to this version now; 0 for no alias."),
+    ] = None,
+    expected_revision: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Fail unless it has had just so many moves.")
+    ] = None,
 ) -> None:
     """Promote or roll back a version, and print the name's aliases and their history as JSON."""
+    from wsvm_service.store import Expectation
+
+    expected = Expectation(expected_version, expected_revision)
     name, has_alias, alias = reference.partition("@")
     if (version is not None) + delete != bool(has_alias):
         raise InputError("give NAME to list, NAME@ALIAS VERSION to move, or NAME@ALIAS --delete")
+    if not has_alias and expected != Expectation():
+        raise InputError("--expected-version and --expected-revision go with moving or deleting NAME@ALIAS")
     with _store() as store:
         if version is not None:
-            store.set_alias(name, alias, version)
+            store.set_alias(name, alias, version, expected)
         elif delete:
-            store.delete_alias(name, alias)
+            store.delete_alias(name, alias, expected)
         _print(store.aliases(name))
 
 

@@ -1,8 +1,10 @@
 """Everything that is kept in the database. Transactions begin and end in this package."""
 
+from wsvm_service.store.aliases import Expectation
 from wsvm_service.store.catalog import Store
 from wsvm_service.store.errors import (
     Aliased,
+    AliasMoved,
     AlreadyEnded,
     DatabaseDown,
     NotReady,
@@ -12,14 +14,16 @@ from wsvm_service.store.errors import (
 )
 from wsvm_service.store.files import ModelFiles
 from wsvm_service.store.records import Aliases, DataSource, ModelRecord, Notes, Page, Statistics, Status
-from wsvm_service.store.references import check_name
+from wsvm_service.store.references import check_name, read_resolved
 
 __all__ = [
+    "AliasMoved",
     "Aliased",
     "Aliases",
     "AlreadyEnded",
     "DataSource",
     "DatabaseDown",
+    "Expectation",
     "ModelFiles",
     "ModelRecord",
     "NotReady",
@@ -32,4 +36,5 @@ __all__ = [
     "StoreError",
     "UnknownModel",
     "check_name",
+    "read_resolved",
 ]

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from wsvm.options import Options
 from wsvm_service.settings import Settings
 from wsvm_service.store import aliases, blobs, ledger, references, workers
+from wsvm_service.store.aliases import ANYWHERE, Expectation
 from wsvm_service.store.backup import back_up
 from wsvm_service.store.database import Database
 from wsvm_service.store.errors import Aliased, AlreadyEnded, DatabaseDown, NotReady
@@ -109,14 +110,14 @@ class Store:
         with self.database.read() as connection:
             return aliases.of_name(connection, name)
 
-    def set_alias(self, name: str, alias: str, version: int) -> Aliases:
+    def set_alias(self, name: str, alias: str, version: int, expected: Expectation = ANYWHERE) -> Aliases:
         """Returns once every API process follows it."""
-        aliases.point(self.database, name, alias, version)
+        aliases.point(self.database, name, alias, version, expected)
         outwait_leases()
         return self.aliases(name)
 
-    def delete_alias(self, name: str, alias: str) -> None:
-        aliases.remove(self.database, name, alias)
+    def delete_alias(self, name: str, alias: str, expected: Expectation = ANYWHERE) -> None:
+        aliases.remove(self.database, name, alias, expected)
         outwait_leases()
 
     def page(

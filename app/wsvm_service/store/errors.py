@@ -27,6 +27,10 @@ class Aliased(StoreError):
     """The model cannot be deleted, because an alias points to it."""
 
 
+class AliasMoved(StoreError):
+    """The alias is not where the caller expected it, so it was left alone."""
+
+
 class DatabaseDown(StoreError):
     """The database cannot be reached or written to just now.
 

@@ -48,7 +48,7 @@ class ModelFiles:
         return [1]
 
     def aliases(self, name: str) -> Aliases:
-        return Aliases(str(self.get(name).name), {}, [])
+        return Aliases(str(self.get(name).name), {}, [], {})
 
     def resolve(self, reference: str) -> str:
         return self.get(reference).id

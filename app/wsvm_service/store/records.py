@@ -91,11 +91,15 @@ class Move:
 
 @dataclass(frozen=True)
 class Aliases:
-    """The version that each alias of a name points to, and their moves, newest first."""
+    """The version that each alias of a name points to, and their moves, newest first.
+
+    `revisions` counts the moves of each alias, also of one that has been removed.
+    """
 
     name: str
     aliases: dict[str, int]
     history: list[Move]
+    revisions: dict[str, int]
 
 
 @dataclass(frozen=True)

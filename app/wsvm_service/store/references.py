@@ -3,8 +3,8 @@
 import re
 import unicodedata
 import uuid
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
@@ -17,6 +17,8 @@ _ID = re.compile(r"[0-9a-f]{32}")
 _NUMBER = re.compile(r"[0-9]{1,9}")
 _ALIAS = re.compile(r"\w[\w.-]{0,49}", re.ASCII)
 _LONGEST_NAME = 100
+
+Content = TypeVar("Content")
 
 
 def new_id() -> str:
@@ -72,6 +74,18 @@ def find(
     if row is None:
         raise unknown(reference)
     return row
+
+
+def read_resolved(reference: str, resolve: Callable[[str], str], read: Callable[[str], Content]) -> Content:
+    """`read` of the id that a reference means. If that model is deleted meanwhile, a name means another."""
+    model_id = resolve(reference)
+    while True:
+        try:
+            return read(model_id)
+        except UnknownModel:
+            deleted, model_id = model_id, resolve(reference)
+            if model_id == deleted:
+                raise
 
 
 def is_named(name: str, column: sa.ColumnElement[str] = models.c.name) -> sa.ColumnElement[bool]:

@@ -105,6 +105,12 @@ class DataName(_Fields):
 
 class AliasTarget(_Fields):
     version: int = Field(ge=1, lt=10**9, strict=True, description="A ready version of the name.")
+    expected_version: Annotated[int, Field(ge=0, lt=10**9, strict=True)] | None = Field(
+        None, description="Answer 409 unless the alias points to this version now. 0 expects no such alias."
+    )
+    expected_revision: Annotated[int, Field(ge=0, lt=10**9, strict=True)] | None = Field(
+        None, description="Answer 409 unless this is still the alias's entry in `revisions`, or 0 for none."
+    )
 
 
 class Target(_Fields):

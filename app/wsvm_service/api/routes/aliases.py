@@ -4,16 +4,16 @@ import logging
 from typing import Annotated
 
 from anyio import to_thread
-from fastapi import APIRouter, Path, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 
 from wsvm_service.api import examples
 from wsvm_service.api.answers import json_response
 from wsvm_service.api.call import Call
-from wsvm_service.api.intake.fields import AliasTarget, parse, refuse_unknown
+from wsvm_service.api.intake.fields import AliasTarget, parse, refuse_other_names, refuse_unknown
 from wsvm_service.api.intake.json_text import parse_object
 from wsvm_service.api.openapi import json_body
 from wsvm_service.api.service import service_of
-from wsvm_service.store import Aliases
+from wsvm_service.store import Aliases, Expectation
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Aliases"])
@@ -22,6 +22,7 @@ Name = Annotated[
     str, Path(description="A name, with no version.", openapi_examples={"name": {"value": examples.MODEL}})
 ]
 Alias = Annotated[str, Path(openapi_examples={"alias": {"value": "production"}})]
+Expected = Annotated[int | None, Query(ge=0, lt=10**9, description="As for moving the alias.")]
 
 
 @router.put(
@@ -30,7 +31,10 @@ Alias = Annotated[str, Path(openapi_examples={"alias": {"value": "production"}})
     openapi_extra=json_body(AliasTarget, examples.ALIAS),
 )
 async def set_alias(request: Request, name: Name, alias: Alias) -> Response:
-    """Make `name@alias` mean a ready version: to promote a new one, or to roll back to an old one."""
+    """Make `name@alias` mean a ready version: to promote a new one, or to roll back to an old one.
+
+    Answers 409, and changes nothing, if the alias is not at `expected_version` or `expected_revision`.
+    """
     return await service_of(request).change(request, _set_alias, name, alias)
 
 
@@ -41,16 +45,26 @@ def list_aliases(request: Request, name: Name) -> Response:
 
 
 @router.delete("/models/{name}/aliases/{alias}", status_code=204)
-def delete_alias(request: Request, name: Name, alias: Alias) -> None:
-    """Remove the alias. Its version and its history stay."""
-    service_of(request).store().delete_alias(name, alias)
+def delete_alias(
+    request: Request,
+    name: Name,
+    alias: Alias,
+    expected_version: Expected = None,
+    expected_revision: Expected = None,
+) -> None:
+    """Remove the alias. Its version and its history stay. Answers 409 if it is not as expected."""
+    # A misspelt condition must not remove the alias unconditionally.
+    conditions = (field for field in request.query_params if field.lower().startswith("expect"))
+    refuse_other_names(conditions, ("expected_version", "expected_revision"))
+    service_of(request).store().delete_alias(name, alias, Expectation(expected_version, expected_revision))
     logger.info("alias deleted")
 
 
 async def _set_alias(call: Call, name: str, alias: str) -> Response:
     store, fields = call.backend.store(), parse_object(call.content, call.limits)
     refuse_unknown(fields, AliasTarget)
-    version = parse(AliasTarget, fields).version
-    aliases = await to_thread.run_sync(store.set_alias, name, alias, version)
+    target = parse(AliasTarget, fields)
+    version, expected = target.version, Expectation(target.expected_version, target.expected_revision)
+    aliases = await to_thread.run_sync(store.set_alias, name, alias, version, expected)
     logger.info("alias moved", extra={"version": version})
     return json_response(aliases)

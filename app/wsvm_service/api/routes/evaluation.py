@@ -26,6 +26,7 @@ from wsvm_service.api.openapi import Reference, request_body
 from wsvm_service.api.predicting import check_answer_size
 from wsvm_service.api.service import service_of
 from wsvm_service.api.threads import computing
+from wsvm_service.store import read_resolved
 
 router = APIRouter(tags=["Evaluation"])
 
@@ -34,7 +35,7 @@ router = APIRouter(tags=["Evaluation"])
 def get_report(request: Request, model: Reference) -> Response:
     """Held-out figures, calibration, confusion, and what was chosen for each binary problem."""
     catalog = service_of(request).catalog
-    return Response(catalog.report_json(catalog.resolve(model)), media_type="application/json")
+    return Response(read_resolved(model, catalog.resolve, catalog.report_json), media_type="application/json")
 
 
 @router.get("/models/{model}/held-out", response_model=HeldOut)

@@ -15,6 +15,7 @@ from wsvm_service.api.intake.notes import read_notes
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import BINARY, IdempotencyKey, Reference, request_body
 from wsvm_service.api.service import service_of
+from wsvm_service.store import read_resolved
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Model files"])
@@ -30,11 +31,13 @@ _MEDIA_TYPE = "application/octet-stream"
 def export_model(request: Request, model: Reference) -> Response:
     """The model file, for `wsvm.load`, the command line or another server."""
     catalog = service_of(request).catalog
-    record = catalog.get(catalog.resolve(model))
+    record, content = read_resolved(
+        model, catalog.resolve, lambda model_id: (catalog.get(model_id), catalog.model_bytes(model_id))
+    )
     filename = f"{record.name}-{record.version}.wsvm" if record.name else f"{record.id}.wsvm"
     spelling = f'filename="{filename}"' if filename.isascii() else f"filename*=utf-8''{quote(filename)}"
     headers = {"Content-Disposition": f"attachment; {spelling}"}
-    return Response(catalog.model_bytes(record.id), headers=headers, media_type=_MEDIA_TYPE)
+    return Response(content, headers=headers, media_type=_MEDIA_TYPE)
 
 
 @router.post(

@@ -1,5 +1,5 @@
 // Putting a version live under an alias, rolling it back, and noting what it is.
-import { change, get, modelPath, remove } from "../app/api.js";
+import { ApiError, change, get, modelPath, remove } from "../app/api.js";
 import { button, field } from "../app/controls.js";
 import { ask } from "../app/dialog.js";
 import { action } from "../app/feedback.js";
@@ -9,14 +9,13 @@ import { dateAndTime } from "./model-parts.js";
 const aliasPath = (name, alias) => `${modelPath(name, "aliases")}/${encodeURIComponent(alias)}`;
 const versionText = (version) => (version === null ? "–" : `Version ${version}`);
 
-function aliasTable(model, { aliases, history }, outlet, point, refresh) {
+function aliasTable(model, { aliases, history }, outlet, point, discardAlias) {
   const discard = (alias) =>
     action(outlet, async () => {
       const title = ["Remove ", named(`${model.name}@${alias}`), "?"];
       const content = h("p", {}, "Programs that ask for it are refused from then on. Its version stays.");
       if (!(await ask({ title, content, action: "Remove", dangerous: true }))) return;
-      await remove(aliasPath(model.name, alias));
-      await refresh();
+      await discardAlias(alias);
     });
   const buttons = ([alias]) => {
     const previous = history.find((move) => move.alias === alias)?.previous ?? null;
@@ -48,12 +47,38 @@ function historyCard(history) {
 
 async function aliasCards(model, { signal, refresh }) {
   if (!model.name) return card("Aliases", "Only a model with a name can have an alias.");
-  const known = await get(modelPath(model.name, "aliases"), signal);
+  const load = () => get(modelPath(model.name, "aliases"), signal);
+  let known = await load();
   const outlet = h("div");
-  const point = async (alias, version) => {
-    await change("PUT", aliasPath(model.name, alias), { version });
+
+  /** Changes an alias only if it is still as the page shows it. Otherwise shows where it has gone. */
+  const move = async (alias, send) => {
+    const revision = Object.hasOwn(known.revisions, alias) ? known.revisions[alias] : 0;
+    try {
+      await send(aliasPath(model.name, alias), revision);
+    } catch (error) {
+      if (error instanceof ApiError && error.status === 409) await showLatest();
+      throw error;
+    }
     await refresh();
   };
+  const point = (alias, version) =>
+    move(alias, (path, revision) => change("PUT", path, { version, expected_revision: revision }));
+  const discard = (alias) => move(alias, (path, revision) => remove(`${path}?expected_revision=${revision}`));
+
+  // Only these are redrawn after a conflict, so that its notice and the typed alias stay.
+  const draw = () => [
+    Object.keys(known.aliases).length > 0 ? aliasTable(model, known, outlet, point, discard) : new Text(),
+    known.history.length > 0 ? historyCard(known.history) : new Text(),
+  ];
+  let drawn = draw();
+  const showLatest = async () => {
+    known = await load();
+    const latest = draw();
+    drawn.forEach((node, at) => node.replaceWith(latest[at]));
+    drawn = latest;
+  };
+
   const alias = h("input", {
     type: "text",
     value: "production",
@@ -69,9 +94,9 @@ async function aliasCards(model, { signal, refresh }) {
     field("Alias", alias),
     h("button", { class: "primary" }, `Point it to version ${model.version}`),
   );
-  const inUse = Object.keys(known.aliases).length > 0 && aliasTable(model, known, outlet, point, refresh);
+  const [inUse, history] = drawn;
   const hint = "A program that asks for an alias gets a new version only when you move the alias to it.";
-  return [card("Aliases", hint, inUse, form, outlet), known.history.length > 0 && historyCard(known.history)];
+  return [card("Aliases", hint, inUse, form, outlet), history];
 }
 
 function notesCard(model, { refresh }) {

@@ -1,5 +1,7 @@
 """wsvm.Client against a real server, also through a proxy that loses its answers."""
 
+import io
+import os
 import socket
 import threading
 from contextlib import closing, contextmanager
@@ -11,7 +13,7 @@ import polars as pl
 import pytest
 
 import wsvm
-from tests.api.calls import CENTRES, FLOWERS, MIXED, as_csv, predict
+from tests.api.calls import CENTRES, FLOWERS, MIXED, as_csv, import_model, predict
 from tests.rounding import to_rounding
 
 
@@ -22,23 +24,30 @@ def remote(server):
 
 
 @contextmanager
-def losing_first_answers(server):
-    """The address of a proxy that passes each change on, but hangs up before its first answer."""
+def losing_first_answers(server, meanwhile=lambda: None, *, has_revisions=True):
+    """The address of a proxy that passes each change on, but hangs up before its first answer.
+
+    Without revisions, it makes the server look like a release whose aliases take no conditions.
+    """
     seen = set()
 
     class Proxy(BaseHTTPRequestHandler):
         def relay(self):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            assert has_revisions or "expected" not in f"{self.path}{body}"
             response = server.client.request(
                 self.command, self.path, content=body, headers=dict(self.headers)
             )
             if self.command != "GET" and (self.command, self.path) not in seen:
                 seen.add((self.command, self.path))
+                meanwhile()
                 return
             self.send_response_only(response.status_code)
             self.send_header("Content-Type", response.headers.get("Content-Type", ""))
             self.end_headers()
-            self.wfile.write(response.content)
+            self.wfile.write(
+                response.content if has_revisions else response.content.replace(b'"revisions"', b'"other"')
+            )
 
         do_GET = do_POST = do_PUT = do_DELETE = relay
 
@@ -94,6 +103,48 @@ def test_a_lost_answer_never_makes_a_change_twice(server, remote, tmp_path):
     assert [each["version"] for each in remote.models(name="once")] == [1]
     assert remote.aliases("once")["aliases"] == {}
     assert remote.update("once", description="Kept")["description"] == "Kept"
+
+
+@pytest.mark.parametrize("has_revisions", [True, False])
+def test_a_repeated_move_leaves_a_colleagues_move_alone(server, remote, model_file, has_revisions):
+    name = f"contested-{has_revisions}"
+    for _ in range(2):
+        import_model(server.client, model_file, name=name)
+
+    def roll_back():
+        remote.set_alias(name, "live", 1)
+
+    roll_back()
+    with (
+        losing_first_answers(server, roll_back, has_revisions=has_revisions) as address,
+        wsvm.Client(address) as flaky,
+    ):
+        for move in (
+            lambda: flaky.set_alias(name, "live", 2),
+            lambda: flaky.delete_alias(name, "live"),
+            lambda: flaky.set_alias(name, "live", 2, expected_version=0),
+            lambda: flaky.delete_alias(name, "live", expected_revision=1),
+        ):
+            with pytest.raises(wsvm.ServiceError, match="now points to version 1") as conflict:
+                move()
+            assert conflict.value.status == 409
+        assert flaky.set_alias(name, "next", 2, expected_version=0)["aliases"] == {"live": 1, "next": 2}
+    assert [move["version"] for move in remote.aliases(name)["history"]] == [2, 1, None, 1, 2, 1]
+
+
+def test_a_pipe_or_a_stream_is_sent_whole_also_when_it_is_sent_again(server, remote, mixed, tmp_path):
+    content, pipe = as_csv(MIXED), tmp_path / "pipe"
+    os.mkfifo(pipe)
+    threading.Thread(target=pipe.write_bytes, args=(content,), daemon=True).start()
+    expected = remote.predict("mixed", MIXED)
+    with losing_first_answers(server) as address, wsvm.Client(address) as flaky:
+        assert flaky.predict("mixed", pipe) == expected
+        reader, writer = os.pipe()
+        os.write(writer, content)
+        os.close(writer)
+        with os.fdopen(reader, "rb") as stream:
+            assert flaky.preview(stream)["n_rows"] == len(MIXED)
+    assert remote.predict("mixed", io.StringIO(content.decode())) == expected
 
 
 def test_failures_are_the_librarys_errors(remote, flowers, tmp_path):

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wsvm.client.uploads import is_file, is_path, opened
 from wsvm.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,27 +17,19 @@ if TYPE_CHECKING:
 Content = dict[str, Any]
 
 
-def is_path(table: object) -> bool:
-    return isinstance(table, str | os.PathLike)
-
-
 @contextmanager
 def body_of(table: Any, fields: Mapping[str, Any], *, is_labelled: bool = False) -> Iterator[Content]:
     """httpx's keywords for the request. It can be sent more than once."""
     given = {name: value for name, value in fields.items() if value is not None}
-    if not is_path(table):
+    if not is_file(table):
         yield _from_memory(table, given, is_labelled)
-    elif Path(table).is_dir():
+    elif is_path(table) and Path(table).is_dir():
         from wsvm.client.pictures import zipped_folder
 
         yield _form(f"{Path(table).name}.zip", zipped_folder(Path(table)), given)
     else:
-        try:
-            file = Path(table).open("rb")  # noqa: SIM115
-        except OSError as error:
-            raise InputError(f"cannot read {table}: {error.strerror}") from None
-        with file:
-            yield _form(Path(table).name, file, given)
+        with opened(table) as (name, file):
+            yield _form(name, file, given)
 
 
 def _form(filename: str, file: object, fields: Content) -> Content:

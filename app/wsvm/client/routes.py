@@ -4,15 +4,16 @@ import os
 import sys
 import uuid
 from pathlib import Path
-from typing import Any, Self
-from urllib.parse import quote
+from typing import IO, Any, Self
 
 from wsvm.base.progress import progress_bar
-from wsvm.client.bodies import body_of, is_path
-from wsvm.client.transport import Transport
+from wsvm.client import answers
+from wsvm.client.answers import Answer
+from wsvm.client.bodies import body_of
+from wsvm.client.moves import move_alias, read_aliases
+from wsvm.client.transport import Transport, model_path
+from wsvm.client.uploads import is_file
 from wsvm.errors import InputError, ServiceError
-
-Answer = dict[str, Any]
 
 _UNFINISHED = ("queued", "running")
 _LARGEST_PAGE = 1000
@@ -32,7 +33,7 @@ class Client:
     key : str or None, default=None
         One of the server's keys, if it has any.
     timeout : float, default=600
-        The seconds to wait for one answer. Waiting for a job has no limit.
+        The seconds for sending one request and reading all of its answer. Waiting for a job has no limit.
     retry_seconds : float, default=60
         For how long to send a request again after its first failure. 0 never does.
     """
@@ -67,7 +68,7 @@ class Client:
         Parameters
         ----------
         table : path, data frame, records or array
-            The rows. A file is sent as it is, and read by the server.
+            The rows. A file, a pipe or an open stream is sent as it is, and read by the server.
         y : array-like or None, default=None
             The label of each row of a table in memory. By default the column `target`, or else the last.
         name : str or None, default=None
@@ -84,10 +85,10 @@ class Client:
         dict
             The model.
         """
-        if y is not None and is_path(table):
+        if y is not None and is_file(table):
             raise InputError("y: goes with a table in memory; for a file, name its label column as target")
         with body_of(table, {"y": y, "name": name, **options}, is_labelled=True) as body:
-            model = self._transport.json("POST", "models", headers=_only_once(), **body)
+            model = self._transport.json(answers.Model, "POST", "models", headers=_only_once(), **body)
         return self.wait(model["id"], progress=progress) if wait else model
 
     def wait(self, model: str, *, progress: bool | None = None) -> Answer:
@@ -110,13 +111,13 @@ class Client:
         latest = self.model(model)
         with progress_bar(shown) as update:
             while True:
-                if update and latest["progress"]["total"]:
+                if update and latest.get("progress") and latest["progress"]["total"]:
                     update(latest["progress"]["done"], latest["progress"]["total"])
                 if latest["status"] not in _UNFINISHED:
                     break
-                latest = self._transport.json("GET", _path(latest["id"]), params=query)
+                latest = self._transport.json(answers.Model, "GET", model_path(latest["id"]), params=query)
         if latest["status"] != "ready":
-            how = f"failed: {latest['error']}" if latest["status"] == "failed" else "was cancelled"
+            how = f"failed: {latest.get('error')}" if latest["status"] == "failed" else "was cancelled"
             raise ServiceError(f"the training of model {latest['id']} {how}")
         return latest
 
@@ -138,7 +139,7 @@ class Client:
             `classes`, and for each row its `probabilities` and `predictions`.
         """
         with body_of(table, {"model": model, **fields}) as body:
-            return self._transport.json("POST", "predict", **body)
+            return self._transport.json(answers.Probabilities, "POST", "predict", **body)
 
     def evaluate(self, model: str, table: Any, y: Any = None, **fields: Any) -> Answer:
         """A model's figures on labelled rows.
@@ -160,7 +161,7 @@ class Client:
             The report's figures.
         """
         with body_of(table, {"y": y, **fields}) as body:
-            return self._transport.json("POST", _path(model, "evaluate"), **body)
+            return self._transport.json(answers.Figures, "POST", model_path(model, "evaluate"), **body)
 
     def drift(self, model: str, table: Any = None, *, hours: int | None = None, **fields: Any) -> Answer:
         """How far some rows have moved from a model's training rows.
@@ -183,11 +184,11 @@ class Client:
         """
         if table is None:
             query = fields if hours is None else fields | {"hours": hours}
-            return self._transport.json("GET", _path(model, "drift"), params=query)
+            return self._transport.json(answers.Columns, "GET", model_path(model, "drift"), params=query)
         if hours is not None:
             raise InputError("hours: chooses among the rows that the model was asked about; give no table")
         with body_of(table, fields) as body:
-            return self._transport.json("POST", _path(model, "drift"), **body)
+            return self._transport.json(answers.Columns, "POST", model_path(model, "drift"), **body)
 
     def held_out(self, model: str) -> Answer:
         """The answers that held-out rows got, on which to try costs. It is for 3 to 12 classes.
@@ -202,9 +203,9 @@ class Client:
         dict
             For each row, its `probabilities`, the index of its class in `true_classes`, and its `weights`.
         """
-        return self._transport.json("GET", _path(model, "held-out"))
+        return self._transport.json(answers.Probabilities, "GET", model_path(model, "held-out"))
 
-    def preview(self, path: str | os.PathLike[str], **options: Any) -> Answer:
+    def preview(self, path: str | os.PathLike[str] | IO[Any], **options: Any) -> Answer:
         """How a file and each of its columns would be read.
 
         Parameters
@@ -220,7 +221,7 @@ class Client:
             The answer of `POST /tables/preview`.
         """
         with body_of(_file(path), options) as body:
-            return self._transport.json("POST", "tables/preview", **body)
+            return self._transport.json(answers.Columns, "POST", "tables/preview", **body)
 
     def model(self, model: str) -> Answer:
         """A model, and how far its job has come.
@@ -235,7 +236,7 @@ class Client:
         dict
             The model.
         """
-        return self._transport.json("GET", _path(model))
+        return self._transport.json(answers.Model, "GET", model_path(model))
 
     def models(self, *, name: str | None = None, status: str | None = None) -> list[Answer]:
         """The models, newest first.
@@ -254,10 +255,12 @@ class Client:
         """
         given = {"name": name, "status": status, "limit": _LARGEST_PAGE}
         query = {key: value for key, value in given.items() if value is not None}
-        page = self._transport.json("GET", "models", params=query)
+        page = self._transport.json(answers.Page, "GET", "models", params=query)
         items: list[Answer] = page["items"]
-        while page["next"]:
-            page = self._transport.json("GET", "models", params=query | {"cursor": page["next"]})
+        while cursor := page["next"]:
+            page = self._transport.json(answers.Page, "GET", "models", params=query | {"cursor": cursor})
+            if page["next"] == cursor:
+                raise ServiceError("the same page of models came twice; does a proxy drop the query?")
             items += page["items"]
         return items
 
@@ -274,7 +277,7 @@ class Client:
         dict
             The report.
         """
-        return self._transport.json("GET", _path(model, "report"))
+        return self._transport.json(answers.Figures, "GET", model_path(model, "report"))
 
     def update(self, model: str, **fields: Any) -> Answer:
         """Replace a model's description, its tags or both.
@@ -291,7 +294,7 @@ class Client:
         dict
             The model.
         """
-        return self._transport.json("PATCH", _path(self._pinned(model)), json=fields)
+        return self._transport.json(answers.Model, "PATCH", model_path(self._pinned(model)), json=fields)
 
     def cancel(self, model: str) -> Answer:
         """Stop a job.
@@ -308,7 +311,7 @@ class Client:
         """
         unfinished = [each["id"] for each in self.models(name=model) if each["status"] in _UNFINISHED]
         return self._transport.json(
-            "POST", _path(unfinished[0] if unfinished else self._pinned(model), "cancel")
+            answers.Model, "POST", model_path(unfinished[0] if unfinished else self._pinned(model), "cancel")
         )
 
     def delete(self, model: str) -> None:
@@ -319,7 +322,7 @@ class Client:
         model : str
             An id, name:version, or a name for its newest ready version.
         """
-        self._transport.send("DELETE", _path(self._pinned(model)))
+        self._transport.delete(model_path(self._pinned(model)))
 
     def export(self, model: str, path: str | os.PathLike[str]) -> None:
         """Save a model's file, which `wsvm.load` reads.
@@ -331,13 +334,15 @@ class Client:
         path : path
             The file to write.
         """
-        content = self._transport.send("GET", _path(model, "export")).content
+        content = answers.model_file_of(self._transport.send("GET", model_path(model, "export")))
         try:
             Path(path).write_bytes(content)
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
 
-    def import_model(self, path: str | os.PathLike[str], *, name: str | None = None, **fields: Any) -> Answer:
+    def import_model(
+        self, path: str | os.PathLike[str] | IO[bytes], *, name: str | None = None, **fields: Any
+    ) -> Answer:
         """Have the server serve a model file.
 
         Parameters
@@ -355,7 +360,7 @@ class Client:
             The model.
         """
         with body_of(_file(path), {"name": name, **fields}) as body:
-            return self._transport.json("POST", "models/import", headers=_only_once(), **body)
+            return self._transport.json(answers.Model, "POST", "models/import", headers=_only_once(), **body)
 
     def aliases(self, name: str) -> Answer:
         """Where each alias of a name points, and where it pointed before.
@@ -368,12 +373,23 @@ class Client:
         Returns
         -------
         dict
-            `aliases`, a version for each, and `history`, their moves from the newest.
+            `aliases`, a version for each; `history`, their moves from the newest; and `revisions`, a count
+            of the moves of each.
         """
-        return self._transport.json("GET", _path(name, "aliases"))
+        return read_aliases(self._transport, name)
 
-    def set_alias(self, name: str, alias: str, version: int) -> Answer:
+    def set_alias(
+        self,
+        name: str,
+        alias: str,
+        version: int,
+        *,
+        expected_version: int | None = None,
+        expected_revision: int | None = None,
+    ) -> Answer:
         """Make name@alias mean a version: to promote a new one, or to roll back to an old one.
+
+        If someone else moves the alias during the call, that move stands, and this raises `ServiceError`.
 
         Parameters
         ----------
@@ -383,15 +399,30 @@ class Client:
             Such as "production".
         version : int
             A ready version of the name.
+        expected_version : int or None, default=None
+            Raise a `ServiceError` of status 409 unless the alias points to this version. 0 expects no alias.
+        expected_revision : int or None, default=None
+            Likewise, unless this is still the alias's entry in `revisions`.
 
         Returns
         -------
         dict
             As for `aliases`.
         """
-        return self._transport.json("PUT", _path(name, "aliases", alias), json={"version": version})
+        if version is None:
+            raise InputError("version: give a ready version of the name; delete_alias removes an alias")
+        aliases = move_alias(self._transport, name, alias, version, expected_version, expected_revision)
+        assert aliases is not None
+        return aliases
 
-    def delete_alias(self, name: str, alias: str) -> None:
+    def delete_alias(
+        self,
+        name: str,
+        alias: str,
+        *,
+        expected_version: int | None = None,
+        expected_revision: int | None = None,
+    ) -> None:
         """Remove an alias. Its version and its history stay.
 
         Parameters
@@ -400,8 +431,12 @@ class Client:
             A name, with no version.
         alias : str
             The alias.
+        expected_version : int or None, default=None
+            Raise a `ServiceError` of status 409 unless the alias points to this version. 0 expects no alias.
+        expected_revision : int or None, default=None
+            Likewise, unless this is still the alias's entry in `revisions`.
         """
-        self._transport.send("DELETE", _path(name, "aliases", alias))
+        move_alias(self._transport, name, alias, None, expected_version, expected_revision)
 
     def health(self) -> Answer:
         """Wait until the server is ready for requests, for at most `retry_seconds`.
@@ -411,23 +446,16 @@ class Client:
         dict
             `status` is "ok", or "degraded" while only the loaded models answer.
         """
-        return self._transport.json("GET", "health/ready")
+        return self._transport.json(answers.Health, "GET", "health/ready")
 
     def _pinned(self, model: str) -> str:
         """Its id. By the time a request is sent again, a name may have come to mean another version."""
         return str(self.model(model)["id"])
 
 
-def _path(*steps: str) -> str:
-    for step in steps:
-        if not isinstance(step, str) or "/" in step or not step.strip("."):
-            raise InputError(f"{step!r:.100} names no model or alias; give text, such as a model's id")
-    return "/".join(["models", *(quote(step, safe="") for step in steps)])
-
-
 def _file(path: object) -> object:
-    if not is_path(path):
-        raise InputError(f"path: give the path of a file, not a {type(path).__name__}")
+    if not is_file(path):
+        raise InputError(f"path: give the path of a file, or an open one, not a {type(path).__name__}")
     return path
 
 

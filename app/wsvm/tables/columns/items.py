@@ -20,6 +20,9 @@ from wsvm.tables.values.wording import quoted
 
 Medium = Literal["text", "image"]
 Source = str | Picture | None
+# How an encoder's files become embeddings. 1 takes the mean or the first token, whatever else the files say.
+# 2 follows their pooling, layers and prompt.
+Procedure = Literal[1, 2]
 
 
 class EncoderRecord(BaseModel):
@@ -32,6 +35,8 @@ class EncoderRecord(BaseModel):
     checksum: str = Field(pattern="^[0-9a-f]{64}$")
     width: int = Field(gt=0, le=2**15)
     side: Annotated[int, Field(gt=0, le=1024)] | None
+    procedure: Procedure = 1
+    prompt: str = Field("", max_length=4096)
 
 
 class Content(BaseModel):
@@ -41,6 +46,8 @@ class Content(BaseModel):
 
     kind: Medium
     encoder: EncoderRecord | None = None
+    full_depth: bool = False
+    """Whether 16-bit colours are read whole. Models before format 3 learnt from their upper 8 bits."""
 
     @property
     def width(self) -> int:
@@ -72,7 +79,7 @@ class Content(BaseModel):
             raise InputError(f"{where} pictures, and none came with it; send a zip of them and the table")
         if (picture := table.find_picture(name)) is None:
             raise InputError(f"{where} the picture {quoted(name)}, which was not found")
-        return picture
+        return replace(picture, full_depth=self.full_depth)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.expansion import Expansion
 from wsvm.tables.columns.items import EncoderRecord, Medium, Source, item_codes
 from wsvm.tables.columns.labels import find_class, match_labels, target_labels
-from wsvm.tables.columns.relations import subjects_in
+from wsvm.tables.columns.relations import named_column, subjects_in, times_in
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.files import read_pictures, read_table
 from wsvm.tables.given import beside_pictures, given_table, is_path
@@ -22,6 +22,7 @@ from wsvm.tables.sizes import EXPANDED_ROWS
 from wsvm.tables.streaming import read_blocks
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import whole_number
+from wsvm.tables.values.wording import listed
 
 __all__ = [
     "ENCODING",
@@ -51,9 +52,11 @@ __all__ = [
     "is_path",
     "item_codes",
     "keeping_items",
+    "listed",
     "match_labels",
     "medium_of",
     "missing_extra",
+    "named_column",
     "preview",
     "read_blocks",
     "read_pictures",
@@ -61,6 +64,7 @@ __all__ = [
     "subjects_in",
     "table_from_records",
     "target_labels",
+    "times_in",
     "whole_number",
     "with_encoders",
     "with_items",

@@ -54,6 +54,8 @@ def dataset_from_table(
     try:
         labels = column_labels(table, roles.target, limits, exact=roles.target in roles.keep)
     except InputError as error:
+        if table.cause_of_gaps:
+            raise type(error)(f"{error} ({table.cause_of_gaps})") from None
         if not is_assumed:
             raise
         raise type(error)(f"{error} (no target was given, so the last column was taken)") from None

@@ -10,15 +10,18 @@ from wsvm.errors import InputError, LimitError
 from wsvm.options import SPACES, Limits, ReadOptions
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.files import is_delimited, read_table
+from wsvm.tables.files.child import scan_parquet
 from wsvm.tables.files.decoding import decode
 from wsvm.tables.files.delimited import tail_of
 from wsvm.tables.files.grid import read_grid
 from wsvm.tables.files.isolation import reporting_odd_values
-from wsvm.tables.files.layout import Layout, Row, find_layout, head_of
-from wsvm.tables.files.parquet import PARQUET, count_values
+from wsvm.tables.files.layout import Layout, find_layout
+from wsvm.tables.files.parquet import INT96, INTERVAL, PARQUET, columns_of_type, count_values
 from wsvm.tables.files.request import Request
+from wsvm.tables.files.rows import Row, head_of
 from wsvm.tables.files.splitting import ONE_COLUMN, Splitter
 from wsvm.tables.memory.arrow import polars_table
+from wsvm.tables.memory.arrow_times import allowing_offsets
 from wsvm.tables.table import Table
 
 # Larger blocks spend more memory, and smaller ones more time on reading each one's distinct values.
@@ -39,9 +42,9 @@ def read_blocks(
         size
         and start.startswith(PARQUET)
         and options.format in (None, "parquet")
-        and _is_long(file, size, limits)
+        and _is_long(footer := _parquet_footer(file, size, limits), size, limits)
     ):
-        yield from _parquet_blocks(Path(file.name), request)
+        yield from _parquet_blocks(Path(file.name), columns_of_type(footer, INT96), request)
         return
     more = file.read(len(start))
     if more and (cut := _last_row_end(start)) and is_delimited(start[:cut], name, request):
@@ -65,28 +68,38 @@ def _size(file: BinaryIO) -> int | None:
     return Path(name).stat().st_size if isinstance(name, str) and Path(name).is_file() else None
 
 
-def _is_long(file: BinaryIO, size: int, limits: Limits) -> bool:
-    """By a Parquet file's footer. A damaged one is left for the usual reader to explain."""
+def _parquet_footer(file: BinaryIO, size: int, limits: Limits) -> bytes:
     position = file.tell()
     file.seek(max(0, size - 8))
     file.seek(max(0, size - 8 - int.from_bytes(file.read(4), "little")))
     footer = file.read(limits.body_bytes)
     file.seek(position)
+    return footer
+
+
+def _is_long(footer: bytes, size: int, limits: Limits) -> bool:
+    """A damaged file is left for the usual reader to explain, and one with intervals for it to read."""
     try:
+        if columns_of_type(footer, INTERVAL):
+            return False
         return count_values(footer, limits) > BLOCK_CELLS or size > limits.body_bytes
     except InputError as error:
         return isinstance(error, LimitError)
 
 
-def _parquet_blocks(path: Path, request: Request) -> Iterator[Block]:
+def _parquet_blocks(path: Path, int96: list[str], request: Request) -> Iterator[Block]:
     import polars as pl
 
     with reporting_odd_values("the Parquet file"):
-        scan = pl.scan_parquet(path, glob=False, hive_partitioning=False)
-        n_rows, limits = scan.select(pl.len()).collect().item(), request.limits
-        step = max(1, min(limits.rows, min(BLOCK_CELLS, limits.cells) // len(scan.collect_schema())))
+        with allowing_offsets():
+            scan, limits = scan_parquet(path, int96), request.limits
+            n_rows, width = scan.select(pl.len()).collect().item(), len(scan.collect_schema())
+        step = max(1, min(limits.rows, min(BLOCK_CELLS, limits.cells) // width))
         for first in range(0, n_rows, step):
-            frame = scan.slice(first, step).collect().cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+            with allowing_offsets():
+                frame = (
+                    scan.slice(first, step).collect().cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+                )
             table = replace(
                 polars_table(frame, limits),
                 reading={"format": "parquet"},

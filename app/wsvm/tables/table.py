@@ -43,6 +43,8 @@ class Table:
     reading: Mapping[str, Any] = field(default_factory=dict)
     """How the file was read, in the terms of ReadOptions. Empty if there was no file."""
     warnings: tuple[str, ...] = ()
+    cause_of_gaps: str = ""
+    """Why some cells are empty that a user sees values in. An error about missing values quotes it."""
     series: Sequence[Any] = ()
     """Each column as a Polars series, if that is how it came."""
     first_row: int = 0

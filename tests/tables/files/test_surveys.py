@@ -72,3 +72,56 @@ def test_an_export_of_one_answer_gets_one_answer(names):
 def test_a_first_row_with_one_rare_answer_is_data():
     names, *rows = export(["Q3", "Q4", "Q5"], ())
     assert len(learn(as_text([names, ["Boat", "Often", "Yes"], *rows])).y) == 41
+
+
+FRUITS = ["Apple", "Pear", "Plum", "Fig"]
+GRID_NAMES = ("ID", "Do you cook?", *(f"Rank these - {fruit}" for fruit in FRUITS))
+GRID_ROWS = [
+    [70 + row * row, ("Yes", "No")[row % 3 == 0], *np.roll([1, 2, 3, 4], row), ("Yes", "No")[row % 2]]
+    for row in range(24)
+]
+QUESTIONS = ["ID", "Do you cook?", "Rank these", "", "", "", "Again?"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        [QUESTIONS, ["", "Response", *FRUITS, "Response"]],
+        [["Spring survey"], QUESTIONS, ["", "Open-Ended Response", *FRUITS, "Response"]],
+        [QUESTIONS, ["", "", *FRUITS, ""]],
+        [QUESTIONS, ["", "Risposta", *FRUITS, "Risposta"]],
+        [[question or "Rank these" for question in QUESTIONS], ["", "Response", *FRUITS, "Response"]],
+    ],
+    ids=["responses", "title", "merged cells", "another language", "repeated question"],
+)
+def test_questions_and_their_items_name_the_columns(header):
+    clean = learn(as_text([[*GRID_NAMES, "Again?"], *GRID_ROWS]))
+    for content in (as_text(header + GRID_ROWS), workbook(Sheet=header + GRID_ROWS)):
+        dataset = learn(content, target="Again?")
+        assert dataset.encoding.input_names == GRID_NAMES
+        np.testing.assert_array_equal(dataset.X, clean.X)
+        assert warned(dataset, "second header")
+    np.testing.assert_array_equal(encode(clean, as_text(header + GRID_ROWS[:1]))[0], clean.X[:1])
+
+
+def test_ticked_boxes_repeat_their_items():
+    header = [["ID", "Which?", "", "", "Again?"], ["", *FRUITS[:3], "Response"]]
+    rows = [
+        [n * n, *(fruit * (n % at == 0) for at, fruit in enumerate(FRUITS[:3], 2)), n % 2] for n in range(24)
+    ]
+    dataset = learn(as_text(header + rows))
+    assert dataset.encoding.input_names == ("ID", "Which? - Apple", "Which? - Pear", "Which? - Plum")
+    assert len(dataset.y) == 24
+
+
+@pytest.mark.parametrize("known", [0, 1])
+def test_a_model_that_knows_one_header_row_finds_its_columns(known):
+    header = [QUESTIONS, ["", "Response", *FRUITS, "Response"]]
+    dataset = learn(as_text([header[known], *GRID_ROWS]), header=True)
+    np.testing.assert_array_equal(encode(dataset, as_text(header + GRID_ROWS))[0], dataset.X)
+
+
+def test_groups_above_a_column_called_response_are_passed_over():
+    header = [["Patient", "", "Outcome", ""], ["age", "dose", "days", "Response"]]
+    rows = [[30 + n % 7, n % 5, n % 9, "ab"[n % 2]] for n in range(24)]
+    assert learn(as_text(header + rows)).encoding.input_names == ("age", "dose", "days")

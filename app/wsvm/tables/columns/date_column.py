@@ -10,13 +10,15 @@ from wsvm.options import DateOrder
 from wsvm.tables.columns.conventions import Readings, reconcile
 from wsvm.tables.columns.quantities import Precedent, Quantity
 from wsvm.tables.table import Table
-from wsvm.tables.values.cells import Cells
-from wsvm.tables.values.dates import Dates, guess_last_year, nearest_last_year, read_dates, year_of
+from wsvm.tables.values.cells import Cell, Cells
+from wsvm.tables.values.dates import Dates, date_text, guess_last_year, nearest_last_year, read_dates, year_of
 from wsvm.tables.values.measures import Measures
+from wsvm.tables.values.spelling import fold
 from wsvm.tables.values.wording import quoted
 
 _BIRTH = re.compile(r"birth|(?<![a-z])(dob|born|bday)|geburt|naissance|nacimiento|nascita", re.IGNORECASE)
 _NEAR_YEARS = 10
+_YEAR = re.compile("(1[5-9]|2[01])[0-9]{2}")
 
 
 def fit_dates(cells: Cells, table: Table, column: int) -> tuple[Quantity, Measures, list[str]]:
@@ -50,7 +52,10 @@ def read_days(
     quantity: Quantity, cells: Cells, table: Table, column: int, precedent: Precedent
 ) -> tuple[Measures, list[str]]:
     earliest, latest = year_of(precedent.least), year_of(precedent.greatest)
-    dates = read_dates(cells.values, quantity.last_year or nearest_last_year(earliest, latest))
+    is_yearly = all(date_text(days).endswith("-01-01") for days in (precedent.least, precedent.greatest))
+    # Stata writes a column of the format %ty as bare years.
+    values = list(map(_as_first_day, cells.values)) if is_yearly and not quantity.lenient else cells.values
+    dates = read_dates(values, quantity.last_year or nearest_last_year(earliest, latest))
     offset = quantity.zone if isinstance(quantity.zone, float) else 0.0
     order = table.date_order or quantity.order or _shown_order(dates, cells, table, column)
     measures, warnings = dates.days(order, offset, precedent.reach), list[str]()
@@ -88,6 +93,10 @@ def read_days(
         if chosen.any():
             warnings.append(f"In column {name}, {quoted(cells.first(chosen)[1])} {guess}.")
     return measures, warnings
+
+
+def _as_first_day(value: Cell) -> Cell:
+    return f"{text}-01-01" if _YEAR.fullmatch(text := fold(value)) else value
 
 
 def _shown_order(dates: Dates, cells: Cells, table: Table, column: int) -> DateOrder | None:

@@ -169,7 +169,7 @@ def _note_contents(found: _Findings, table: Table, roles: Roles, rows: Ints | No
     """Unasked, free text is used only as a last resort, as a caller need not send it with later rows."""
     prose = [] if has_others else [column for column, why in found.left_out.items() if why == FREE_TEXT]
     for column in sorted({*prose, *roles.text, *roles.image}):
-        content = Content(kind="image" if column in roles.image else "text")
+        content = Content(kind="image", full_depth=True) if column in roles.image else Content(kind="text")
         sizes = content.sizes(table.cells([column])[0], table, column)[slice(None) if rows is None else rows]
         found.left_out.pop(column, None)
         if np.isnan(sizes).all():

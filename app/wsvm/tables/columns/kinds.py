@@ -13,6 +13,7 @@ from wsvm.options import DecimalMark
 from wsvm.tables.columns.categories import Categories, count_categories, fit_categories
 from wsvm.tables.columns.codes import are_codes, twins
 from wsvm.tables.columns.date_column import fit_dates
+from wsvm.tables.columns.digits import digits_warnings
 from wsvm.tables.columns.naming import Roles
 from wsvm.tables.columns.number_column import fit_numbers, read_booleans
 from wsvm.tables.columns.quantities import Quantity
@@ -22,7 +23,7 @@ from wsvm.tables.values.bands import overlap
 from wsvm.tables.values.cells import Cell, Cells
 from wsvm.tables.values.dates import is_date, is_no_date
 from wsvm.tables.values.durations import clock_fields, is_duration
-from wsvm.tables.values.measures import Measures
+from wsvm.tables.values.measures import Measures, is_amount
 from wsvm.tables.values.numerals import decimal_mark, is_numeral
 from wsvm.tables.values.spelling import MISSING, fold, truth
 from wsvm.tables.values.wording import listed, quoted
@@ -68,13 +69,17 @@ def infer_column(
     if column in roles.categorical:
         return _as_categories(labelled, table, column, keep=True)
     if column not in roles.keep | roles.numeric and (reason := _plainly_useless(cells, table.name(column))):
-        return InferredColumn("text", left_out=reason)
+        notes = digits_warnings(cells, None, table.name(column)) if reason == SCATTERED else []
+        return InferredColumn("text", left_out=reason, warnings=notes)
     quantity, measures, warnings = _best_reading(cells, table, column, mark)
 
     def as_categories(warning: str | None = None) -> InferredColumn:
         inferred = _as_categories(labelled, table, column, keep=column in roles.keep)
         if warning and inferred.reader is not None:
             inferred.warnings.append(warning)
+        is_named_code = column in table.categorical or is_identifier_name(table.name(column))
+        if measures.words.any() and len(cells.values) > _FEW_CODES and not is_named_code:
+            inferred.warnings.extend(digits_warnings(cells, measures.words, table.name(column)))
         return inferred
 
     if column in roles.numeric:
@@ -112,7 +117,8 @@ def _plainly_useless(cells: Cells, name: str) -> str | None:
     if len(cells.values) < max(_LONG, 0.75 * len(cells.codes)):
         return None
     sample = cells.values[:: len(cells.values) // 200]
-    if 4 * sum(is_numeral(value) or is_date(value) or is_duration(value) for value in sample) > len(sample):
+    tests = (is_numeral, is_amount, is_date, is_duration)
+    if 4 * sum(any(test(value) for test in tests) for value in sample) > len(sample):
         return None
     return _why_scattered(list(map(fold, sample)), len(cells.values), len(cells.codes), name)
 

@@ -137,5 +137,9 @@ class Layout:
             summary=self.summary[chosen],
         )
 
+    def left_out_as(self, role: str) -> str | None:
+        """The name of the input column that had this role, such as "weight", in place of being a feature."""
+        return next((self.input_names[at] for at, reason in self.left_out.items() if reason == role), None)
+
     def kind_of(self, place: int) -> str:
         return KINDS[self.kinds[self.used[place]]]

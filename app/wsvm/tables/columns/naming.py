@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from wsvm.errors import InputError
 from wsvm.options import Column, ColumnOptions
 from wsvm.tables.table import Table
+from wsvm.tables.values.cells import Seconds
+from wsvm.tables.values.measures import is_amount
 from wsvm.tables.values.numerals import is_numeral
 from wsvm.tables.values.spelling import name_key, tidy
 from wsvm.tables.values.wording import counted, listed, quoted
@@ -80,8 +82,10 @@ def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> R
 
 
 def _has_words(table: Table, column: int) -> bool:
+    """A duration is no code, even if it is stored in a dictionary."""
     return column in table.texts and not all(
-        value is None or is_numeral(value) for value in table.texts[column].values
+        value is None or ((is_numeral(value) or is_amount(value)) and not isinstance(value, Seconds))
+        for value in table.texts[column].values
     )
 
 

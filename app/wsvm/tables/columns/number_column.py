@@ -6,10 +6,11 @@ import numpy as np
 
 from wsvm.options import DecimalMark
 from wsvm.tables.columns.conventions import Readings, reconcile
+from wsvm.tables.columns.notation import fit_notation, notation_warning, read_by_notation
 from wsvm.tables.columns.quantities import Precedent, Quantity
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Cell, Cells, Seconds
-from wsvm.tables.values.durations import clock_fields, is_duration, seconds_in
+from wsvm.tables.values.durations import clock_fields, is_duration
 from wsvm.tables.values.measures import Measures, read_measures
 from wsvm.tables.values.numerals import decimal_mark, doubtful_separator, is_money
 from wsvm.tables.values.spelling import truth
@@ -33,9 +34,14 @@ def fit_numbers(
     is_timed = any(map(is_duration, values if any(map(clock_fields, values[:200])) else sample))
     fields = set(map(clock_fields, values)) if is_timed else set()
     quantity = Quantity(unit="s" if is_timed else "", minutes_first=fields >= {2, 3})
-    measures = _read(values, quantity, mark)
-    unit = measures.usual_unit()
+    plain = read_by_notation(values, quantity, mark)
+    quantity = fit_notation(quantity, values, plain, mark)
+    has_notation = quantity.magnitudes or quantity.converts
+    measures = read_by_notation(values, quantity, mark) if has_notation else plain
+    unit = quantity.unit if quantity.converts else measures.usual_unit()
     measures = measures.in_units(unit)
+    if has_notation:
+        warnings.append(notation_warning(quantity, cells, measures, plain, name))
     texts = "".join(
         str(values[at]) for at in np.flatnonzero(~np.isnan(measures.numbers)) if type(values[at]) is str
     )
@@ -58,6 +64,23 @@ def fit_numbers(
 
 
 def read_numbers(
+    quantity: Quantity, cells: Cells, table: Table, column: int, precedent: Precedent
+) -> tuple[Measures, list[str]]:
+    measures, warnings = _read_as_in_training(quantity, cells, table, column, precedent)
+    if not measures.words.any() or quantity.magnitudes or quantity.lenient:
+        return measures, warnings
+    # Training saw no magnitudes. It may have counted in thousands, so the amounts must be of its size.
+    scaled = fit_notation(quantity.model_copy(update={"unit": ""}), cells.values, measures, precedent.decimal)
+    if not scaled.magnitudes or (quantity.unit and not is_money(quantity.unit)):
+        return measures, warnings
+    scaled = quantity.model_copy(update={"magnitudes": True})
+    other, notes = _read_as_in_training(scaled, cells, table, column, precedent)
+    if other.words.any() or (np.abs(other.numbers[measures.words]) > _FAR_BEYOND * precedent.reach).any():
+        return measures, warnings
+    return other, [*notes, notation_warning(scaled, cells, other, measures, quoted(table.name(column)))]
+
+
+def _read_as_in_training(
     quantity: Quantity, cells: Cells, table: Table, column: int, precedent: Precedent
 ) -> tuple[Measures, list[str]]:
     name = quoted(table.name(column))
@@ -89,17 +112,12 @@ def read_booleans(values: list[Cell]) -> Measures:
     return measures.without([*measures.units, *measures.bands])
 
 
-def _read(values: list[Cell], quantity: Quantity, mark: DecimalMark) -> Measures:
-    is_timed = seconds_in(quantity.unit) is not None
-    return read_measures(values, mark, is_timed=is_timed, minutes_first=quantity.minutes_first)
-
-
 def _read_by_either_mark(
     quantity: Quantity, cells: Cells, table: Table, column: int, precedent: Precedent
 ) -> tuple[Measures, list[str]]:
     is_given = table.given_decimal is not None
     mark = table.given_decimal or quantity.decimal or precedent.decimal
-    other_mark, expected = _OTHER[mark], _read(cells.values, quantity, mark)
+    other_mark, expected = _OTHER[mark], read_by_notation(cells.values, quantity, mark)
     is_other_suggested = precedent.other_decimal == other_mark
     if not (expected.words.any() or is_other_suggested) and (is_given or other_mark in quantity.separators):
         return expected, []
@@ -107,7 +125,7 @@ def _read_by_either_mark(
     grouped = (separators == other_mark) & (not is_given and other_mark not in quantity.separators)
     if not (expected.words.any() or is_other_suggested or grouped.any()):
         return expected, []
-    other = _read(cells.values, quantity, other_mark)
+    other = read_by_notation(cells.values, quantity, other_mark)
     doubtful = np.abs(np.nan_to_num(expected.numbers) / 2 - np.nan_to_num(other.numbers) / 2) > 0
     doubtful &= ~(expected.words | other.words)
     settled = doubtful & np.isin(separators, list(quantity.separators)) & (not is_given)

@@ -31,6 +31,10 @@ class Quantity(BaseModel):
     """Those that were in its numbers, or between its days and months, and whose meaning is thus settled."""
     minutes_first: bool = False
     """Whether the duration 59:30 is under an hour."""
+    magnitudes: bool = False
+    """Whether 5M is five million."""
+    converts: bool = False
+    """Whether a number in another unit of the same dimension is converted to `unit`."""
     last_year: Annotated[int, Field(ge=100, le=9999)] | None = None
     """Two-digit years are in the hundred that end here; by default, in those around the training dates."""
     zone: Annotated[float, Field(gt=-86400, lt=86400)] | Literal["none"] | None = None

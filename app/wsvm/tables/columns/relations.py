@@ -6,10 +6,11 @@ import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import InputError
+from wsvm.options import DEFAULT_COLUMNS
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.fitting import fit_encoding
 from wsvm.tables.columns.kinds import is_identifier_name
-from wsvm.tables.columns.naming import Roles, match_names
+from wsvm.tables.columns.naming import Roles, assign_roles, match_names
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Cells
 from wsvm.tables.values.spelling import identity, missing_among_words
@@ -78,10 +79,22 @@ def possible_subjects(table: Table, roles: Roles, encoding: Encoding, rows: Ints
 def subjects_in(table: Table, encoding: Encoding) -> Ints:
     """Each row's subject, if the table has the model's group column. Otherwise each row is its own."""
     rows = np.arange(table.n_rows)
-    names = [
-        encoding.input_names[source] for source, reason in encoding.left_out.items() if reason == "group"
-    ]
-    if not names or not table.names or (column := match_names(table.names, names)[0]) is None:
+    if (column := named_column(table, encoding.left_out_as("group"))) is None:
         return rows
     cells = table.cells([column])[0]
     return np.where(missing_among_words(cells.values)[cells.codes], -1 - rows, cells.codes)
+
+
+def times_in(table: Table, name: str | None) -> Floats | None:
+    """Each row's time, if the table has this column and it can put all rows in order."""
+    if (column := named_column(table, name)) is None:
+        return None
+    try:
+        return read_times(table, column, assign_roles(table, DEFAULT_COLUMNS, has_target=False), None, "")
+    except InputError:
+        return None
+
+
+def named_column(table: Table, name: str | None) -> int | None:
+    """Where the table has a column that training knew by this name."""
+    return match_names(table.names, [name])[0] if name is not None and table.names else None

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from wsvm.errors import InputError
 from wsvm.tables.files.grid import blocks_of, read_grid
-from wsvm.tables.files.layout import Layout, Row
+from wsvm.tables.files.layout import Layout
 from wsvm.tables.files.request import Request
+from wsvm.tables.files.rows import Row
 from wsvm.tables.sizes import check_size
 from wsvm.tables.table import Table
 

@@ -9,6 +9,7 @@ import io
 import json
 import sys
 import zipfile
+from functools import partial
 from typing import Any
 
 TOO_LARGE = 3
@@ -17,12 +18,25 @@ _WIDTH = "0123456789."
 Found = tuple[dict[str, Any], Any]
 
 
-def _parquet(file: io.BytesIO, _: dict[str, Any]) -> Found:
+def scan_parquet(source: Any, int96: list[str]) -> Any:
+    """A lazy frame. The columns `int96` are read in microseconds, as nanoseconds end in the year 2262."""
     import polars as pl
 
-    frame = pl.read_parquet(file)
+    scan = partial(pl.scan_parquet, source, glob=False, hive_partitioning=False)
+    if not int96:
+        return scan()
+    schema = dict(scan().collect_schema())
+    narrow = [name for name in int96 if schema.get(name) == pl.Datetime("ns", None)]
+    return scan(schema=schema | dict.fromkeys(narrow, pl.Datetime("us")))
+
+
+def _parquet(file: io.BytesIO, task: dict[str, Any]) -> Found:
+    import polars as pl
+
+    frame = scan_parquet(file.getvalue(), task["int96"]).collect()
     declared = [j for j, dtype in enumerate(frame.dtypes) if dtype in (pl.Categorical, pl.Enum)]
-    return {"categorical": declared}, frame.cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+    found = {"categorical": declared, "has_zones": "time_zone='" in str(frame.dtypes)}
+    return found, frame.cast({pl.Categorical: pl.String, pl.Enum: pl.String})
 
 
 def _readstat(file: io.BytesIO, task: dict[str, Any]) -> Found:
@@ -42,12 +56,14 @@ def _readstat(file: io.BytesIO, task: dict[str, Any]) -> Found:
     if rows > most_rows or columns > task["columns"]:
         return {"shape": (rows, columns)}, None
     file.seek(0)
-    frame, stated = read(file, output_format="polars", row_limit=most_rows + 1, **options)
+    # The library knows only some formats of dates, so all are left to the caller.
+    options |= {"disable_datetime_conversion": True, "row_limit": most_rows + 1}
+    frame, stated = read(file, output_format="polars", **options)
     sets = {name: catalog.get(form.rstrip(_WIDTH)) for name, form in stated.variable_to_label.items()}
     labels = {
         name: list(pairs.items()) for name, pairs in (sets | stated.variable_value_labels).items() if pairs
     }
-    return {"shape": frame.shape, "labels": labels}, frame
+    return {"shape": frame.shape, "labels": labels, "formats": stated.original_variable_types}, frame
 
 
 def _workbook(file: io.BytesIO, task: dict[str, Any]) -> Found:

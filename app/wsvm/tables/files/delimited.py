@@ -11,17 +11,9 @@ from wsvm.errors import InputError, LimitError
 from wsvm.options import SPACES, DecimalMark
 from wsvm.tables.files.grid import RaggedError, read_grid, with_reading
 from wsvm.tables.files.header import names_model_columns
-from wsvm.tables.files.layout import (
-    HEAD_LINES,
-    TAIL_ROWS,
-    Row,
-    common_length,
-    filled_rows,
-    find_layout,
-    head_of,
-    is_comment,
-)
+from wsvm.tables.files.layout import find_layout
 from wsvm.tables.files.request import Request
+from wsvm.tables.files.rows import HEAD_LINES, TAIL_ROWS, Row, common_length, filled_rows, head_of, is_comment
 from wsvm.tables.files.splitting import ALIGNED, ONE_COLUMN, Splitter
 from wsvm.tables.sizes import check_size
 from wsvm.tables.table import Table

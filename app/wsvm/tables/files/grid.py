@@ -9,15 +9,17 @@ import numpy as np
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
 from wsvm.options import DecimalMark
-from wsvm.tables.files.layout import COMMENTS, Layout, Row
+from wsvm.tables.files.layout import Layout
 from wsvm.tables.files.request import Request
+from wsvm.tables.files.rows import COMMENTS, Row
 from wsvm.tables.files.speller import Speller, SpellingSample
+from wsvm.tables.files.summaries import BALANCE, balance_label
 from wsvm.tables.memory.records import with_header
 from wsvm.tables.sizes import check_size
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Cells
 from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS
-from wsvm.tables.values.wording import counted
+from wsvm.tables.values.wording import counted, quoted
 
 if TYPE_CHECKING:
     import polars as pl
@@ -70,7 +72,8 @@ def read_grid(
     numbers, all_lines = np.empty((most_rows, width)), np.empty(most_rows, np.int64)
     worded, filled = np.zeros(width, bool), np.zeros(width, bool)
     count, speller, sample = 0, None, SpellingSample(most_rows, width, request)
-    for cells, places, lines in _rectangles(blocks, layout):
+    balances: dict[int, str] = {}
+    for cells, places, lines in _rectangles(blocks, layout, balances):
         values, words = _read_numbers(cells, places, decimal)
         numbers[count : count + len(lines)], all_lines[count : count + len(lines)] = values, lines
         worded |= words.any(axis=0)
@@ -100,15 +103,20 @@ def read_grid(
         decimal=decimal,
         lines=all_lines[:count],
         reading={"header": layout.header is not None},
-        warnings=layout.warnings,
+        warnings=layout.warnings + _balances_warning(balances),
     )
     if layout.header is None:
         return table
     return with_header(table, [layout.header[column] for column in kept.tolist()])
 
 
-def _rectangles(blocks: Blocks, layout: Layout) -> Iterator[tuple["pl.Series", Ints, Ints]]:
-    """For each block: its stripped cells, where each row's columns are among them, and the rows' lines."""
+def _rectangles(
+    blocks: Blocks, layout: Layout, balances: dict[int, str] | None = None
+) -> Iterator[tuple["pl.Series", Ints, Ints]]:
+    """For each block: its stripped cells, where each row's columns are among them, and the rows' lines.
+
+    The labels of the balances that it passes over are added to `balances`, by their lines.
+    """
     import polars as pl
 
     width = layout.width
@@ -123,6 +131,12 @@ def _rectangles(blocks: Blocks, layout: Layout) -> Iterator[tuple["pl.Series", I
         if width > 1 and odd.any():
             openings = cells.gather(starts[odd])
             is_data[odd] = ~np.any([openings.str.starts_with(mark).to_numpy() for mark in COMMENTS], axis=0)
+        for row, label in _balances(
+            cells, starts, block.lengths, is_data & (filled < layout.usual_filled), layout
+        ):
+            is_data[row] = False
+            if balances is not None:
+                balances[int(block.lines[row])] = label
         starts, lengths, lines = starts[is_data], block.lengths[is_data], block.lines[is_data]
         _refuse_ragged(lengths < layout.least, lengths, lines, layout)
         each = np.arange(width)
@@ -130,6 +144,26 @@ def _rectangles(blocks: Blocks, layout: Layout) -> Iterator[tuple["pl.Series", I
         _refuse_ragged(is_filled[places].sum(axis=1) < filled[is_data], lengths, lines, layout)
         if (fresh := ~_repeats_header(cells, places, layout)).any():
             yield cells, places[fresh], lines[fresh]
+
+
+def _balances(
+    cells: "pl.Series", starts: Ints, lengths: Ints, candidates: Bools, layout: Layout
+) -> Iterator[tuple[int, str]]:
+    """Which of the candidate rows hold a balance or a subtotal, and their labels."""
+    if not candidates.any():
+        return
+    places = np.flatnonzero(np.repeat(candidates, lengths))
+    labels = places[cells.gather(places).str.contains(BALANCE).to_numpy()]
+    for row in np.unique(np.searchsorted(starts, labels, "right") - 1).tolist():
+        if label := balance_label(cells.slice(starts[row], lengths[row]).to_list(), layout.usual_filled):
+            yield row, label
+
+
+def _balances_warning(balances: dict[int, str]) -> tuple[str, ...]:
+    if not balances:
+        return ()
+    line, lines = min(balances), counted(len(balances), "line")
+    return (f"Skipped {lines} with a balance or a subtotal, from line {line}: {quoted(balances[line])}.",)
 
 
 def _refuse_ragged(ragged: Bools, lengths: Ints, lines: Ints, layout: Layout) -> None:

@@ -1,6 +1,8 @@
 """Whether a row is data or names, judged by the rows below it."""
 
 from collections import Counter
+from collections.abc import Iterable
+from itertools import islice
 from statistics import median
 
 import numpy as np
@@ -11,12 +13,13 @@ from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.naming import match_names
 from wsvm.tables.values.dates import is_date
 from wsvm.tables.values.durations import is_duration
-from wsvm.tables.values.measures import read_numerals
+from wsvm.tables.values.measures import is_amount, read_numerals
 from wsvm.tables.values.numerals import is_numeral
 from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS, fold, tidy
 
 _AT_EACH_END = 30
 _SAMPLED_ROWS = 40
+_SAMPLED_AMOUNTS = 100
 
 
 def is_value(cell: str) -> bool:
@@ -41,10 +44,23 @@ class Body:
         self._columns = sorted({*everything[:_AT_EACH_END], *everything[-_AT_EACH_END:]})
         self._later = rows[min(len(rows) - 1, (len(rows) + 1) // 2) :][-_SAMPLED_ROWS:]
         self._counts = {j: Counter(row[j] for row in rows) for j in self._columns}
-        self._valued = [j for j in self._columns if _mostly_values([row[j] for row in self._later])]
+        # 100m and 3M are names too, so they count as values only in a column that has more of them.
+        self._amounts = {j for j in self._columns if _has_amounts(self._counts[j])}
+        self._valued = [j for j in self._columns if self._has_mostly_values(j)]
         self._numeric = {j for j in self._valued if any(is_numeral(row[j]) for row in self._later)}
         self._worded = [j for j in self._columns if j not in self._valued]
         self.usual_filled = median(len(row) - row.count("") for row in self._later)
+
+    def _is_value(self, cell: str, column: int) -> bool:
+        return is_value(cell) or (column in self._amounts and is_amount(cell))
+
+    def _has_mostly_values(self, column: int) -> bool:
+        present = [row[column] for row in self._later if _is_present(row[column])]
+        return sum(self._is_value(cell, column) for cell in present) > 0.7 * len(present)
+
+    def lacks_values(self, cells: list[str]) -> bool:
+        """Whether there are columns of values, and the row has no value in any of them."""
+        return bool(self._valued) and not self._tally(cells)[0]
 
     def fits(self, cells: list[str]) -> bool:
         values, words = self._tally(cells)
@@ -88,7 +104,9 @@ class Body:
         for j in self._valued:
             if j < len(padded) and _is_present(cell := padded[j]):
                 # Above numbers, Aug 2024 is a name.
-                is_name = not is_value(cell) or (j in self._numeric and ":" not in cell and is_date(cell))
+                is_name = not self._is_value(cell, j) or (
+                    j in self._numeric and ":" not in cell and is_date(cell)
+                )
                 (words if is_name else values).append(cell)
         return values, words
 
@@ -144,10 +162,10 @@ def _counts_up(numbers: Floats) -> bool:
     return len(start) > 1 and start[0] in (0, 1) and bool((start == start[0] + np.arange(len(start))).all())
 
 
+def _has_amounts(cells: Iterable[str]) -> bool:
+    """More than the one that may be the column's name."""
+    return sum(map(is_amount, islice(cells, _SAMPLED_AMOUNTS))) > 1
+
+
 def _is_present(cell: str) -> bool:
     return cell.casefold() not in MISSING_AMONG_NUMBERS
-
-
-def _mostly_values(cells: list[str]) -> bool:
-    present = list(filter(_is_present, cells))
-    return sum(map(is_value, present)) > 0.7 * len(present)

@@ -12,6 +12,7 @@ from typing import Any
 from wsvm.errors import InputError, LimitError
 from wsvm.options import Limits
 from wsvm.tables.files import child
+from wsvm.tables.memory.arrow_times import ANY_ZONE, allowing_offsets
 from wsvm.tables.sizes import check_unpacked
 
 _BYTES_A_VALUE = 16
@@ -27,6 +28,7 @@ def read_apart(content: bytes, what: str, values: int, limits: Limits, **task: A
     task |= {"written": written, "memory": _START_UP + 4 * written}
     command = [sys.executable, "-P", child.__file__, json.dumps(task)]
     environment = os.environ | {"POLARS_MAX_THREADS": "2", "OPENBLAS_NUM_THREADS": "1", "RUST_BACKTRACE": "0"}
+    environment[ANY_ZONE] = "1"
     try:
         done = subprocess.run(command, input=content, capture_output=True, env=environment, timeout=_SECONDS)
     except subprocess.TimeoutExpired:
@@ -38,13 +40,17 @@ def read_apart(content: bytes, what: str, values: int, limits: Limits, **task: A
     if done.returncode:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2].partition(": ")[2]
         raise InputError(f"{what} is damaged or locked" + (f" ({cause[:200]})" if cause else ""))
-    found, _, arrow = done.stdout.partition(b"\n")
+    line, _, arrow = done.stdout.partition(b"\n")
+    found = json.loads(line)
     if not arrow:
-        return json.loads(found), None
+        return found, None
     import polars as pl
 
-    with reporting_odd_values(what):
-        return json.loads(found), pl.read_ipc_stream(arrow)
+    with (
+        reporting_odd_values(what),
+        allowing_offsets() if found.get("has_zones") else contextlib.nullcontext(),
+    ):
+        return found, pl.read_ipc_stream(arrow)
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 from wsvm.errors import InputError, LimitError
 from wsvm.options import SPACES, Limits
 from wsvm.tables.files.grid import Block, blocks_of
-from wsvm.tables.files.layout import Row
+from wsvm.tables.files.rows import Row
 
 ALIGNED = "  "
 """Columns divided by tabs or by two spaces or more, whose values may hold single spaces."""

@@ -7,13 +7,17 @@ from typing import Any
 
 from wsvm.errors import InputError
 from wsvm.options import Format
+from wsvm.tables.columns.quantities import Quantity
 from wsvm.tables.files.isolation import read_apart, reporting_odd_values
 from wsvm.tables.files.packing import ZIP, open_zip, reporting_damage, sas_pair
 from wsvm.tables.files.request import Request
+from wsvm.tables.files.statistical_dates import as_times, time_format
 from wsvm.tables.memory.arrow import polars_table
 from wsvm.tables.sizes import check_size
 from wsvm.tables.table import Table
+from wsvm.tables.values.durations import seconds_in
 from wsvm.tables.values.measures import read_measures
+from wsvm.tables.values.numerals import is_numeral
 from wsvm.tables.values.spelling import fold, name_key
 from wsvm.tables.values.wording import listed, quoted
 
@@ -69,7 +73,42 @@ def read_statistical(content: bytes, form: Format, request: Request) -> Table:
     rows, columns = found["shape"]
     check_size(rows, columns, limits)
     with reporting_odd_values(what):
-        return _labelled_table(frame, found["labels"], request)
+        frame, warnings = _with_times(frame, form, found["formats"], request)
+        table = _labelled_table(frame, found["labels"], request)
+    return replace(table, warnings=(*table.warnings, *warnings))
+
+
+def _with_times(
+    frame: Any, form: Format, formats: dict[str, str | None], request: Request
+) -> tuple[Any, list[str]]:
+    """With dates and times in place of the numbers that store them, unless a model learnt those numbers."""
+    described = request.expected.describe() if request.expected else []
+    readers = request.expected.readers if request.expected else {}
+    trained = {name_key(entry["name"]): (entry, readers.get(at)) for at, entry in enumerate(described)}
+    columns, warnings = [], []
+    for column in frame.get_columns():
+        stored = time_format(form, display := formats.get(column.name) or "")
+        if stored is None or not column.dtype.is_numeric():
+            continue
+        entry, reader = trained.get(name_key(column.name), ({}, None))
+        is_duration = isinstance(reader, Quantity) and seconds_in(reader.unit) is not None
+        is_clock = entry.get("kind") == "date" and entry.get("max", "").startswith("1970-01-01")
+        opening = f"Column {quoted(column.name)} has the format {display}, but was read as plain numbers"
+        if not is_duration and _learnt_numbers(entry):
+            warnings += [f"{opening}, as in training."] * (stored.step != "year")
+        elif (
+            times := as_times(column, stored, "duration" if is_duration else "time" if is_clock else None)
+        ) is None:
+            warnings.append(f"{opening}, as some would be dates outside the years 1 to 9999.")
+        else:
+            columns.append(times)
+    return frame.with_columns(columns), warnings
+
+
+def _learnt_numbers(entry: dict[str, Any]) -> bool:
+    """`entry` describes a column of the model. Its categories may be numbers too."""
+    is_coded = entry.get("kind") == "category" and all(map(is_numeral, entry.get("categories", ())))
+    return bool(entry.get("used")) and (entry["kind"] == "number" or is_coded)
 
 
 def _labelled_table(frame: Any, labels: dict[str, list[Any]], request: Request) -> Table:

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING
 
 from wsvm.errors import InputError
 from wsvm.options import DecimalMark
+from wsvm.tables.files.formulas import Place, unsaved_formulas
 from wsvm.tables.files.grid import blocks_of, read_grid, with_reading
-from wsvm.tables.files.layout import TAIL_ROWS, Row, filled_rows, find_layout, head_of
+from wsvm.tables.files.layout import find_layout
 from wsvm.tables.files.request import Request
+from wsvm.tables.files.rows import TAIL_ROWS, Row, filled_rows, head_of, n_filled
 from wsvm.tables.files.workbook_size import check_workbook
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Cell, Cells, Seconds, TypedNumber
 from wsvm.tables.values.numerals import doubtful_separator
-from wsvm.tables.values.wording import listed, quoted
+from wsvm.tables.values.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -28,20 +30,38 @@ def read_workbook(content: bytes, request: Request) -> Table:
     from python_calamine import CalamineError
 
     check_workbook(content, request.limits)
-    decimal = request.options.decimal or "."
+    decimal, unsaved = request.options.decimal or ".", unsaved_formulas(content, request.limits)
     try:
         sheet, warnings = _choose_sheet(content, request.options.sheet)
         texts: set[str] = set()
-        rows = list(filled_rows(_text_rows(sheet, decimal, texts)))
+        rows = list(filled_rows(_text_rows(sheet, decimal, texts, unsaved.get(sheet.name, set()))))
     except (CalamineError, OSError, OverflowError) as error:
         raise InputError(f"the workbook cannot be read: it is damaged or locked ({error})") from None
+    n_values = sum(n_filled(row.cells) for row in rows)
+    # Another sheet may have been passed over because its formulas make it look empty.
+    causes = [
+        _unsaved_cause(name, places)
+        for name, places in unsaved.items()
+        if name == sheet.name or (request.options.sheet is None and len(places) > n_values)
+    ]
+    if causes and (len(rows) < 2 or len(unsaved.get(sheet.name, ())) > n_values):
+        raise InputError(causes[0])
     if not rows:
         raise InputError(f"the sheet {quoted(sheet.name)} is empty")
     layout = find_layout(head_of(rows, request.limits), rows[-TAIL_ROWS:], request)
     blocks = list(blocks_of(rows))
-    table = read_grid(lambda: blocks, len(rows), layout, decimal, request)
-    table = _with_types(table, texts)
-    return with_reading(replace(table, warnings=warnings + table.warnings), sheet=sheet.name)
+    table = _with_types(read_grid(lambda: blocks, len(rows), layout, decimal, request), texts)
+    warnings += tuple(f"Some cells were read as empty, because {cause}." for cause in causes)
+    table = replace(table, warnings=warnings + table.warnings, cause_of_gaps="; ".join(causes))
+    return with_reading(table, sheet=sheet.name)
+
+
+def _unsaved_cause(sheet: str, places: set[Place]) -> str:
+    row, column = min(places)
+    return (
+        f"the sheet {quoted(sheet)} has {counted(len(places), 'formula')} with no saved value, from row "
+        f"{row}, column {column}; open the workbook in Excel or LibreOffice, recalculate it, and save it"
+    )
 
 
 def _choose_sheet(content: bytes, wanted: str | None) -> tuple["CalamineSheet", tuple[str, ...]]:
@@ -69,10 +89,17 @@ def _choose_sheet(content: bytes, wanted: str | None) -> tuple["CalamineSheet", 
     return chosen, (warning,) if others else ()
 
 
-def _text_rows(sheet: "CalamineSheet", decimal: DecimalMark, texts: set[str]) -> Iterator[Row]:
-    """Adds the cells that are text already to `texts`."""
+def _text_rows(
+    sheet: "CalamineSheet", decimal: DecimalMark, texts: set[str], unsaved: set[Place]
+) -> Iterator[Row]:
+    """Adds the cells that are text already to `texts`. The cells `unsaved` are empty, whatever they hold."""
     if sheet.start is not None:
         for line, values in enumerate(sheet.to_python(), sheet.start[0] + 1):
+            if unsaved:
+                values = [
+                    "" if (line, at) in unsaved else value
+                    for at, value in enumerate(values, sheet.start[1] + 1)
+                ]
             texts.update(value.strip() for value in values if isinstance(value, str))
             yield Row(line, [_text(value, decimal) for value in values])
 

@@ -45,8 +45,8 @@ class _Measure:
             self.is_shared = attributes.get("t") == "s"
             self.column += 1
             self.values += 1
-            if found := _REFERENCE.fullmatch(attributes.get("r", "")):
-                self.row, self.column = int(found[2]), _column_number(found[1])
+            if place := cell_place(attributes.get("r", "")):
+                self.row, self.column = place
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
         elif tag in ("v", "is") and (self.row > self.height or self.column > self.width):
@@ -110,6 +110,12 @@ def _check_xml(content: bytes, limits: Limits) -> None:
                 measure.end_part()
     uses = measure.string_uses
     check_unpacked(sum(size * uses[str(index)] for index, size in enumerate(measure.string_sizes)), limits)
+
+
+def cell_place(reference: str) -> tuple[int, int] | None:
+    """The row and column of a cell such as B7, from 1."""
+    found = _REFERENCE.fullmatch(reference)
+    return (int(found[2]), _column_number(found[1])) if found else None
 
 
 def _column_number(letters: str) -> int:

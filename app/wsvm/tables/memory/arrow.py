@@ -1,17 +1,22 @@
 """Polars frames, and through them whatever offers Arrow's stream interface."""
 
 from collections.abc import Collection, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from wsvm.errors import InputError
 from wsvm.options import Limits
+from wsvm.tables.memory.arrow_times import allowing_offsets, is_offset, readable_times
 from wsvm.tables.memory.records import table_from_records, table_from_rows, with_header
 from wsvm.tables.sizes import check_shape, check_size
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Cells, cells_of
+from wsvm.tables.values.durations import interval_seconds
 from wsvm.tables.values.wording import quoted
+
+_NOT_IN_POLARS = ("month_day_nano_interval", "run_end_encoded")
 
 
 def arrow_table(source: Any, limits: Limits) -> Table:
@@ -22,15 +27,26 @@ def arrow_table(source: Any, limits: Limits) -> Table:
     # Polars unpacks a dictionary of numbers, so it is asked for here.
     types = getattr(getattr(source, "schema", None), "types", ())
     declared = [j for j, kind in enumerate(types) if hasattr(kind, "index_type")]
+    if hasattr(source, "to_pylist") and any(str(kind).startswith(_NOT_IN_POLARS) for kind in types):
+        check_size(len(source), len(types), limits)
+        columns = [list(map(_without_interval, column.to_pylist())) for column in source.columns]
+        return table_from_rows(list(zip(*columns, strict=True)), source.schema.names, limits)
     bounded = source.limit(limits.rows + 1) if hasattr(type(source), "limit") else source
     try:
-        frame = pl.DataFrame(bounded)
-    except pl.exceptions.PolarsError as error:
+        with allowing_offsets():
+            frame = pl.DataFrame(bounded)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         # Polars takes neither SQL's intervals nor repeated names.
         if hasattr(type(bounded), "fetchall"):
             return table_from_rows(bounded.fetchall(), bounded.columns, limits)
         raise InputError(f"X cannot be read as an Arrow table ({str(error)[:200]})") from None
     return polars_table(frame, limits, declared)
+
+
+def _without_interval(value: Any) -> Any:
+    if type(value).__name__ != "MonthDayNano":
+        return value
+    return timedelta(seconds=interval_seconds(value.months, value.days, value.nanoseconds / 1e9))
 
 
 def is_cursor(source: Any) -> bool:
@@ -54,9 +70,10 @@ def polars_table(frame: Any, limits: Limits, categorical: Collection[int] = ()) 
 
     check_shape(frame.shape)
     check_size(frame.height, frame.width, limits)
-    if any(dtype.is_nested() for dtype in frame.dtypes):
-        return table_from_records(frame.iter_rows(named=True), limits=limits)
-    series = frame.get_columns()
+    series = list(map(readable_times, frame.get_columns()))
+    if any(column.dtype.is_nested() for column in series):
+        rows = zip(*(column.to_list() for column in series), strict=True)
+        return table_from_records((dict(zip(frame.columns, row, strict=True)) for row in rows), limits=limits)
 
     def spell(columns: Sequence[int]) -> list[Cells]:
         return [cells_of(series[j].to_list(), f", column {quoted(series[j].name)}") for j in columns]
@@ -70,5 +87,9 @@ def polars_table(frame: Any, limits: Limits, categorical: Collection[int] = ()) 
             worded.append(j)
     texts = dict(zip(worded, spell(worded), strict=True))
     declared = frozenset(categorical).union(j for j in worded if series[j].dtype in (pl.Categorical, pl.Enum))
-    table = Table(numbers, spell, limits, texts=texts, categorical=declared, series=series)
+    # Polars could not write a bare offset again.
+    portable = [
+        column.dt.convert_time_zone("UTC") if is_offset(column.dtype) else column for column in series
+    ]
+    table = Table(numbers, spell, limits, texts=texts, categorical=declared, series=portable)
     return with_header(table, frame.columns)

@@ -38,6 +38,11 @@ def seconds_in(unit: str) -> float | None:
     return SECONDS.get(unit.lower() if len(unit) > 2 else unit)
 
 
+def interval_seconds(months: int, days: int, seconds: float) -> Seconds:
+    """The length of one of SQL's and Arrow's intervals."""
+    return Seconds(months * SECONDS["mo"] + days * _DAY + seconds)
+
+
 def is_duration(value: Cell) -> bool:
     """Whether it can be nothing else. 3d may be a code, and 12:30 a time of day."""
     if not isinstance(value, str):

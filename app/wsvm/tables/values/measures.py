@@ -13,8 +13,10 @@ from wsvm.options import DecimalMark
 from wsvm.tables.values.bands import Band, read_band
 from wsvm.tables.values.cells import Cell, Seconds, TypedNumber
 from wsvm.tables.values.durations import read_duration, seconds_in
+from wsvm.tables.values.magnitudes import has_magnitude
 from wsvm.tables.values.numerals import cleaned, decimal_mark, is_money, read_numeral
 from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS
+from wsvm.tables.values.units import has_unit
 
 _T = TypeVar("_T")
 _DIGIT = re.compile("[0-9]")
@@ -101,6 +103,11 @@ def read_measures(
             if unit:
                 units[index] = unit
     return Measures(numbers, words, units, bands)
+
+
+def is_amount(value: Cell) -> bool:
+    """Whether it may be a number with a magnitude or a unit, as 5m may. Only its column can tell."""
+    return isinstance(value, str) and (has_magnitude(text := cleaned(value)) or has_unit(text))
 
 
 def read_numerals(values: list[Cell], decimal: DecimalMark | None) -> Measures:

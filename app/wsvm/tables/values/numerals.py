@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from wsvm.options import DecimalMark
 from wsvm.tables.values.cells import Cell
 
-_MONEY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY)"
+_MONEY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|INR|Rs\.?)"
 # A unit is a word that stands apart, or a well-known one: 5th, 3B and 10k are not measures.
 _WORD = r"(?!plus)[^\W\d][\w/]{0,9}"
 _UNIT = rf"(?:\ ?(?:%|{_MONEY}|°[CF]?|[kmμ]g|[kcm]m|ml|ms|[kMG]?Hz|kWh?|[kKMGT]B|lbs?)|\ {_WORD})"
@@ -23,6 +23,7 @@ _DIGITS = {
     ".": re.compile(rf"(?:[0-9]*|{_GROUPED.format(',')})(?:\.[0-9]*)?"),
     ",": re.compile(rf"(?:[0-9]*|{_GROUPED.format(re.escape('.'))})(?:,[0-9]+)?"),
 }
+_BRACKETED = re.compile(rf"({_MONEY}?) ?\((.*)\)( ?{_MONEY}|)")
 _BOUND = re.compile(r"[0-9]+(?:[.,][0-9]+)+")
 _DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}([.,])[0-9]{3}(?![.,]?[0-9])")
 _BARE = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
@@ -75,8 +76,9 @@ def cleaned(text: str) -> str:
 
 
 def _match(text: str) -> re.Match[str] | None:
-    bracketed = text.startswith("(") and text.endswith(")")
-    return _NUMERAL.fullmatch(f"-{text[1:-1]}" if bracketed else text)
+    """Accounts write a loss in brackets, with the currency inside or outside them."""
+    bracketed = "(" in text and _BRACKETED.fullmatch(text)
+    return _NUMERAL.fullmatch("-" + "".join(bracketed.groups()) if bracketed else text)
 
 
 def read_numeral(text: str, mark: DecimalMark) -> tuple[float | None, str]:
@@ -89,5 +91,5 @@ def read_numeral(text: str, mark: DecimalMark) -> tuple[float | None, str]:
     if len(signs) > 1 or not _DIGITS[mark].fullmatch(numeral["digits"]):
         return None, ""
     number = float(signs + numeral["digits"].translate(_BARE[mark]) + numeral["exponent"])
-    unit = numeral["money"] + numeral["unit"].strip()
+    unit = numeral["money"].rstrip(".") + numeral["unit"].strip(" .")
     return number, unit.removesuffix("s") if len(unit) > 2 else unit

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from wsvm.tables.values.spelling import fold
-from wsvm.tables.values.zones import ABBREVIATIONS, zone_offset
+from wsvm.tables.values.zones import ABBREVIATIONS, bracketed_offset, zone_offset
 
 USUAL_LAST_YEAR = 2068
 """As in POSIX, where 68 is 2068 and 69 is 1969."""
@@ -55,6 +55,7 @@ _CLOCKS = [
         (r"(?<![^ ])(?P<hour>1[0-2]|0?[1-9])(?= ?[ap]\.?m\b)(?P<minute>)(?P<second>)(?P<fraction>)", "$"),
     )
 ]
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WEEKDAY = r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?"
 _FOREIGN_WEEKDAY = r"^[^\W\d]{2,}(?:-feira)?,(?= .* )"
 _FILLER = re.compile(rf"{_WEEKDAY}|{_FOREIGN_WEEKDAY}|\b(?:at|of|de|the)\b|(?<=\d)(?:st|nd|rd|th|er)\b|[,@]")
@@ -104,6 +105,36 @@ class Timestamp(NamedTuple):
 
 def read_timestamp(text: str, last_year: int = USUAL_LAST_YEAR) -> Timestamp | None:
     """A year of two digits is in the hundred that end with `last_year`."""
+    timestamp = _read_plain(text, last_year)
+    if timestamp is None and len(text) <= _LONGEST and ("(" in text or "[" in text):
+        return _read_bracketed(text.strip(), last_year)
+    return timestamp
+
+
+def _read_bracketed(text: str, last_year: int) -> Timestamp | None:
+    """A time with its zone in brackets, or all in brackets, as logs write it."""
+    if not (found := _BRACKETS.search(text)):
+        return None
+    note, before, after = found[1].strip(), text[: found.start()].strip(), text[found.end() :].strip()
+    if not (before or after):
+        return _read_plain(note, last_year)
+    # After the zone may come a year, or else more about the zone: (GMT-05:00) Eastern Time (US & Canada).
+    rest = f"{before} {after}".strip() if not before or after.isdecimal() else before
+    timestamp = _read_plain(rest, last_year)
+    if timestamp is None or any(map(str.isdigit, after if rest == before else "")):
+        return None
+    zone = bracketed_offset(note, _local_time(timestamp, timestamp.microseconds // 10**6))
+    if not math.isnan(timestamp.offset) and not (zone and timestamp.is_zone_guessed):
+        return timestamp
+    return zone and timestamp._replace(offset=zone[0], is_zone_guessed=zone[1])
+
+
+def _local_time(day: Timestamp, seconds: float) -> datetime:
+    days = day.month_first if math.isnan(day.day_first) else day.day_first
+    return datetime.fromordinal(_EPOCH + int(days)) + timedelta(seconds=seconds % 86400)
+
+
+def _read_plain(text: str, last_year: int) -> Timestamp | None:
     if text[4:8:3] == "--" and text[10:11] in "T ":
         with contextlib.suppress(ValueError):
             return _from_iso(datetime.fromisoformat(text))
@@ -140,9 +171,7 @@ def _with_clock(day: Timestamp, clock: re.Match[str]) -> Timestamp | None:
     elif clock["zone"]:
         if not day.has_day and clock["zone"] not in ABBREVIATIONS:
             return None
-        days = day.month_first if math.isnan(day.day_first) else day.day_first
-        local = datetime.fromordinal(_EPOCH + int(days)) + timedelta(seconds=seconds % 86400)
-        offset, is_guess = zone_offset(clock["zone"], local)
+        offset, is_guess = zone_offset(clock["zone"], _local_time(day, seconds))
     return Timestamp(
         day[0], day[1], microseconds, offset, day.separator, day.short_year, day.has_day, is_guess
     )

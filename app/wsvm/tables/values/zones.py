@@ -1,5 +1,6 @@
 """Time zones by the names that programs write."""
 
+import re
 import zoneinfo
 from datetime import datetime
 from functools import cache
@@ -34,6 +35,44 @@ _BY_HOURS = {
 ABBREVIATIONS = {name: hours for hours, names in _BY_HOURS.items() for name in names.split()}
 _SHARED = frozenset(("ast", "bst", "cst", "ist"))
 """Each stands for several zones, such as India's, Ireland's and Israel's."""
+
+_AMERICAN = {"eastern": "new_york", "central": "chicago", "mountain": "denver", "pacific": "los_angeles"}
+_IN_FULL = {
+    "coordinated universal time": "utc",
+    "greenwich mean time": "gmt",
+    "british summer time": "europe/london",
+    "central european time": "cet",
+    "central european standard time": "cet",
+    "central european summer time": "cest",
+    "eastern european standard time": "eet",
+    "eastern european summer time": "eest",
+    "india standard time": "asia/kolkata",
+    "china standard time": "asia/shanghai",
+    "japan standard time": "jst",
+    "australian eastern standard time": "aest",
+    "australian eastern daylight time": "aedt",
+} | {
+    name: zone
+    for region, city in _AMERICAN.items()
+    for name, zone in (
+        (f"{region} standard time", f"{region[0]}st"),
+        (f"{region} daylight time", f"{region[0]}dt"),
+        (f"{region} time", f"america/{city}"),
+        (f"{region[0]}t", f"america/{city}"),
+    )
+}
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+−]) ?([01]?[0-9])(?:[:.]?([0-5][0-9]))?")
+_ABBREVIATION = re.compile("[A-Z]{2,4}T")
+
+
+def bracketed_offset(note: str, local: datetime) -> tuple[float, bool] | None:
+    """Like `zone_offset`, for what stands in brackets after a time. None if that is some other remark."""
+    name = " ".join(note.casefold().split())
+    if found := _OFFSET.fullmatch(name):
+        return (1 if found[1] == "+" else -1) * (3600 * int(found[2]) + 60 * int(found[3] or 0)), False
+    name = _IN_FULL.get(name, name)
+    is_zone = name in ABBREVIATIONS or ("/" in name and name in _places()) or _ABBREVIATION.fullmatch(note)
+    return zone_offset(name, local) if is_zone else None
 
 
 def zone_offset(name: str, local: datetime) -> tuple[float, bool]:

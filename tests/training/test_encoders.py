@@ -16,6 +16,8 @@ from tests.contents import PICTURE_ENCODER, TEXT_ENCODER, reviews, shape_files, 
 from wsvm import EncoderError, WSVMClassifier
 from wsvm.model.encoders import loading as encoders
 from wsvm.model.encoders.files import newest_files
+from wsvm.model.encoders.prompts import own_prompt
+from wsvm.options import DEFAULT_ENCODERS
 from wsvm_service.cli import run
 
 pytestmark = pytest.mark.slow
@@ -47,6 +49,19 @@ def test_embeddings_are_those_of_the_models_own_recipe(on_texts):
     means = [np.mean(states[0], 0) for states in pipeline("feature-extraction", TEXT_ENCODER)(texts)]
     expected = means / np.linalg.norm(means, axis=1, keepdims=True)
     assert encoders.load_network(record).embed(texts, None, 2) == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_default_encoder_gets_its_prompt_under_any_name(tmp_path):
+    from transformers import pipeline
+
+    folder = newest_files(DEFAULT_ENCODERS["text"]).folder
+    (tmp_path / "model.safetensors").symlink_to(folder / "model.safetensors")
+    assert own_prompt(tmp_path) == "query: "
+    WSVMClassifier(encoder="auto", kernel="linear").fit(*reviews(20)).save(tmp_path / "m.wsvm")
+    (record,) = wsvm.load(tmp_path / "m.wsvm").model_.encoding.encoders
+    mean = np.mean(pipeline("feature-extraction", str(folder))(f"query: {UNSEEN[0]}")[0], 0)
+    embedding = encoders.load_network(record).embed(UNSEEN, None, 1)[0]
+    assert embedding == pytest.approx(mean / np.linalg.norm(mean), abs=1e-5)
 
 
 def test_the_file_names_the_encoder_and_holds_no_weights(on_texts, tmp_path):

@@ -1,1 +1,1 @@
-"""Pretrained encoders of texts and pictures. Only `networks` imports torch."""
+"""Pretrained encoders of texts and pictures. Only `networks`, `pooling` and `weights` import torch."""

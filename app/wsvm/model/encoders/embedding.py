@@ -8,6 +8,7 @@ import numpy as np
 
 from wsvm.base.arrays import Singles
 from wsvm.errors import EncoderError
+from wsvm.model.encoders.faults import reporting_faults
 from wsvm.model.encoders.loading import load_network
 from wsvm.tables import Encoding
 
@@ -51,7 +52,8 @@ def embed_chunk(encoding: Encoding, chunk: Chunk, threads: int) -> Singles:
     record = encoding.contents[chunk.place].encoder
     assert record is not None
     sources = encoding.expansion.items[chunk.place].sources[chunk.start : chunk.end]
-    embeddings = load_network(record).embed(sources, record.side, threads)
+    with reporting_faults(record.name):
+        embeddings = load_network(record).embed(sources, record.side, threads)
     if embeddings.shape[1] != record.width or not np.isfinite(embeddings).all():
         raise EncoderError(f"the encoder {record.name!r} did not give {record.width} numbers for each row")
     return embeddings

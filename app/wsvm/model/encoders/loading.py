@@ -1,19 +1,18 @@
 """Allowing and loading the pretrained encoders of a table's texts and pictures."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-from safetensors import SafetensorError
+from typing import TYPE_CHECKING, NamedTuple
 
 from wsvm.errors import EncoderError, LimitError
+from wsvm.model.encoders.faults import reporting_faults
 from wsvm.model.encoders.files import EncoderFiles, newest_files, recorded_files
 from wsvm.options import Limits
-from wsvm.tables import EncoderRecord, Encoding, missing_extra
+from wsvm.tables import EncoderRecord, Encoding, Medium, missing_extra
+from wsvm.tables.columns.items import Procedure
 
 if TYPE_CHECKING:
     from wsvm.model.encoders.networks import Network
@@ -21,7 +20,17 @@ if TYPE_CHECKING:
 # Each loaded network holds hundreds of megabytes, and takes seconds to load again.
 _MOST_LOADED = 4
 
-_loaded: dict[str, "Network"] = {}
+
+class NetworkKey(NamedTuple):
+    """All that a network's embeddings depend on."""
+
+    checksum: str
+    medium: Medium
+    procedure: Procedure
+    prompt: str
+
+
+_loaded: dict[NetworkKey, "Network"] = {}
 _loading = threading.Lock()
 
 
@@ -38,7 +47,12 @@ def check_allowed(encoding: Encoding, limits: Limits) -> None:
 
 
 def load_network(record: EncoderRecord) -> "Network":
-    return cached_network(record.checksum, partial(recorded_files, record))
+    medium: Medium = "text" if record.side is None else "image"
+    key = NetworkKey(record.checksum, medium, record.procedure, record.prompt)
+    network = cached_network(key, partial(recorded_files, record))
+    with reporting_faults(record.name):
+        network.check(record.side)
+    return network
 
 
 def allowed_files(name: str, limits: Limits) -> EncoderFiles:
@@ -65,40 +79,21 @@ def _check_installed() -> None:
         raise missing_extra()
 
 
-def cached_network(checksum: str, locate: Callable[[], EncoderFiles]) -> "Network":
+def cached_network(key: NetworkKey, locate: Callable[[], EncoderFiles]) -> "Network":
     """A process keeps the last few. One that is loaded answers while another is being fetched."""
-    if (network := _loaded.get(checksum)) is not None:
+    if (network := _loaded.get(key)) is not None:
         return network
     _check_installed()
     with _loading:
-        if checksum not in _loaded:
+        if key not in _loaded:
             files = locate()
             from wsvm.model.encoders.networks import PictureNetwork, TextNetwork
 
             with reporting_faults(files.name):
-                _loaded[checksum] = (PictureNetwork if files.medium == "image" else TextNetwork)(files.folder)
+                if key.medium == "image":
+                    _loaded[key] = PictureNetwork(files.folder, key.procedure)
+                else:
+                    _loaded[key] = TextNetwork(files.folder, key.procedure, key.prompt)
             if len(_loaded) > _MOST_LOADED:
                 del _loaded[next(iter(_loaded))]
-        return _loaded[checksum]
-
-
-@contextmanager
-def reporting_faults(name: str) -> Iterator[None]:
-    """Makes an EncoderError of what transformers raises for a model that it cannot load or run."""
-    try:
-        yield
-    except (
-        OSError,
-        ValueError,
-        ImportError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RuntimeError,
-        SafetensorError,
-    ) as error:
-        cause = " ".join(str(error).split())[:200]
-        raise EncoderError(
-            f"the encoder {name!r} cannot be used ({cause}); choose a text or vision model that transformers"
-            " loads with no code of its own"
-        ) from error
+        return _loaded[key]

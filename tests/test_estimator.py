@@ -4,8 +4,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 from sklearn.datasets import load_iris
-from sklearn.model_selection import GridSearchCV
+from sklearn.ensemble import VotingClassifier
+from sklearn.model_selection import GridSearchCV, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -122,3 +124,15 @@ def test_keep_overrules_a_column_that_is_left_out():
     frame = pd.DataFrame({"id": np.arange(150), "length": X[:, 0]})
     assert WSVMClassifier().fit(frame, Y).selected_features_.tolist() == [1]
     assert WSVMClassifier().fit(frame, Y, keep=["id"]).selected_features_.tolist() == [0, 1]
+
+
+def test_positive_survives_wrappers_that_recode_the_labels():
+    X = np.random.default_rng(0).normal(size=(80, 2))
+    y, model = np.where(X[:, 0] > 0, "yes", "no"), WSVMClassifier(positive="yes", kernel="linear", n_jobs=1)
+    with pytest.warns(wsvm.WSVMWarning, match="positive='yes' is neither of the labels 0 and 1"):
+        found = cross_val_predict(model, X, y, cv=2, method="predict_proba")
+    plain = clone(model).set_params(positive=None)
+    assert (found == cross_val_predict(plain, X, y, cv=2, method="predict_proba")).all()
+    assert VotingClassifier([("wsvm", model)], voting="soft").fit(X, y).score(X, y) > 0.9
+    with pytest.raises(wsvm.InputError, match="'Yse' is none of the classes"):
+        model.set_params(positive="Yse").fit(X, y)

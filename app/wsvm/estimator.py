@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -26,6 +27,7 @@ from wsvm.tables import (
     Table,
     dataset_from_arrays,
     dataset_from_table,
+    find_class,
     given_table,
     is_path,
     medium_of,
@@ -118,7 +120,8 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         weight on a class multiplies its odds by ten.
     positive : label, default=None
         Of two classes, the one of interest: `predict`'s threshold, the AUC and the reasons are about it.
-        None is the rarer one. It does not change the probabilities.
+        None is the rarer one. It does not change the probabilities. Where a wrapper has recoded the
+        labels as 0 and 1, it gives way to the rarer one, with a warning.
     encoder : str, path-like or a list of two, default=None
         A pretrained model whose embeddings of the `text` or `image` columns join the blend: the name of a
         Hugging Face model, a folder, or "auto" for the defaults. A list gives one for each kind. None learns
@@ -325,7 +328,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             "true_probabilities": true_probabilities,
             "true_probabilities_tune": true_probabilities_tune,
         }
-        dataset = _dataset(X, y, columns, arrays)
+        dataset, options = _allowing_for_recoding(_dataset(X, y, columns, arrays), options)
         with announcing_compilation(), progress_bar(self.verbose) as progress:
             self._adopt(train(dataset, options, n_jobs=self.n_jobs, progress=progress))
         self.classes_: NDArray[Any] = (
@@ -533,6 +536,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             score first; and "predictions", with the last two for the model's answers. A score is the
             population stability index, less what chance adds to it. "drifted" is true from 0.1 up, or
             where 1% of the rows hold values that training never saw, unless the rows are too few to be sure.
+            A column that has drifted also says "why".
 
         Raises
         ------
@@ -573,8 +577,8 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             For simulations: each row's true class probabilities, in the order of `classes_`. They add the
             paper's distances from the truth to the metrics: "l1", "l2", "egkl" and "gkl".
         sample_weight : array-like of shape (n_samples,), default=None
-            How much each row counts, from 0 up. None counts all rows alike. The distances from the true
-            probabilities are not weighted.
+            How much each row counts, from 0 up. None takes the training's weight column if `X` has it, and
+            otherwise counts all rows alike. The distances from the true probabilities are not weighted.
         threshold : float, default=None
             As in `predict`. The error, the confusion, precision and recall are then those of its classes.
         costs : dict, default=None
@@ -750,6 +754,28 @@ def _dataset(X: Any, y: Any, columns: ColumnOptions, arrays: Mapping[str, Any]) 
     for name in (name for name, array in arrays.items() if array is not None):
         raise InputError(f"{name} goes with y; a folder or a zip brings its own labels, in its own order")
     return dataset_from_table(given_table(X), columns)
+
+
+def _allowing_for_recoding(dataset: Dataset, options: Options) -> tuple[Dataset, Options]:
+    """scikit-learn's wrappers turn labels into 0 and 1 before they fit, and do not say which was which."""
+    is_recoded = [(type(label), label) for label in dataset.classes] == [(int, 0), (int, 1)]
+    if not is_recoded or options.positive is None or _names_a_class(options.positive, dataset):
+        return dataset, options
+    warning = (
+        f"positive={options.positive!r} is neither of the labels 0 and 1, so the rarer one takes its place."
+        " Tools such as cross_val_predict recode labels so. The probabilities are the same."
+    )
+    return replace(dataset, warnings=(*dataset.warnings, warning)), options.model_copy(
+        update={"positive": None}
+    )
+
+
+def _names_a_class(label: str, dataset: Dataset) -> bool:
+    try:
+        find_class(label, dataset.classes, "positive")
+    except InputError:
+        return False
+    return True
 
 
 def _flat(y: Any, *, warn: bool) -> Any:

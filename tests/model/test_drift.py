@@ -67,6 +67,62 @@ def test_where_new_categories_are_usual_only_a_rise_in_them_is_flagged(model, ne
     assert flagged(model, new.assign(town=new["town"].mask(new.index % 4 == 0, "Atlantis"))) == ["town"]
 
 
+@pytest.mark.parametrize(
+    ("column", "value", "why"),
+    [
+        ("colour", "mauve", "A new value, such as 'mauve', is in 100% of the rows."),
+        ("colour", "blue", "It is 'blue' in 100% of the rows, against 8.5% in training."),
+        ("gappy", None, "It is missing in 100% of the rows, against "),
+        ("flag", True, "It is true in 100% of the rows, against "),
+        ("uniform", 70, "It has a new value, one far from those in training, in 100% of the rows."),
+        ("uniform", 0.99, "It is above 0."),
+        ("day", pd.Timestamp("2024-12-20"), "It is after 2024-11-"),
+    ],
+)
+def test_drift_says_why(model, new, column, value, why):
+    first, *others = model.drift(new.assign(**{column: value}))["columns"]
+    assert first["why"].startswith(why)
+    assert not any("why" in each for each in others)
+
+
+@pytest.mark.parametrize("n_shops", [60, 400])
+def test_many_small_categories_that_become_few_are_flagged(n_shops):
+    rng = np.random.default_rng(0)
+    shops = np.array([f"shop {number}" for number in range(n_shops)])
+    model = fitted(pd.DataFrame({"normal": rng.normal(size=1_200), "shop": rng.choice(shops, 1_200)}))
+    new = pd.DataFrame({"normal": rng.normal(size=2_000), "shop": rng.choice(shops, 2_000)})
+    assert flagged(model, new) == []
+    assert flagged(model, new.assign(shop=rng.choice(shops[:15], 2_000))) == ["shop"]
+    assert "'shop 7'" in model.drift(new.assign(shop="shop 7"))["columns"][0]["why"]
+
+
+def test_a_texts_words_are_watched():
+    rng = np.random.default_rng(0)
+    words = np.array(["".join(letters) for letters in rng.choice(list("abcdefgh"), (4_000, 5))])
+
+    def notes(n, among):
+        drawn = among[rng.zipf(1.2, (n, 8)) % len(among)]
+        return pd.DataFrame({"normal": rng.normal(size=n), "note": [" ".join(each) for each in drawn]})
+
+    model = fitted(notes(800, words[:2_000]), text="note")
+    assert flagged(model, notes(1_500, words[:2_000])) == []
+    for among, why in [(words[2_000:], "are new or rare"), (words[3:8], "more of")]:
+        (note, _) = model.drift(notes(300, among))["columns"]
+        assert (note["column"], note["drifted"]) == ("note", True)
+        assert why in note["why"]
+
+
+def test_rows_may_come_with_or_without_the_class_weights():
+    rng = np.random.default_rng(0)
+
+    def rows(share):
+        y = rng.random(2_000) < share
+        return pd.DataFrame({"x": rng.normal(size=2_000) + 3 * y}), y
+
+    model = wsvm.WSVMClassifier(kernel="linear", class_weight="balanced").fit(*rows(0.1))
+    assert [flagged(model, rows(share)[0]) for share in (0.1, 0.5, 0.9)] == [[], [], ["x"]]
+
+
 def test_an_emptied_column_is_flagged(model, new):
     for name in new:
         assert flagged(model, new.assign(**{name: None})) == [name]
@@ -117,7 +173,7 @@ def test_new_subjects_are_not_drift():
 
 def test_compiled_counting_agrees_with_numpy_and_counts_rows_that_are_not_listed(model, new):
     answer = PredictOptions(rank_by=True, top=3).predict(model.model_, as_table(new))
-    tally, summary, (values, probabilities, unfamiliar) = (
+    tally, summary, (values, probabilities, unfamiliar, _) = (
         Tally(model.model_),
         model.model_.summary,
         answer.asked,

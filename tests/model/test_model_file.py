@@ -102,7 +102,7 @@ def edited(content, rng):
 def trees_and_rows():
     rng = np.random.default_rng(0)
     shop, town, x = rng.integers(0, 20, 1500), rng.integers(0, 3, 1500), rng.normal(size=1500)
-    rows = {"shop": shop.astype(str) + "s", "town": town.astype(str) + "t", "x": np.where(x > 1.5, np.nan, x)}
+    rows = {"shop": "s" + shop.astype(str), "town": "t" + town.astype(str), "x": np.where(x > 1.5, np.nan, x)}
     model = WSVMClassifier(kernel="trees", n_weights=2).fit(
         rows, (shop + town) % 2 + x + rng.normal(size=1500) > 0
     )

@@ -4,6 +4,10 @@ from scipy.special import expit
 from sklearn.datasets import load_iris
 
 from wsvm import InputError, WSVMClassifier, WSVMWarning
+from wsvm.options import ColumnOptions, Options
+from wsvm.report import evaluate
+from wsvm.tables import as_table, dataset_from_arrays
+from wsvm.training import train
 
 X, Y = load_iris(return_X_y=True)
 
@@ -62,3 +66,18 @@ def test_evaluate_takes_weights():
 def test_tuning_rows_that_lack_a_class_are_warned_of():
     with pytest.warns(WSVMWarning, match="tuning rows lack these classes: 2"):
         WSVMClassifier().fit(X[::2], Y[::2], X_tune=X[1:100:2], y_tune=Y[1:100:2])
+
+
+def test_evaluate_uses_the_trainings_weight_column_or_says_that_it_did_not():
+    rng = np.random.default_rng(0)
+    x, count = rng.normal(size=200), rng.integers(1, 9, 200)
+    y = (x + rng.normal(size=200) > 0).tolist()
+    dataset = dataset_from_arrays({"x": x, "count": count}, y, columns=ColumnOptions(weight="count"))
+    model = train(dataset, Options(kernel="linear"))
+    by_column, given, without = (
+        evaluate(model, as_table(columns), y, sample_weight=weights)
+        for columns, weights in [({"x": x, "Count": count}, None), ({"x": x}, count), ({"x": x}, None)]
+    )
+    assert by_column == given
+    assert (by_column["weighted"], without["weighted"]) == (True, False)
+    assert "the weight column 'count', which these rows lack" in without["warnings"][0]

@@ -9,7 +9,8 @@ from wsvm.report.metrics import figures
 
 def intervals_of(p, y, subject):
     ones = np.ones(len(y))
-    return figures((0, 1), np.column_stack([1 - p, p]), y, np.full(2, 0.5), ones, ones.astype(int), subject)[
+    clusters = () if subject is None else [subject]
+    return figures((0, 1), np.column_stack([1 - p, p]), y, np.full(2, 0.5), ones, ones.astype(int), clusters)[
         "intervals"
     ]
 

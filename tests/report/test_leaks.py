@@ -51,3 +51,39 @@ def test_a_strong_column_is_no_leak(load):
 def test_gaps_that_merely_lean_to_a_class_are_no_leak():
     gaps = np.random.default_rng(2).random(400) < np.where(LEFT, 0.8, 0.1)
     assert suspects(np.where(gaps[:, None], np.nan, NOISE), LEFT)[0] == []
+
+
+WORDS = np.array(
+    [
+        "price",
+        "moved",
+        "house",
+        "service",
+        "slow",
+        "rival",
+        "offer",
+        "better",
+        "support",
+        "rude",
+        "contract",
+        "ended",
+    ]
+)
+NOTES = np.array([" ".join(words) for words in RNG.choice(WORDS, (400, 8))], object)
+
+
+@pytest.mark.parametrize(
+    ("note", "evidence"),
+    [
+        (np.where(LEFT, NOTES, None), "it is filled"),
+        (np.where(LEFT, None, NOTES), "it is filled"),
+        (np.where(LEFT, NOTES, "n/a"), "it differs from 'n/a'"),
+        (np.where(LEFT, NOTES + ". Left.", NOTES), "it says 'left'"),
+        (np.where(NOISE[:, 0] > 0, NOTES, None), None),
+    ],
+)
+def test_a_text_may_give_the_label_away(note, evidence):
+    X, y = pd.DataFrame({"bill": NOISE[:, 1], "note": note}), np.where(LEFT, "left", "stayed")
+    report = WSVMClassifier(kernel="linear").fit(X, y, text="note").report_
+    assert [each["column"] for each in report["suspects"]] == ["note"] * bool(evidence)
+    assert not evidence or evidence in report["warnings"][0]

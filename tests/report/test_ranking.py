@@ -14,9 +14,7 @@ def tied(k, n=600):
 
 def measured(p, y, weights, positive=None):
     k, ones = p.shape[1], np.ones(len(y), int)
-    return figures(
-        tuple(range(k)), p, y, np.full(k, 1 / k), weights, ones, np.arange(len(y)), positive=positive
-    )
+    return figures(tuple(range(k)), p, y, np.full(k, 1 / k), weights, ones, positive=positive)
 
 
 @pytest.mark.parametrize(("k", "positive"), [(2, 0), (2, 1), (4, None)])

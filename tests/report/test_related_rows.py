@@ -135,8 +135,50 @@ def test_classes_may_come_and_go_in_time(kernel):
     X = np.random.default_rng(0).normal(size=(400, 2))
     y = np.repeat([0, 1, 2, 3], [100, 200, 50, 50])
     model = WSVMClassifier(kernel=kernel).fit(X + 4 * y[:, None], y, times=np.arange(400))
-    assert warned(model, "later rows lack these classes: 0")
-    assert np.isfinite(model.predict_proba(X)).all()
+    assert warned(model, "may no longer be worth predicting: 0.")
+    assert warned(model, "too late to be predicted from earlier rows: 2, 3.")
+    assert (model.predict(X + 4 * y[:, None]) == y).mean() > 0.95
+
+
+@pytest.mark.parametrize(
+    ("options", "first_day", "keywords"),
+    [
+        ({}, 355, {}),
+        ({}, 320, {}),
+        ({}, 355, {"groups": np.arange(400) % 40}),
+        ({"kernel": "trees"}, 355, {}),
+        ({"kernel": "network"}, 355, {}),
+        ({"effort": "fast"}, 370, {}),
+        ({"recipe": "paper", "standardize": True}, 355, {}),
+    ],
+)
+@pytest.mark.parametrize("n_others", [1, 2])
+def test_a_class_that_appears_late_is_learned(options, first_day, keywords, n_others):
+    rng = np.random.default_rng(0)
+    broken = (np.arange(400) >= first_day) & (rng.random(400) < 0.6)
+    X = pd.DataFrame(
+        {"day": pd.date_range("2024-01-01", periods=400), "hum": rng.normal(size=400) + 6 * broken}
+    )
+    X["heat"] = rng.normal(size=400)
+    y = np.where(broken, "broken", np.where((X["heat"] > 0) & (n_others == 2), "warm", "sound"))
+    model = WSVMClassifier(n_jobs=1, **options).fit(X, y, time="day", **keywords)
+    assert model.predict_proba(X[broken])[:, 0].mean() > (0.6 if "recipe" in options else 0.8)
+    assert (model.predict(X[~broken]) != "broken").mean() > (0.9 if "recipe" in options else 0.99)
+    assert bool(warned(model, "too late to be predicted from earlier rows: 'broken'")) == (first_day > 350)
+    is_random = first_day > 350 and n_others == 1 and "recipe" not in options
+    assert bool(warned(model, "rows held out at random")) == is_random
+    assert (model.report_["validation"]["split"] == "time") != is_random
+
+
+def test_a_days_rows_are_one_piece_of_evidence():
+    """Each day is all of one class, so ten days' error is as unsure as ten rows'."""
+    rng, day = np.random.default_rng(0), np.arange(20).repeat(30)
+    moment = np.datetime64("2024-01-01T00") + 24 * day + rng.integers(8, 18, 600)
+    X, y = pd.DataFrame({"at": moment, "size": rng.normal(size=600)}), (day * 7 % 3 == 0)
+    model = WSVMClassifier(kernel="linear").fit(X, y, time="at")
+    for figures in (model.report_, model.evaluate(X[300:], y[300:])):
+        low, high = figures["intervals"]["error"]
+        assert high - low > 0.35
 
 
 def test_a_date_that_changes_nothing_is_no_suspect():

@@ -53,14 +53,16 @@ class Conformal:
 
 
 def calibrate_sets(
-    of_truth: Floats, validation_factors: Floats, n_subjects: float, classes: Ints | None = None
+    of_truth: Floats, weights: Floats, n_subjects: float, classes: Ints | None = None
 ) -> Conformal:
-    """`validation_factors` says how many training rows each held-out row stands for.
+    """`weights` says how much of the population each held-out row stands for.
 
     The rank of n + 1 makes room for a new subject, with as many rows as the others have.
     """
     order, n = np.argsort(of_truth, kind="stable"), len(of_truth)
-    levels = np.cumsum(validation_factors[order]) / validation_factors.mean() / (n + n / n_subjects)
+    # Every row must raise the level, or its weight could not be read back.
+    weights = weights.clip(1e-9 * weights.mean())
+    levels = np.cumsum(weights[order]) / weights.mean() / (n + n / n_subjects)
     return Conformal(of_truth[order], levels, None if classes is None else classes[order])
 
 

@@ -1,5 +1,7 @@
 """A running count of what a model is asked and answers. It holds no rows, so its size is fixed."""
 
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,8 +9,9 @@ import numpy as np
 
 from wsvm.base import archive
 from wsvm.base.arrays import Ints
+from wsvm.model.drift.causes import with_causes
 from wsvm.model.drift.scoring import Drift, Histograms
-from wsvm.model.drift.stored import HISTOGRAMS
+from wsvm.model.drift.stored import HISTOGRAMS, upgrade_histograms
 from wsvm.model.prediction import Prediction
 from wsvm.model.routing import warm_route
 from wsvm.model.trained import TrainedModel, needs_retraining
@@ -49,6 +52,8 @@ class Legend:
     def from_bytes(cls, content: bytes) -> Self:
         header, arrays = archive.unpack(content)
         stored = header["histograms"]
+        if stored and "n_pools" not in stored:
+            upgrade_histograms(stored, arrays)
         return cls(tuple(header["classes"]), stored and HISTOGRAMS.read(stored, arrays, "histograms"))
 
 
@@ -56,16 +61,20 @@ class Tally:
     """Counts a model's predictions into its drift bins. The `counts` of several tallies can be added up."""
 
     def __init__(self, model: TrainedModel) -> None:
-        self._summary = model.summary
+        self._summary, self._encoding = model.summary, model.encoding
         self.legend = Legend.of(model)
         self.counts = self.legend.no_counts()
 
     def add(self, prediction: Prediction) -> None:
         assert prediction.asked is not None
-        warm_route().count_rows(self._summary, prediction.asked, self.counts)
+        asked = prediction.asked.with_words(self._summary.lexicons if self._summary else ())
+        warm_route().count_rows(self._summary, asked, self.counts)
 
-    def drift(self) -> Drift:
-        return self.legend.drift(self.counts)
+    def drift(self, commonest: Callable[[int, int], Sequence[object]] | None = None) -> Drift:
+        """With a cause for each column that has drifted. `commonest` is as in `with_causes`."""
+        assert self._summary is not None
+        by_bin = self.counts[1 + len(self.legend.classes) :]
+        return with_causes(self.legend.drift(self.counts), self._summary, self._encoding, by_bin, commonest)
 
 
 def measure_drift(model: TrainedModel, table: Table, n_jobs: int | None = 1) -> tuple[Drift, list[str]]:
@@ -73,7 +82,16 @@ def measure_drift(model: TrainedModel, table: Table, n_jobs: int | None = 1) -> 
     check_summarised(model)
     tally, prediction = Tally(model), model.predict(table, n_jobs=n_jobs)
     tally.add(prediction)
-    return tally.drift(), prediction.warnings
+
+    def commonest(place: int, bin_: int) -> list[object]:
+        assert model.summary is not None
+        assert prediction.asked is not None
+        bins = model.summary.binnings()[place].of(prediction.asked.values[:, place])
+        rows = np.flatnonzero(bins == model.summary.histograms.starts[place] + bin_)
+        cells = table.cells([int(model.encoding.locate(table)[0][place])])[0].take(rows)
+        return [value for value, _ in Counter(cells.tolist()).most_common(3)]
+
+    return tally.drift(commonest), prediction.warnings
 
 
 def check_summarised(model: TrainedModel) -> None:

@@ -148,7 +148,11 @@ class TrainedModel:
                 f"{far:,} of {len(values):,} rows lie far from all training data; do not trust their answers."
             )
             warnings = [*warnings, notice]
-        asked = Asked(encoding.expansion.with_sizes(values), answers.probabilities, answers.unfamiliar)
+        texts = tuple(
+            [str(items.sources[code] or "") for code in item_codes(values[:, place]).tolist()]
+            for place, items in encoding.expansion.texts.items()
+        )
+        asked = Asked(encoding.expansion.with_sizes(values), answers.probabilities, answers.unfamiliar, texts)
         return replace(answers, warnings=warnings, asked=asked)
 
     def held_out_answers(self) -> dict[str, Any]:

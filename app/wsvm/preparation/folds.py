@@ -12,6 +12,9 @@ FOLDS, _INNER_FOLDS = 4, 10
 NEVER_HELD_OUT = -1
 # So much of the rows comes before the first fold in time. With less, its model is far from the final one.
 _FIRST_SHARE = 0.5
+# A fold in time has learned a class from so many earlier rows, or from this share of all the class's rows.
+# It takes as many later ones to tune the class by.
+_ENOUGH_OF_A_CLASS, _ENOUGH_SHARE = 10, 0.15
 
 
 class Folds(NamedTuple):
@@ -19,6 +22,10 @@ class Folds(NamedTuple):
 
     fold: Ints
     masks: Bools
+    timeless_folds: tuple[int, ...] = ()
+    """Where the rows have times: the folds that ignore them, to tune the classes that time cannot."""
+    unjudged_classes: tuple[int, ...] = ()
+    """Those of which no row is held out by a fold of earlier rows."""
 
 
 def random_folds(y: Ints, subject: Ints, rng: np.random.Generator) -> Folds:
@@ -48,6 +55,42 @@ def for_new_subjects(folds: Folds, y: Ints, subject: Ints, refit: bool, rng: np.
     masks[:-1] &= judge != np.arange(n_folds)[:, None]
     masks[-1] = masks[-1] if refit else masks[0]
     return Folds(np.where(folds.fold == judge, judge, NEVER_HELD_OUT), masks)
+
+
+def for_every_class(folds: Folds, y: Ints, subject: Ints, refit: bool, rng: np.random.Generator) -> Folds:
+    """Folds in time, mended for classes that appear late or end early.
+
+    A fold that has not seen a class is certain against it. Judged on that class's rows, it would teach the
+    calibration to distrust every answer. So it judges only the classes that it has learned, and a fold
+    of random subjects is added if that leaves a class with too few rows. If it leaves no two classes to tell
+    apart, all folds are random. The only fold of a recipe with no refit halves such classes at random.
+    """
+    sizes = np.bincount(y)
+    enough = np.minimum(_ENOUGH_OF_A_CLASS, _ENOUGH_SHARE * sizes)
+    is_learned = np.array([np.bincount(y[mask], minlength=len(sizes)) >= enough for mask in folds.masks])
+    fold = np.where(is_learned[folds.fold, y], folds.fold, NEVER_HELD_OUT)
+    is_untuned = np.bincount(y[fold != NEVER_HELD_OUT], minlength=len(sizes)) < enough
+    # A smaller class has no row to spare, and the report calls it too small to judge.
+    is_untuned &= sizes >= FOLDS
+    is_judged = np.bincount(y[fold != NEVER_HELD_OUT], minlength=len(sizes)) > 0
+    if not refit:
+        is_halved = is_untuned | ~is_learned[-1] | ~is_judged.any()
+        at_random = halves(y, subject, rng) if is_halved.any() else folds
+        fold, masks = (
+            np.where(is_halved[y], *pair) for pair in zip(at_random[:2], (fold, folds.masks), strict=True)
+        )
+        return Folds(fold, masks, (), tuple(np.flatnonzero(is_halved | ~is_judged).tolist()))
+    unjudged = tuple(np.flatnonzero(~is_judged).tolist())
+    if np.count_nonzero(is_judged & ~is_untuned) < 2:
+        unjudged = tuple(np.flatnonzero(is_untuned | ~is_judged).tolist())
+        return random_folds(y, subject, rng)._replace(
+            timeless_folds=tuple(range(FOLDS)), unjudged_classes=unjudged
+        )
+    if not is_untuned.any():
+        return Folds(fold, folds.masks, (), unjudged)
+    at_random, added = random_folds(y, subject, rng), len(folds.masks) - 1
+    masks = np.insert(folds.masks, added, at_random.masks[0], axis=0)
+    return Folds(np.where(at_random.fold == 0, added, fold), masks, (added,), unjudged)
 
 
 def inner_folds(y: Ints, subject: Ints, rng: np.random.Generator) -> Ints:

@@ -12,6 +12,7 @@ from wsvm.preparation.folds import (
     NEVER_HELD_OUT,
     Folds,
     folds_in_time,
+    for_every_class,
     for_new_subjects,
     halves,
     inner_folds,
@@ -46,6 +47,9 @@ class TrainingRows:
     """A finer split, by which a fold learns from labels without showing any row its own."""
     masks: Bools
     """[folds + 1, rows]: what each fold trains on, and last what the final model does."""
+    timeless_folds: tuple[int, ...]
+    unjudged_classes: tuple[int, ...]
+    """Both as in `Folds`."""
     truth: Floats | None
     present: Ints
     class_weights: Floats
@@ -54,6 +58,11 @@ class TrainingRows:
     @property
     def n_folds(self) -> int:
         return len(self.masks) - 1
+
+    @property
+    def whole_weights(self) -> Floats:
+        """Each row's weight in the population that the model describes."""
+        return self.weights * self.class_weights[self.y]
 
     def order_of(self, places: Ints) -> Ints:
         """The indices that sort these columns of `values` into `column_order`."""
@@ -103,7 +112,7 @@ def arrange_rows(
     if dataset.groups is not None:
         subject = np.where(dataset.groups[kept] < 0, -1 - subject, dataset.groups[kept])
     subject = np.unique(subject, return_inverse=True)[1]
-    fold, masks = _hold_out(dataset, kept, y, subject, cross_validated, rng)
+    fold, masks, timeless_folds, unjudged_classes = _hold_out(dataset, kept, y, subject, cross_validated, rng)
 
     if recipe.trains_on_class_weights:
         weights, class_weights = weights / weights.max(), factors[present]
@@ -123,6 +132,8 @@ def arrange_rows(
         fold=fold,
         inner_fold=inner_folds(y, subject, rng),
         masks=masks,
+        timeless_folds=timeless_folds,
+        unjudged_classes=unjudged_classes,
         truth=truth,
         present=present,
         class_weights=class_weights,
@@ -139,13 +150,12 @@ def _hold_out(
         return Folds(np.full(len(y), NEVER_HELD_OUT), np.ones((2, len(y)), bool))
     if dataset.times is None:
         return (random_folds if refit else halves)(y, subject, rng)
-    in_time = folds_in_time(dataset.times[kept], refit)
-    if dataset.groups is None:
-        return in_time
-    folds = for_new_subjects(in_time, y, subject, refit, rng)
+    folds = folds_in_time(dataset.times[kept], refit)
+    if dataset.groups is not None:
+        folds = for_new_subjects(folds, y, subject, refit, rng)
     if (folds.fold == NEVER_HELD_OUT).all() or not folds.masks[-1].any():
         raise InputError("there are too few subjects to hold out by both group and time; give one of them")
-    return folds
+    return for_every_class(folds, y, subject, refit, rng)
 
 
 def _with_tuning_rows(rows: TrainingRows, dataset: Dataset) -> TrainingRows:
@@ -172,7 +182,7 @@ def _with_tuning_rows(rows: TrainingRows, dataset: Dataset) -> TrainingRows:
 
 def _with_class_weights_in_rows(rows: TrainingRows) -> TrainingRows:
     """Where estimates are read off the SVMs as they are, the SVMs must carry the whole weight."""
-    weights = rows.weights * rows.class_weights[rows.y]
+    weights = rows.whole_weights
     return replace(
         rows, weights=(weights / weights.mean()).clip(1e-12), class_weights=np.ones_like(rows.class_weights)
     )

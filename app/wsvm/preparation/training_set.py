@@ -17,7 +17,9 @@ from wsvm.preparation.median_distance import median_distance
 from wsvm.preparation.rare_categories import telling_columns
 from wsvm.preparation.recipe import Recipe
 from wsvm.preparation.rows import TrainingRows
-from wsvm.tables import Dataset
+from wsvm.preparation.weighting import class_factors, thinned
+from wsvm.report.intervals import moments_of, periods_of
+from wsvm.tables import Dataset, Label
 
 Derived = TypeVar("Derived")
 Content = Literal["numbers", "texts", "embeddings", "rare categories"]
@@ -82,9 +84,26 @@ class TrainingSet:
         return self.rows.masks
 
     @property
-    def is_scored(self) -> Bools:
+    def is_held_out(self) -> Bools:
         """For each validation row, whether its fold did without it. A class's only subject always trains."""
         return ~self.masks[self.rows.fold[self.validation_rows], self.validation_rows]
+
+    @property
+    def ignores_time(self) -> bool:
+        """Whether all folds are random though the rows have times, as time could not judge two classes."""
+        return len(self.rows.timeless_folds) == self.rows.n_folds
+
+    @property
+    def is_scored(self) -> Bools:
+        """For each validation row, whether the report's figures count it."""
+        is_timeless = np.isin(self.rows.fold[self.validation_rows], self.rows.timeless_folds)
+        scored: Bools = self.is_held_out & (is_timeless == self.ignores_time)
+        return scored
+
+    @property
+    def is_weighted(self) -> bool:
+        weights = self.dataset.weights
+        return self.options.class_weight is not None or (weights is not None and bool(np.ptp(weights)))
 
     @property
     def corpus(self) -> Corpus | None:
@@ -98,6 +117,17 @@ class TrainingSet:
     def median_distance(self) -> float:
         """The median distance between rows of different classes."""
         return median_distance(*self.final_z_scores(), self.options, deepcopy(self.generator))
+
+    def label(self, code: int) -> Label:
+        """The class that the rows' `y` numbers so."""
+        return self.dataset.classes[int(self.rows.present[code])]
+
+    def class_samples(self, rows: Ints, most: int) -> list[Ints]:
+        """For each class, evenly spaced ones of these rows that follow the weights: about `most` in all."""
+        by_class = [rows[self.rows.y[rows] == code] for code in range(self.n_classes)]
+        if self.dataset.weights is not None:
+            by_class = [thinned(members, self.rows.weights / self.rows.counts) for members in by_class]
+        return [members[:: 1 + len(members) * self.n_classes // most] for members in by_class]
 
     def columns_kept(self, fold: int = -1) -> Ints:
         """The matrix columns that a fold may read; by default those of the final model."""
@@ -119,11 +149,23 @@ class TrainingSet:
             np.isin(encoding.expansion.raw_places, encoding.places[self.columns_kept(fold)])
         )
 
+    def clusters(self, rows: Ints) -> list[Ints]:
+        """The ways in which these rows are related: each one's subject, and its moment if there are times."""
+        if self.dataset.times is None:
+            return [self.rows.subject[rows]]
+        are_dates = self.dataset.encoding.is_date(self.dataset.time_column)
+        return [self.rows.subject[rows], moments_of(self.dataset.times[self.rows.origin[rows]], are_dates)]
+
+    def blocks(self, rows: Ints) -> list[Ints]:
+        """Like `clusters`, with periods for moments: a figure's error must allow for slow swings too."""
+        subjects, *moments = self.clusters(rows)
+        return [subjects, *map(periods_of, moments)]
+
     def design_effect(self, terms: Floats) -> float:
-        """How many times the variance of a sum over the validation rows grows, as a subject's rows agree."""
+        """How many times the variance of a sum over the validation rows grows, as related rows agree."""
         centred = terms - terms.mean()
-        by_subject = np.bincount(self.rows.subject[self.validation_rows], centred)
-        return max(1.0, float(by_subject @ by_subject / (centred @ centred + 1e-300)))
+        sums = (np.bincount(codes, centred) for codes in self.clusters(self.validation_rows))
+        return max(1.0, *(float(total @ total / (centred @ centred + 1e-300)) for total in sums))
 
     @cached_property
     def contents(self) -> frozenset[Content]:
@@ -147,6 +189,11 @@ class TrainingSet:
         """The classes' shares of the training weight, which leaves out their class weights."""
         shares: Floats = np.bincount(self.rows.y, self.rows.weights) / self.rows.weights.sum()
         return shares
+
+    @cached_property
+    def class_factors(self) -> Floats:
+        """What the option `class_weight` multiplies each trained class by."""
+        return class_factors(self.dataset, self.options)[self.rows.present]
 
     @cached_property
     def validation_weights(self) -> Floats:

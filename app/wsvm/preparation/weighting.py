@@ -41,6 +41,22 @@ def evened_out(weights: Floats, y: Ints, factors: Floats) -> tuple[Floats, Float
     return weights, (class_weights / class_weights.max()).clip(1e-100)
 
 
+def effective_share(weights: Floats) -> float:
+    """The share of equally weighted rows that would say as much as these (Kish, 1965)."""
+    weights = weights / weights.max()
+    return float(weights.mean() ** 2 / (weights**2).mean())
+
+
+def thinned(rows: Ints, weights: Floats) -> Ints:
+    """Those of these rows that stand for all without weights: each is kept in proportion to its weight.
+
+    The heaviest tenth is kept whole, or one outlier would leave hardly any.
+    """
+    chances = (weights[rows] / np.quantile(weights[rows], 0.9)).clip(max=1) if len(rows) else np.empty(0)
+    kept: Ints = rows[np.diff(np.floor(chances.cumsum() + 0.5), prepend=0) > 0]
+    return kept
+
+
 def _spellings(label: Label) -> list[str]:
     """1, 1.0 and True are one key of a Python mapping."""
     text = label_text(label)

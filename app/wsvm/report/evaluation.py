@@ -9,8 +9,9 @@ from wsvm.errors import InputError
 from wsvm.model import TrainedModel
 from wsvm.model.decisions import cost_matrix
 from wsvm.model.report_schema import Evaluation, Figures
+from wsvm.report.labelled_rows import related_rows, row_weights
 from wsvm.report.metrics import distances_from_truth, figures, loss_and_error
-from wsvm.tables import Table, match_labels, subjects_in
+from wsvm.tables import Table, match_labels
 
 # On many rows even a slight rise is beyond chance, so the loss must also rise by this factor.
 _CLEARLY_WORSE = 1.1
@@ -31,7 +32,7 @@ def evaluate(
     y = match_labels(labels, model.classes)
     if len(y) != table.n_rows:
         raise InputError(f"there are {table.n_rows} rows but {len(y)} labels; give one label for each row")
-    weights = np.ones(len(y)) if sample_weight is None else _checked_weights(sample_weight, len(y))
+    weights, notices = row_weights(model, table, labels, sample_weight)
     scored = (y >= 0) & (weights > 0)
     if not scored.any():
         raise InputError("no row has a label and a weight, so there is nothing to evaluate")
@@ -49,7 +50,7 @@ def evaluate(
     further = {"vote_error": (prediction.predicted[scored] != y) * 1.0} if can_vote else {}
     if truth is not None:
         further |= distances_from_truth(probabilities, truth[scored])
-    subject = subjects_in(table, model.encoding)[scored]
+    clusters = related_rows(model, table, scored)
     predicted = probabilities.argmax(1) if decide is None else decide(probabilities)
     matrix = None if costs is None else cost_matrix(costs, model.classes)
     if matrix is not None:
@@ -61,7 +62,7 @@ def evaluate(
         model.class_shares,
         weights,
         np.ones_like(y),
-        subject,
+        clusters,
         further,
         positive=model.positive,
         predicted=predicted,
@@ -70,14 +71,14 @@ def evaluate(
         scores["reference"]["cost"] = float(
             np.average(matrix[y, (model.class_shares @ matrix).argmin()], weights=weights)
         )
-    warnings = [*prediction.warnings]
+    warnings = [*prediction.warnings, *notices]
     if unlabelled:
         warnings.append(f"{unlabelled} of the rows have no label, and were left out")
     is_weighted = bool(np.ptp(weights))
     if model.report["weighted"] and not is_weighted:
         # The report describes a weighted population, so these rows are weighted to match it.
         weights = (model.class_shares / np.bincount(y, minlength=len(model.classes)).clip(1))[y]
-    warnings += _broken_promise(model.report, *loss_and_error(probabilities, y, weights, subject))
+    warnings += _broken_promise(model.report, *loss_and_error(probabilities, y, weights, clusters))
     return Evaluation(
         **scores,
         source="labelled data",
@@ -100,19 +101,6 @@ def _broken_promise(promised: Figures, now: float, least: float, error: float) -
         " The data may have changed, or the training rows were related (see group and time), or a column"
         " gave their labels away."
     ]
-
-
-def _checked_weights(given: Any, n_rows: int) -> Floats:
-    need = InputError(
-        f"sample_weight must hold {n_rows} finite numbers that are not negative, one for each row"
-    )
-    try:
-        weights: Floats = np.asarray(given, float)
-    except (TypeError, ValueError, OverflowError):
-        raise need from None
-    if weights.shape != (n_rows,) or not (np.isfinite(weights) & (weights >= 0)).all():
-        raise need
-    return weights / float(weights.max(initial=1e-300))
 
 
 def _checked(given: Any, n_rows: int, n_classes: int) -> Floats:

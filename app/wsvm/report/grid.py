@@ -58,7 +58,7 @@ def probability_grid(model: TrainedModel, features: Sequence[str] | None, steps:
             f"a probability map needs two different numeric or categorical features;"
             f" the model's are: {choices}"
         )
-    typical = {column["name"]: column["typical"] for column in model.encoding.describe() if column["used"]}
+    typical = {column["name"]: column["typical"] for column in model.report["columns"] if column["used"]}
     steps = min(steps, max(12, int((MOST_CELLS / (len(typical) + len(model.classes))) ** 0.5)))
     (x, across, x_names), (y, up, y_names) = (_axis(columns[name], steps) for name in names)
     records = [typical | {names[0]: first, names[1]: second} for second in up for first in across]

@@ -1,6 +1,6 @@
-"""90% intervals for any metric, by leaving out blocks of subjects in turn (the grouped jackknife)."""
+"""90% intervals for any metric, by leaving out blocks of related rows in turn (the grouped jackknife)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from scipy.special import stdtrit
@@ -9,14 +9,42 @@ from wsvm.base.arrays import Bools, Floats, Ints
 
 # Each block is one more computation of every metric, and fewer widen the intervals through Student's t.
 _BLOCKS, _UPPER = 20, 0.95
+# Longer periods allow for slower swings, and fewer of them widen the intervals through Student's t.
+_PERIODS, _FEWEST_DAYS = 10, 5
 # These are shares, and are skewed near either end. All others but cost are positive, and skewed near zero.
 _SHARES = ("error", "vote_error", "auc", "average_precision")
 
 
 def intervals(
+    measure: Callable[[Bools], Mapping[str, float]], clusters: Sequence[Ints], weights: Floats
+) -> dict[str, list[float]]:
+    """`measure` gives the metrics of some of the rows. A lone subject gives no interval.
+
+    `clusters` holds each row's code for each way in which rows are related, and the widest way counts.
+    """
+    first, *others = (_jackknife(measure, codes, weights) for codes in clusters)
+    for other in others:
+        for name in first.keys() & other.keys():
+            first[name] = [min(first[name][0], other[name][0]), max(first[name][1], other[name][1])]
+    return first
+
+
+def moments_of(times: Floats, are_dates: bool) -> Ints:
+    """Each row's rank among the distinct times. Dates that span several days are cut to their day."""
+    is_daily = are_dates and len(np.unique(np.floor(times))) >= _FEWEST_DAYS
+    return np.unique(np.floor(times) if is_daily else times, return_inverse=True)[1]
+
+
+def periods_of(moments: Ints) -> Ints:
+    """Each row's period. They are runs of about equal size, which never divide the rows of one moment."""
+    sizes = np.bincount(moments)
+    periods: Ints = ((sizes.cumsum() - sizes / 2) * _PERIODS / len(moments)).astype(np.int64)
+    return periods[moments]
+
+
+def _jackknife(
     measure: Callable[[Bools], Mapping[str, float]], subject: Ints, weights: Floats
 ) -> dict[str, list[float]]:
-    """`measure` gives the metrics of some of the rows. A lone subject gives no interval."""
     subject = np.unique(subject, return_inverse=True)[1]
     n_subjects = int(subject.max()) + 1
     n_blocks = min(_BLOCKS, n_subjects)

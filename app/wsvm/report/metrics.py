@@ -1,6 +1,6 @@
 """Measures of class probabilities, against labels and against true probabilities."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import cast
 
 import numpy as np
@@ -26,7 +26,7 @@ def figures(
     shares: Floats,
     weights: Floats,
     counts: Ints,
-    subject: Ints | None = None,
+    clusters: Sequence[Ints] = (),
     further: Mapping[str, Floats] | None = None,
     *,
     positive: int | None = None,
@@ -34,8 +34,8 @@ def figures(
 ) -> Figures:
     """`shares` is the guess to compare with. Each row stands for `counts` rows of total weight `weights`.
 
-    Rows of one `subject` are one piece of evidence. `further` holds each row's term of any other metrics.
-    `predicted` is the likeliest class, unless given.
+    Rows with one code in any of the `clusters` are one piece of evidence. `further` holds each row's term
+    of any other metrics. `predicted` is the likeliest class, unless given.
     """
     k, likeliest = len(classes), probabilities.argmax(1)
     predicted = likeliest if predicted is None else predicted
@@ -64,7 +64,7 @@ def figures(
         n_rows=int(counts.sum()),
         classes=list(classes),
         metrics=cast(Metrics, measure(np.ones(len(y), bool))),
-        intervals=intervals(measure, np.arange(len(y)) if subject is None else subject, weights),
+        intervals=intervals(measure, clusters or [np.arange(len(y))], weights),
         reference=cast(Reference, {name: _mean(term, weights) for name, term in guess.items()}),
         calibration=_calibration(confidence, correct, weights, counts),
         confusion=np.bincount(y * k + predicted, counts, k * k).astype(int).reshape(k, k).tolist(),
@@ -78,7 +78,7 @@ def figures(
 
 
 def loss_and_error(
-    probabilities: Floats, y: Ints, weights: Floats, subject: Ints
+    probabilities: Floats, y: Ints, weights: Floats, clusters: Sequence[Ints]
 ) -> tuple[float, float, float]:
     """The log loss, the lower end of its interval, and the likeliest class's error, with no other figure."""
     terms = _loss_terms(probabilities, y)
@@ -86,7 +86,7 @@ def loss_and_error(
     def measure(rows: Bools) -> dict[str, float]:
         return {"log_loss": _mean(terms["log_loss"], weights * rows)}
 
-    least = intervals(measure, subject, weights).get("log_loss", [0.0])[0]
+    least = intervals(measure, clusters, weights).get("log_loss", [0.0])[0]
     return _mean(terms["log_loss"], weights), least, _mean(terms["error"], weights)
 
 

@@ -10,7 +10,6 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.families.held_out import columns_read
 from wsvm.model import TrainedModel
 from wsvm.model.compiled import COMPILED
-from wsvm.model.conformal import calibrate_sets
 from wsvm.model.coupling.parameters import softmax
 from wsvm.model.ladders import Ladder
 from wsvm.model.predictor import Predictor
@@ -29,6 +28,7 @@ from wsvm.training.summaries.background import choose_background
 from wsvm.training.summaries.drift import summarise
 from wsvm.training.summaries.held_out_rows import keep_held_out_rows
 from wsvm.training.summaries.novelty import fit_novelty
+from wsvm.training.summaries.sets import fit_sets
 
 
 def build_model(
@@ -37,8 +37,8 @@ def build_model(
     """Couple the blended fits, one for each problem, and report on them."""
     coupling, scores = SCHEMES[training.scheme].couple(training, fits)
     held_out, rows = softmax(coupling.tempered(scores)), training.rows
+    weights = rows.whole_weights[training.validation_rows] * training.validation_factors
 
-    held = training.validation_rows
     columns = _union(candidate.columns for fit in fits for candidate in fit.candidates)
     encoding = training.dataset.encoding.restrict(columns)
     overview = training.dataset.encoding.expansion.matrix(rows.values[training.overview])
@@ -48,17 +48,11 @@ def build_model(
         present=rows.present,
         coupling=coupling,
         shortlist=shortlist,
-        conformal=calibrate_sets(
-            held_out[np.arange(len(held_out)), rows.y[held]],
-            training.validation_factors * rows.counts[held],
-            len(np.unique(rows.subject[held])),
-            rows.present[rows.y[held]],
-        ),
+        conformal=fit_sets(training, held_out, weights),
         novelty=fit_novelty(overview[:, columns], np.random.default_rng(training.options.random_state)),
         **_compacted(training, [_shared_ladders(fit) for fit in fits], columns),
     )
     held_out = predictor.over_all_classes(held_out)
-    weights = (rows.weights * rows.class_weights[rows.y])[held] * training.validation_factors
     report = training_report(training, fits, encoding, held_out)
     if could_be_luck(training, coupling, scores):
         allow_for_luck(report)
@@ -91,7 +85,7 @@ def fold_models(
             [replace(one.fold_ladders[at], share=one.share) for one in fit.candidates] for fit in fits
         ]
         columns = _union(columns_read(training, ladder, fold) for problem in problems for ladder in problem)
-        is_held = (training.rows.fold[held] == fold) & training.is_scored
+        is_held = (training.rows.fold[held] == fold) & training.is_held_out
         if is_held.any():
             predictor = replace(final, **_compacted(training, problems, columns))
             encoding = training.dataset.encoding.restrict(columns)

@@ -72,11 +72,15 @@ def summarise_drift(drift: Mapping[str, Any]) -> str:
         [printable(each["column"])[:40], f"{each['score']:.3f}", "yes" if each["drifted"] else "no"]
         for each in shown
     ]
+    causes = "".join(
+        f"\n{printable(each['column'])}: {printable(each['why'])}" for each in shown if "why" in each
+    )
     return (
         f"rows: {drift['n_rows']:,}\n"
         f"columns that have drifted: {sum(each['drifted'] for each in columns):,} of {len(columns):,}\n"
         f"predictions: {'drifted' if predictions['drifted'] else 'not drifted'}"
         f" (score {predictions['score']:.3f})\n\n{_aligned([['column', 'score', 'drifted'], *rows])}\n"
+        + (causes and f"{causes}\n")
     )
 
 

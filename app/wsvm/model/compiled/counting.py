@@ -9,6 +9,7 @@ from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.base.native import c_array, compiled, is_nan
 from wsvm.model.drift.summary import Asked, Summary
 
+_FEW_CUTS = 32
 _NO_BINS = (np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
 
 
@@ -48,7 +49,10 @@ def _count(
 
 @compiled
 def _span(cuts: Floats, start: int, end: int, value: float) -> int:
-    """With so few cuts, comparing with all is faster than a search, whose branches cannot be foreseen."""
+    """Among a few cuts, comparing with all is faster than a search, whose branches cannot be foreseen."""
+    while end - start > _FEW_CUTS:
+        middle = (start + end) // 2
+        start, end = (middle, end) if cuts[middle] < value else (start, middle)
     span = start
     for at in range(np.uint64(start), np.uint64(end)):
         span += int(cuts[at] < value)

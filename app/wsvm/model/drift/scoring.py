@@ -1,6 +1,7 @@
 """From counts in bins to a score, and to whether a change is both large and beyond chance."""
 
 from dataclasses import dataclass
+from typing import NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -15,7 +16,7 @@ _BEYOND_CHANCE = 3.09
 _LEAST_SHARE = 1e-4
 # Unseen values matter in far fewer rows than the index needs, once they are many times as common as expected.
 _MANY_UNSEEN, _TIMES_EXPECTED = 0.01, 5
-# A column's first bins. Only categories have the third.
+# A column's first bins. Only categories have the third, where their pools of rare values begin.
 MISSING, UNSEEN, RARE = 0, 1, 2
 
 
@@ -30,7 +31,10 @@ class Shift(TypedDict):
 
 
 class ColumnShift(Shift):
+    """One that has drifted says `why`."""
+
     column: str
+    why: NotRequired[str]
 
 
 class Drift(TypedDict):
@@ -43,7 +47,10 @@ class Drift(TypedDict):
 
 @dataclass(frozen=True)
 class Histograms:
-    """The training rows in each bin: those of each of `columns`, and last those of the held-out answers."""
+    """The training rows in each bin: those of each of `columns`, and last those of the held-out answers.
+
+    A column of texts is named again for each histogram of its words.
+    """
 
     columns: tuple[str, ...]
     starts: Ints
@@ -53,26 +60,39 @@ class Histograms:
     """For each histogram, how many rows say as much as one, since a subject's rows agree."""
     lone_rows: Ints
     """For each histogram, the rows in a rare category that no other subject had."""
+    n_pools: Ints
+    """For each histogram, how many bins its rare categories share."""
+    counts_without_class_weights: Floats | None = None
+    """Class weights may describe the rows to come, or only favour a class. So rows may be like either."""
 
     def compare(self, asked: Ints) -> Drift:
         """`asked` counts other rows in the same bins."""
-        n_rows = int(asked[self.starts[-2] :].sum())
-        scores, drifted = np.zeros(len(self.starts) - 1), np.zeros(len(self.starts) - 1, bool)
-        if n_rows:
-            scores, drifted = self._scores(asked)
-        *shifts, predictions = (
-            Shift(score=score, drifted=flag)
-            for score, flag in zip(scores.tolist(), drifted.tolist(), strict=True)
-        )
-        columns: list[ColumnShift] = [
-            {"column": name, **shift} for name, shift in zip(self.columns, shifts, strict=True)
-        ]
-        columns.sort(key=lambda column: -column["score"])
-        return {"n_rows": n_rows, "columns": columns, "predictions": predictions}
+        *shifts, predictions = self.judge(asked)[1]
+        columns: dict[str, ColumnShift] = {}
+        for name, shift in zip(self.columns, shifts, strict=True):
+            column = columns.setdefault(name, ColumnShift(column=name, score=0.0, drifted=False))
+            column["score"] = max(column["score"], shift["score"])
+            column["drifted"] |= shift["drifted"]
+        return {
+            "n_rows": int(asked[self.starts[-2] :].sum()),
+            "columns": sorted(columns.values(), key=lambda column: -column["score"]),
+            "predictions": predictions,
+        }
 
-    def _scores(self, asked: Ints) -> tuple[Floats, Bools]:
+    def judge(self, asked: Ints) -> tuple[Floats, list[Shift]]:
+        """The training counts that these were compared with, and each histogram's shift."""
+        if not asked[self.starts[-2] :].any():
+            return self.counts, [Shift(score=0.0, drifted=False) for _ in self.starts[1:]]
+        references = (self.counts, self.counts_without_class_weights)
+        expected = [self._expected(counts, asked) for counts in references if counts is not None]
+        judged = [(counts, *self._scores(counts, asked)) for counts in expected]
+        counts, scores, drifted = min(judged, key=lambda each: float(each[1].sum()))
+        pairs = zip(scores.tolist(), drifted.tolist(), strict=True)
+        return counts, [Shift(score=score, drifted=flag) for score, flag in pairs]
+
+    def _scores(self, expected: Floats, asked: Ints) -> tuple[Floats, Bools]:
         owner = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
-        old, new = self._expected(asked) / self.design_effects[owner], asked / self.design_effects[owner]
+        old, new = expected / self.design_effects[owner], asked / self.design_effects[owner]
         n_old, n_new, n_bins = (np.bincount(owner, x).astype(float) for x in (old, new, old + new > 0))
         freedom = np.maximum(n_bins - 1, 1)
 
@@ -95,14 +115,15 @@ class Histograms:
         drifted[:-1] |= _has_many_unseen(old[unseen], new[unseen], n_old[:-1], n_new[:-1])
         return scores, drifted
 
-    def _expected(self, asked: Ints) -> Floats:
+    def _expected(self, counts: Floats, asked: Ints) -> Floats:
         """Good and Turing: new rows may bring new categories as often as training rows had lone ones."""
-        counts, with_lone = self.counts.copy(), np.flatnonzero(self.lone_rows)
+        counts = counts.copy()
         scale = np.add.reduceat(counts, self.starts[:-1]) / np.add.reduceat(asked, self.starts[:-1]).clip(1)
-        unseen, rare = self.starts[with_lone] + UNSEEN, self.starts[with_lone] + RARE
-        moved = np.minimum(self.lone_rows[with_lone], asked[unseen] * scale[with_lone])
-        counts[unseen] += moved
-        counts[rare] -= moved
+        for at in np.flatnonzero(self.lone_rows):
+            unseen, pools = self.starts[at] + UNSEEN, counts[self.starts[at] + RARE :][: self.n_pools[at]]
+            moved = min(self.lone_rows[at], asked[unseen] * scale[at], pools.sum())
+            counts[unseen] += moved
+            pools *= 1 - moved / (pools.sum() or 1)
         return counts
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.model.drift.lexicon import Lexicon
 from wsvm.model.drift.scoring import Histograms
 
 
@@ -16,6 +17,7 @@ class Binning(NamedTuple):
     cuts: Floats
     bins: Ints
     lone_rows: int = 0
+    n_pools: int = 1
 
     def of(self, values: Floats) -> Ints:
         return self.bins[np.where(np.isnan(values), -1, np.searchsorted(self.cuts, values))]
@@ -23,7 +25,7 @@ class Binning(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
-    """The binnings of the values' columns, and last that of the answers, laid end to end.
+    """The binnings of the values' columns, of the texts' words, and last of the answers, laid end to end.
 
     Binning j has its cuts from `cut_starts[j]`, and its bins, which index all the counts, from 2j further.
     """
@@ -32,6 +34,8 @@ class Summary:
     cuts: Floats
     bins: Ints
     histograms: Histograms
+    lexicons: tuple[Lexicon, ...] = ()
+    """One for each column of texts. Format 2 has none."""
 
     def binnings(self) -> list[Binning]:
         return [
@@ -46,9 +50,16 @@ class Asked(NamedTuple):
     values: Floats
     probabilities: Floats
     unfamiliar: Bools
+    texts: tuple[list[str], ...] = ()
 
     def of_rows(self, rows: slice) -> "Asked":
-        return Asked(self.values[rows], self.probabilities[rows], self.unfamiliar[rows])
+        texts = tuple(column[rows] for column in self.texts)
+        return Asked(self.values[rows], self.probabilities[rows], self.unfamiliar[rows], texts)
+
+    def with_words(self, lexicons: tuple[Lexicon, ...]) -> "Asked":
+        """With each text's traits as further columns of values."""
+        traits = [lexicon.traits(texts) for lexicon, texts in zip(lexicons, self.texts, strict=False)]
+        return self._replace(values=np.hstack([self.values, *traits])) if traits else self
 
 
 def as_numbers(probabilities: Floats) -> Floats:

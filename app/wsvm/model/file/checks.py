@@ -38,7 +38,7 @@ def check_model(model: TrainedModel) -> None:
     _check_vocabularies(predictor, model.encoding)
     if model.background is not None:
         _check_background(model.background, model.encoding)
-    require(model.summary is None or fits_together(model.summary, len(model.encoding.used)), "summary")
+    require(model.summary is None or fits_together(model.summary, model.encoding), "summary")
 
     _check_classifiers(predictor)
     _check_ladders(predictor, model.encoding)

@@ -141,5 +141,8 @@ class Layout:
         """The name of the input column that had this role, such as "weight", in place of being a feature."""
         return next((self.input_names[at] for at, reason in self.left_out.items() if reason == role), None)
 
+    def is_date(self, name: str | None) -> bool:
+        return name is not None and KINDS[self.kinds[self.input_names.index(name)]] == "date"
+
     def kind_of(self, place: int) -> str:
         return KINDS[self.kinds[self.used[place]]]

@@ -10,6 +10,7 @@ from wsvm.model.compiled import COMPILED
 from wsvm.model.mixing import Mixer
 from wsvm.model.report_schema import Dependence, Importance
 from wsvm.preparation import TrainingSet
+from wsvm.training.reporting.columns import weighted_column
 
 # The most curves, points or categories on each, and classes. More would crowd a chart, and cost predictions.
 _COLUMNS, _POINTS, _CATEGORIES, _CLASSES = 6, 12, 10, 4
@@ -30,8 +31,8 @@ def dependence(
     for name in [entry["column"] for entry in importance[:_COLUMNS] if entry["importance"] > 0]:
         if (place := model.features.index(name)) in encoding.contents:
             continue
-        source = np.searchsorted(training.dataset.encoding.used, encoding.used[place])
-        points = _points(model, place, training.rows.values[training.overview, source])
+        values, weights = weighted_column(training, encoding.used[place])
+        points = _points(model, place, values, weights if training.is_weighted else None)
         if len(points) < 2:
             continue
         donors = np.tile(background[0], (len(points), 1))
@@ -54,13 +55,15 @@ def dependence(
     return curves
 
 
-def _points(model: TrainedModel, place: int, values: Floats) -> Floats:
+def _points(model: TrainedModel, place: int, values: Floats, weights: Floats | None) -> Floats:
     if categories := model.encoding.categories.get(place):
-        counts = np.array(categories.counts, float)
-        counts[categories.other_code] = 0
-        commonest = np.argsort(-counts, kind="stable")[:_CATEGORIES]
-        return np.sort(commonest[counts[commonest] > 0]).astype(float)
-    known = values[~np.isnan(values)]
-    if len(distinct := np.unique(known)) <= _POINTS:
+        totals = np.array(categories.counts, float)
+        if weights is not None:
+            totals = np.bincount(values.astype(np.int64), weights, len(totals))[: len(totals)] * (totals > 0)
+        totals[categories.other_code] = 0
+        commonest = np.argsort(-totals, kind="stable")[:_CATEGORIES]
+        return np.sort(commonest[totals[commonest] > 0]).astype(float)
+    if len(distinct := np.unique(values)) <= _POINTS:
         return distinct
-    return np.unique(np.quantile(known, np.linspace(_TAIL, 1 - _TAIL, _POINTS), method="nearest"))
+    levels = np.linspace(_TAIL, 1 - _TAIL, _POINTS)
+    return np.unique(np.quantile(values, levels, method="inverted_cdf", weights=weights))

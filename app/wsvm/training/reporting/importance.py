@@ -81,7 +81,7 @@ def _measure(
 ) -> list[tuple[float, float]]:
     """Each column's mean rise in loss and its error, from about `n_predictions` predictions."""
     n_held = sum(len(fold.rows) for fold in folds)
-    repeats, all_rises, all_weights, subjects = (
+    repeats, all_rises, all_weights, all_rows = (
         int(np.clip(n_predictions // n_held, 1, _MOST_REPEATS)),
         [],
         [],
@@ -97,13 +97,18 @@ def _measure(
         losses = np.array([-np.log(answer[np.arange(len(rows)), truth].clip(_FLOOR)) for answer in answers])
         all_rises.append((losses[1:] - losses[0]).reshape(len(columns), -1, repeats).mean(2))
         all_weights.append(fold.weights[taken] * factors)
-        subjects.append(training.rows.subject[fold.rows[taken]])
+        all_rows.append(fold.rows[taken])
     rises, weights = np.hstack(all_rises), np.concatenate(all_weights)
     weights = weights / weights.sum()
     means = rises @ weights
-    # A subject's rows are not independent, so they vary as one.
-    subject = np.unique(np.concatenate(subjects), return_inverse=True)[1]
-    errors = [np.linalg.norm(np.bincount(subject, terms)) for terms in (rises - means[:, None]) * weights]
+    # Related rows are not independent, so they vary as one.
+    clusters = [
+        np.unique(codes, return_inverse=True)[1] for codes in training.blocks(np.concatenate(all_rows))
+    ]
+    errors = [
+        max(np.linalg.norm(np.bincount(codes, terms)) for codes in clusters)
+        for terms in (rises - means[:, None]) * weights
+    ]
     return list(zip(means.tolist(), (_STANDARD_ERRORS * np.array(errors)).tolist(), strict=True))
 
 

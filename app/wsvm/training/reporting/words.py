@@ -23,8 +23,7 @@ def telling_words(training: TrainingSet, final: Encoding) -> list[TellingWords]:
     """For the text columns of the `final` encoding, from evenly spaced rows of each class."""
     encoding, classes, rows = training.dataset.encoding, training.dataset.classes, training.rows
     telling: list[TellingWords] = []
-    by_class = [np.flatnonzero(rows.y == code) for code in range(training.n_classes)]
-    by_class = [members[:: 1 + len(members) * len(by_class) // _MOST_ROWS] for members in by_class]
+    by_class = training.class_samples(np.arange(len(rows.y)), _MOST_ROWS)
     for place, items in encoding.expansion.texts.items():
         if encoding.used[place] not in final.used:
             continue

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
+from wsvm.model.drift.lexicon import Lexicon
 from wsvm.model.drift.scoring import MISSING, RARE, UNSEEN
 from wsvm.model.drift.summary import Binning
 from wsvm.tables import Encoding
@@ -14,6 +15,8 @@ from wsvm.tables import Encoding
 _MOST_QUANTILES, _ROWS_A_QUANTILE = 10, 25
 # A category or an answer needs this share of the rows, and so many, for a bin of its own.
 _LEAST_SHARE, _FEWEST_ROWS = 0.02, 5
+# Rarer categories share up to so many bins, of so many rows. More would each say too little.
+_MOST_POOLS, _ROWS_A_POOL = 20, 25
 # So many standard deviations away from every training value, a number is unseen.
 _MARGIN = 0.25
 # Finer steps would show how the folds' models differ from the final one.
@@ -21,19 +24,22 @@ _CONFIDENCES = (0.6, 0.8, 0.95)
 
 
 class TrainingColumn(NamedTuple):
-    """`place` is its column among the encoding's values."""
+    """The `weights` have the mean 1. `place` is its column among the encoding's values."""
 
     values: Floats
+    weights: Floats
     subjects: Ints
     encoding: Encoding
     place: int
 
 
 def _by_quantiles(column: TrainingColumn) -> Binning:
-    present = column.values[~np.isnan(column.values)]
+    is_present = ~np.isnan(column.values)
+    present, weights = column.values[is_present], column.weights[is_present]
     if not len(present):
         return Binning(np.empty(0), np.array([UNSEEN, MISSING]))
-    distinct, counts = np.unique(present, return_counts=True)
+    distinct, places = np.unique(present, return_inverse=True)
+    counts = np.bincount(places, weights / weights.mean())
     n_quantiles = min(max(len(present) // _ROWS_A_QUANTILE, 2), _MOST_QUANTILES)
     quantile = (counts.cumsum() - counts) * n_quantiles // len(present)
     # A value that fills a quantile is also cut off from those below it.
@@ -52,18 +58,31 @@ def _by_category(column: TrainingColumn) -> Binning:
     categories, codes = column.encoding.categories[column.place], column.values.astype(np.int64)
     counts = np.bincount(codes, minlength=categories.n_codes)
     common = np.flatnonzero(counts[: categories.other_code] >= _fewest_rows(len(codes)))
-    # The last span holds the codes of all rare names.
-    bins = np.full(categories.missing_code + 2, RARE)
-    bins[common] = RARE + 1 + np.arange(len(common))
+    rare = np.setdiff1d(
+        np.arange(categories.n_codes), [*common, categories.other_code, categories.missing_code]
+    )
+    n_pools = count_pools(int(counts[rare].sum()), len(rare))
+    # By name, not by size: a pool of the categories that chance made large would seem to shrink later.
+    names = [*categories.names, "", "", *categories.rare_names]
+    bins = np.empty(categories.n_codes, np.int64)
+    bins[sorted(rare.tolist(), key=names.__getitem__)] = RARE + np.arange(len(rare)) % n_pools
+    bins[common] = RARE + n_pools + np.arange(len(common))
     bins[categories.other_code], bins[categories.missing_code] = UNSEEN, MISSING
     some_subject = np.zeros_like(counts)
     some_subject[codes] = column.subjects
     is_lone = np.bincount(codes, some_subject[codes] != column.subjects, len(counts)) == 0
-    binning = Binning(np.arange(0.5, len(bins) - 1, dtype=np.float64), np.append(bins, MISSING))
-    return binning._replace(lone_rows=int((is_lone[codes] & (binning.of(column.values) == RARE)).sum()))
+    lone_rows = column.weights @ np.isin(codes, rare[is_lone[rare]])
+    return Binning(
+        np.arange(0.5, len(bins) - 1, dtype=np.float64), np.append(bins, MISSING), int(lone_rows), n_pools
+    )
 
 
-# Of a text only the length is watched, and of a picture only that there is one.
+def count_pools(n_rows: int, n_values: int) -> int:
+    """How many bins so many rare values share."""
+    return max(1, min(n_rows // _ROWS_A_POOL, n_values, _MOST_POOLS))
+
+
+# A text's value is its length, and a picture's says only that there is one.
 BINNINGS: dict[str, Callable[[TrainingColumn], Binning]] = {
     "number": _by_quantiles,
     "date": _by_quantiles,
@@ -72,6 +91,19 @@ BINNINGS: dict[str, Callable[[TrainingColumn], Binning]] = {
     "text": _by_quantiles,
     "image": _by_quantiles,
 }
+
+
+def bin_new_words(shares: Floats) -> Binning:
+    """By the share of a text's words that are new. No share is unseen, as one odd word can make any."""
+    known = shares[~np.isnan(shares)]
+    n_bins = min(max(len(known) // _ROWS_A_QUANTILE, 2), _MOST_QUANTILES)
+    cuts = np.unique(np.quantile(known, np.arange(1, n_bins) / n_bins)) if len(known) else np.empty(0)
+    return Binning(cuts, np.append(UNSEEN + 1 + np.arange(len(cuts) + 1), MISSING))
+
+
+def bin_word_groups(lexicon: Lexicon) -> Binning:
+    groups = np.arange(lexicon.new_group + 1)
+    return Binning(groups[1:].astype(float) - 0.5, np.append(UNSEEN + 1 + groups, MISSING))
 
 
 def bin_answers(numbers: Floats, weights: Floats, n_classes: int) -> Binning:

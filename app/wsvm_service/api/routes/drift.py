@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from wsvm.model import Legend, check_summarised, measure_drift
+from wsvm.model import Tally, check_summarised, measure_drift
 from wsvm.options import Limits
 from wsvm.tables import ReadOptions
 from wsvm_service.api import examples
@@ -35,10 +35,10 @@ async def get_drift(request: Request, model: Reference, hours: Hours = 24) -> Re
     served = await service.models.get(model)
     check_summarised(served.model)
     await service.saver.catch_up()
-    legend = Legend.of(served.model)
-    counts, since = await lookups.run(service.traffic.recent, served.id, legend, hours)
-    drift = await computing.run(legend.drift, counts)
-    return json_response({**drift, "n_unfamiliar": legend.unfamiliar(counts), "since": since})
+    tally = Tally(served.model)
+    tally.counts, since = await lookups.run(service.traffic.recent, served.id, tally.legend, hours)
+    drift = await computing.run(tally.drift)
+    return json_response({**drift, "n_unfamiliar": tally.legend.unfamiliar(tally.counts), "since": since})
 
 
 @router.post(

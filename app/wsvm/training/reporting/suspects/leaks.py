@@ -1,5 +1,7 @@
 """Columns that give the label away alone: by their values, or by whether they are filled."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +10,7 @@ from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.model.report_schema import Suspect
 from wsvm.preparation import TrainingSet
 from wsvm.preparation.screening.ranking import between_over_within
+from wsvm.tables import Label, item_codes
 
 # A leak leaves at most this share of the mistakes that guessing makes.
 _MISTAKES_LEFT = 0.03
@@ -26,13 +29,16 @@ _MOST_MEASUREMENTS, _MOST_LEAKS = 2, 10
 
 
 def find_leaks(training: TrainingSet) -> list[tuple[Suspect, str]]:
-    rows = _sample(training)
+    rows = np.concatenate(training.class_samples(training.overview, _MOST_ROWS))
     encoding, y = training.dataset.encoding, training.rows.y[rows]
     labels = [training.dataset.classes[code] for code in training.rows.present]
     leaks: list[tuple[Suspect, str]] = []
     measurements: list[tuple[Suspect, str]] = []
-    for place in sorted({*_worth_trying(training, rows)} - encoding.contents.keys()):
+    for place in sorted({*_worth_trying(training, rows), *encoding.contents}):
         values, name = training.rows.values[rows, place], encoding.features[place]
+        if place in encoding.contents:
+            leaks += _leak_in_items(training, place, values, y)
+            continue
         if place in encoding.categories:
             values = np.where(values == encoding.categories[place].missing_code, np.nan, values)
         levels, codes = np.unique(values, return_inverse=True)
@@ -47,21 +53,39 @@ def find_leaks(training: TrainingSet) -> list[tuple[Suspect, str]]:
     return (leaks + (measurements if len(measurements) <= _MOST_MEASUREMENTS else []))[:_MOST_LEAKS]
 
 
+def _leak_in_items(training: TrainingSet, place: int, values: Floats, y: Ints) -> list[tuple[Suspect, str]]:
+    """A column of texts or pictures, which may tell the class by what it says, but not by being there."""
+    encoding = training.dataset.encoding
+    marks = list(_marks(values, True, training.n_classes))
+    if items := encoding.expansion.texts.get(place):
+        texts = items.take(item_codes(values)).texts
+        usual = Counter(texts).most_common(1)[0][0]
+        marks.append((np.array([text != usual for text in texts]), f"it differs from {usual[:40]!r}"))
+        # A table of texts alone has nothing else to learn from, so a class's name is no leak there.
+        if len(encoding.used) > len(encoding.contents):
+            marks += _naming_marks(texts, [training.label(code) for code in range(training.n_classes)], y)
+    for accuracy, code, how in filter(None, (_marked_class(mark, y, how) for mark, how in marks)):
+        evidence = f"{how} almost only where the class is {training.label(code)!r}"
+        return [_leak(encoding.features[place], accuracy, evidence)]
+    return []
+
+
+def _naming_marks(texts: list[str], labels: list[Label], y: Ints) -> Iterator[tuple[Bools, str]]:
+    """Where a text names a class, and nearly all of that class's texts do."""
+    for code, label in enumerate(labels):
+        if isinstance(label, str):
+            name = re.compile(rf"(?<!\w){re.escape(label)}(?!\w)", re.IGNORECASE)
+            in_class = [bool(name.search(texts[at])) for at in np.flatnonzero(y == code)]
+            if sum(in_class) > (1 - _MISTAKES_LEFT) * len(in_class):
+                yield np.array([bool(name.search(text)) for text in texts]), f"it says {label!r}"
+
+
 def _leak(name: str, accuracy: float, evidence: str) -> tuple[Suspect, str]:
     warning = (
         f"Column {name!r} may give the label away: {evidence}. If it is known only after the outcome, leave"
         " it out, or the report says nothing of new rows."
     )
     return Suspect(column=name, kind="leak", option="ignore", accuracy=accuracy), warning
-
-
-def _sample(training: TrainingSet) -> Ints:
-    """Evenly spaced in each class, so that a rare one keeps its rows."""
-    rows, y = training.overview, training.rows.y[training.overview]
-    by_class = (rows[y == code] for code in range(training.n_classes))
-    return np.concatenate(
-        [members[:: 1 + len(members) * training.n_classes // _MOST_ROWS] for members in by_class]
-    )
 
 
 def _worth_trying(training: TrainingSet, rows: Ints) -> list[int]:

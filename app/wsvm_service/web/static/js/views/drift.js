@@ -33,6 +33,7 @@ function driftView({ columns, predictions }) {
     { title: "Column", cell: ({ column }) => (column === undefined ? h("em", {}, "Predictions") : named(column)) },
     { title: "State", cell: verdict },
     { title: "Score", numeric: true, cell: ({ score }) => score.toFixed(2) },
+    ...(drifted ? [{ title: "Why", cell: ({ why }) => why ?? "" }] : []),
     { title: h("span", { class: "unseen" }, "Score as a bar"), wide: true, cell: scoreBar },
   ];
   const summary = [

@@ -189,7 +189,7 @@ def test_compiled_counting_agrees_with_numpy_and_counts_rows_that_are_not_listed
 
 
 def test_the_command_scores_a_file_as_python_does(model, new, tmp_path, capfd):
-    moved = new.assign(count=new["count"] + 1)
+    moved = new.assign(count=new["count"] + 1, colour=new["colour"].mask(new.index % 50 == 0, "mauve"))
     model.save(tmp_path / "m.wsvm")
     moved.to_csv(tmp_path / "rows.csv", index=False)
     command = ["drift", str(tmp_path / "m.wsvm"), str(tmp_path / "rows.csv")]
@@ -197,8 +197,9 @@ def test_the_command_scores_a_file_as_python_does(model, new, tmp_path, capfd):
     assert json.loads(capfd.readouterr().out) == model.drift(moved)
     assert run(command) == 0
     lines = capfd.readouterr().out.splitlines()
-    assert lines[1] == "columns that have drifted: 1 of 11"
+    assert lines[1] == "columns that have drifted: 2 of 11"
     assert lines[5].split()[::2] == ["count", "yes"]
+    assert lines[-1] == "colour: A new value, such as 'mauve', is in 2.0% of the rows."
 
 
 def test_a_model_of_the_first_release_says_why_it_has_no_drift():

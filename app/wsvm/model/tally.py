@@ -1,7 +1,6 @@
 """A running count of what a model is asked and answers. It holds no rows, so its size is fixed."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,6 +15,8 @@ from wsvm.model.prediction import Prediction
 from wsvm.model.routing import warm_route
 from wsvm.model.trained import TrainedModel, needs_retraining
 from wsvm.tables import Label, Table
+
+_QUOTED = 3
 
 
 @dataclass(frozen=True)
@@ -64,17 +65,34 @@ class Tally:
         self._summary, self._encoding = model.summary, model.encoding
         self.legend = Legend.of(model)
         self.counts = self.legend.no_counts()
+        self._values: defaultdict[int, Counter[object]] = defaultdict(Counter)
 
     def add(self, prediction: Prediction) -> None:
         assert prediction.asked is not None
         asked = prediction.asked.with_words(self._summary.lexicons if self._summary else ())
         warm_route().count_rows(self._summary, asked, self.counts)
 
-    def drift(self, commonest: Callable[[int, int], Sequence[object]] | None = None) -> Drift:
-        """With a cause for each column that has drifted. `commonest` is as in `with_causes`."""
+    def note_values(self, table: Table, prediction: Prediction) -> None:
+        """Keep the commonest categories of each bin, for the causes to quote. A server keeps none."""
+        assert self._summary is not None
+        assert prediction.asked is not None
+        binnings, columns = self._summary.binnings(), self._encoding.locate(table)[0]
+        for place in (place for place in self._encoding.categories if columns[place] >= 0):
+            cells = table.cells([int(columns[place])])[0]
+            codes, rows, sizes = np.unique(cells.codes, return_index=True, return_counts=True)
+            bins = binnings[place].of(prediction.asked.values[rows, place])
+            for bin_ in np.unique(bins).tolist():
+                leading = np.flatnonzero(bins == bin_)[np.argsort(-sizes[bins == bin_])[:_QUOTED]]
+                self._values[bin_].update({cells.values[codes[at]]: int(sizes[at]) for at in leading})
+
+    def drift(self) -> Drift:
+        """With a cause for each column that has drifted."""
         assert self._summary is not None
         by_bin = self.counts[1 + len(self.legend.classes) :]
-        return with_causes(self.legend.drift(self.counts), self._summary, self._encoding, by_bin, commonest)
+        quoted = {
+            bin_: [each[0] for each in seen.most_common(_QUOTED)] for bin_, seen in self._values.items()
+        }
+        return with_causes(self.legend.drift(self.counts), self._summary, self._encoding, by_bin, quoted)
 
 
 def measure_drift(model: TrainedModel, table: Table, n_jobs: int | None = 1) -> tuple[Drift, list[str]]:
@@ -82,16 +100,8 @@ def measure_drift(model: TrainedModel, table: Table, n_jobs: int | None = 1) -> 
     check_summarised(model)
     tally, prediction = Tally(model), model.predict(table, n_jobs=n_jobs)
     tally.add(prediction)
-
-    def commonest(place: int, bin_: int) -> list[object]:
-        assert model.summary is not None
-        assert prediction.asked is not None
-        bins = model.summary.binnings()[place].of(prediction.asked.values[:, place])
-        rows = np.flatnonzero(bins == model.summary.histograms.starts[place] + bin_)
-        cells = table.cells([int(model.encoding.locate(table)[0][place])])[0].take(rows)
-        return [value for value, _ in Counter(cells.tolist()).most_common(3)]
-
-    return tally.drift(commonest), prediction.warnings
+    tally.note_values(table, prediction)
+    return tally.drift(), prediction.warnings
 
 
 def check_summarised(model: TrainedModel) -> None:

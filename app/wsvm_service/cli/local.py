@@ -160,7 +160,7 @@ def predict(
     # A bar would be drawn among rows that go to the same terminal.
     shows_bar = output != streams.STANDARD or not sys.stdout.isatty()
     predictions = predicting.answer_blocks(model, blocks(), options, n_jobs, shows_bar)
-    tables = (each.as_table(model.classes) for each in predictions)
+    tables = (each.as_table(model.classes) for _, each in predictions)
     # A request that fails at once should not touch the output, which may be a link or a pipe.
     answers = chain([next(tables)], tables)
     with streams.writing(output) as destination:

@@ -30,7 +30,7 @@ def answer_blocks(
     options: PredictOptions,
     n_jobs: int,
     shown: bool,
-) -> Iterator[Prediction]:
+) -> Iterator[tuple[Table, Prediction]]:
     told: set[str] = set()
     with rows_bar(shown and sys.stderr.isatty()) as progress:
         for table, share in blocks:
@@ -45,15 +45,16 @@ def answer_blocks(
             told.update(_COUNTS.sub("", warning) for warning in fresh)
             where = "" if is_whole else f"first seen in rows {table.first_row + 1:,} to {done:,}: "
             streams.warn(where + warning for warning in fresh)
-            yield answer
+            yield table, answer
             progress(done, share)
 
 
 def drift_of_blocks(model: TrainedModel, blocks: Iterable[tuple[Table, float | None]], n_jobs: int) -> Drift:
     check_summarised(model)
     tally = Tally(model)
-    for answer in answer_blocks(model, blocks, PredictOptions(), n_jobs, shown=True):
+    for table, answer in answer_blocks(model, blocks, PredictOptions(), n_jobs, shown=True):
         tally.add(answer)
+        tally.note_values(table, answer)
     return tally.drift()
 
 

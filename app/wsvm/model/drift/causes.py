@@ -1,6 +1,6 @@
 """Why a column has drifted, in a sentence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ class _Change(NamedTuple):
     now: Floats
     binning: Binning
     shift: Shift
+    quoted: list[Sequence[object]]
 
     def told(self, bins: int | Ints) -> str:
         now, before = _percent(self.now[bins].sum()), _percent(self.before[bins].sum())
@@ -43,11 +44,11 @@ def with_causes(
     summary: Summary,
     encoding: Encoding,
     asked: Ints,
-    commonest: Callable[[int, int], Sequence[object]] | None = None,
+    quoted: Mapping[int, Sequence[object]],
 ) -> Drift:
     """The drift of these counts, with `why` for each column that has drifted.
 
-    Where the rows are at hand, `commonest` gives their commonest values in a column's bin.
+    `quoted` has the rows' commonest categories in each bin, if the rows were at hand.
     """
     if not (drifted := {each["column"]: each for each in drift["columns"] if each["drifted"]}):
         return drift
@@ -58,12 +59,13 @@ def with_causes(
         start, end = histograms.starts[at : at + 2]
         before, now = expected[start:end], asked[start:end]
         binning = binnings[at]._replace(bins=binnings[at].bins - start)
-        return _Change(before / before.sum(), now / now.sum(), binning, shifts[at])
+        seen = [quoted.get(bin_, ()) for bin_ in range(start, end)]
+        return _Change(before / before.sum(), now / now.sum(), binning, shifts[at], seen)
 
     causes: dict[str, str] = {}
     for place, name in enumerate(encoding.features):
         if name in drifted and shifts[place]["drifted"]:
-            causes[name] = _of_values(change(place), encoding, place, commonest)
+            causes[name] = _of_values(change(place), encoding, place)
     for number, (place, lexicon) in enumerate(zip(encoding.expansion.texts, summary.lexicons, strict=False)):
         if (name := encoding.features[place]) in drifted and name not in causes:
             first = len(encoding.features) + len(TRAITS) * number
@@ -73,18 +75,16 @@ def with_causes(
     return drift
 
 
-def _of_values(
-    change: _Change, encoding: Encoding, place: int, commonest: Callable[[int, int], Sequence[object]] | None
-) -> str:
+def _of_values(change: _Change, encoding: Encoding, place: int) -> str:
     moved, kind = (change.now - change.before).clip(0).sum(), encoding.kind_of(place)
     if abs(change.now[MISSING] - change.before[MISSING]) >= moved / 2:
         return f"It is missing in {change.told(MISSING)}."
     has_new = change.now[UNSEEN] >= _NEW_PART * moved or change.shift["score"] < 0.1
     if kind == "category":
         risen = UNSEEN if has_new or change.most_risen == MISSING else change.most_risen
-        seen = commonest(place, risen) if commonest else ()
+        seen = change.quoted[risen]
         if risen == UNSEEN:
-            such = f", such as {listed(seen[:3])}," if seen else ""
+            such = f", such as {listed(seen)}," if seen else ""
             return f"A new value{such} is in {_percent(change.now[UNSEEN])} of the rows."
         categories = encoding.categories[place]
         names = np.array([*categories.names, "", "", *categories.rare_names], object)

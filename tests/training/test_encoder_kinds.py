@@ -1,6 +1,7 @@
 """Each kind of encoder gives the embeddings that its own files describe, or is refused with the cause."""
 
 import hashlib
+import json
 import shutil
 
 import numpy as np
@@ -212,6 +213,23 @@ def test_weights_that_the_files_lack_are_named(tiny, bert, tmp_path, lost, chang
     tiny.change_weights(tmp_path, lambda name, tensor: change(tensor) if name == lost else tensor)
     with pytest.raises(EncoderError, match=f"weights {lost} are missing"):
         embeddings(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("file", "change"),
+    [("config.json", {"hidden_size": "wide"}), ("tokenizer.json", {"pre_tokenizer": {"type": "Unknown"}})],
+)
+def test_a_damaged_file_is_the_encoders_fault(tiny, bert, tmp_path, file, change):
+    tiny.write_json(tmp_path / file, json.loads((tmp_path / file).read_text()) | change)
+    with pytest.raises(EncoderError, match="cannot be used"):
+        embeddings(tmp_path)
+
+
+def test_a_tokenizer_of_bytes_needs_no_vocabulary(tiny, tmp_path):
+    tokenizer = tiny.transformers.ByT5Tokenizer()
+    model = tiny.saved(tmp_path, "T5EncoderModel", tokenizer, **T5 | {"vocab_size": 384})
+    means = [model(**tokenizer(text, return_tensors="pt"))[0][0].mean(0).numpy() for text in TEXTS]
+    assert embeddings(tmp_path) == unit(means)
 
 
 def test_a_pickle_that_the_config_names_is_not_read(tiny, bert, tmp_path):

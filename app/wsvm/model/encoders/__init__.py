@@ -1,1 +1,1 @@
-"""Pretrained encoders of texts and pictures. Only `networks`, `pooling` and `weights` import torch."""
+"""Pretrained encoders of texts and pictures. Nothing imports torch until `networks` is imported."""

@@ -14,6 +14,8 @@ from wsvm.tables.columns.items import Procedure
 NEWEST_PROCEDURE: Procedure = 2
 
 _TOKENIZERS = ("tokenizer.json", "tokenizer.model", "vocab.*", "*piece*.model")
+# They read bytes or characters.
+_WITHOUT_VOCABULARY = ("ByT5Tokenizer", "CanineTokenizer")
 # These decide the embeddings, so they make the checksum, and nothing else is downloaded.
 _FIRST_FILES = (
     "config.json",
@@ -53,7 +55,7 @@ class EncoderFiles(NamedTuple):
             if picture_settings(self.folder) is None:
                 return ("text",)
             has_text_tower = "text_config" in read_settings(self.folder / "config.json")
-        return ("image", "text") if has_text_tower and _has_tokenizer(self.folder) else ("image",)
+            return ("image", "text") if has_text_tower and _has_tokenizer(self.folder) else ("image",)
 
 
 def newest_files(name: str) -> EncoderFiles:
@@ -153,7 +155,9 @@ def _in_folder(name: str, revision: str | None, folder: Path, procedure: Procedu
 
 
 def _has_tokenizer(folder: Path) -> bool:
-    return any(any(folder.glob(pattern)) for pattern in _TOKENIZERS)
+    if any(any(folder.glob(pattern)) for pattern in _TOKENIZERS):
+        return True
+    return read_settings(folder / "tokenizer_config.json").get("tokenizer_class") in _WITHOUT_VOCABULARY
 
 
 def _checksum(name: str, folder: Path, procedure: Procedure) -> str:

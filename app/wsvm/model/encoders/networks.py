@@ -69,7 +69,8 @@ class Network:
         first, second = (self.embed([self._trial_source()], side, 1) for _ in range(2))
         is_finite = np.isfinite(first).all()
         if self._lacking and (not is_finite or self._uses_lacking_weights(side)):
-            names = sorted(self._lacking, key=lambda name: "pooler" in name)
+            # Those that are likely to be unused come last.
+            names = sorted(self._lacking, key=lambda name: "pooler" in name or "decoder" in name)
             others = f" and {len(names) - 1} more" if len(names) > 1 else ""
             raise ValueError(f"its weights {names[0]}{others} are missing, or do not fit config.json")
         if not is_finite:

@@ -18,9 +18,7 @@ class Tokenizer:
     """Safe to share between threads."""
 
     def __init__(self, folder: Path, model: Any, settings: TextSettings, procedure: Procedure) -> None:
-        self._tokenizer = transformers.AutoTokenizer.from_pretrained(
-            folder, trust_remote_code=False, local_files_only=True
-        )
+        self._tokenizer = _load(folder)
         limits = [
             _MOST_TOKENS,
             settings.most_tokens or self._tokenizer.model_max_length,
@@ -56,6 +54,18 @@ class Tokenizer:
         """With the special tokens before it, and without the one that would end it."""
         ids = self.encode("", prompt)
         return len(ids) - (ids[-1] in self._tokenizer.all_special_ids) if prompt else 0
+
+
+def _load(folder: Path) -> Any:
+    try:
+        return transformers.AutoTokenizer.from_pretrained(
+            folder, trust_remote_code=False, local_files_only=True
+        )
+    except Exception as error:
+        # The tokenizers library has no class of its own for a damaged file.
+        if type(error) is not Exception:
+            raise
+        raise ValueError(f"its tokenizer is damaged: {error}") from error
 
 
 def _table_sizes(model: Any) -> list[int]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import torch
 import transformers
+from huggingface_hub.errors import StrictDataclassError
 
 from wsvm.model.encoders.settings import read_settings
 from wsvm.tables.columns.items import Procedure
@@ -31,7 +32,7 @@ def load_model(folder: Path, procedure: Procedure) -> tuple[Any, list[str]]:
         raise ValueError(f"config.json names the weights {named!r}, and only model.safetensors is read")
     saved_as = (config.get("architectures") or [""])[0]
     has_own_class = procedure > 1 and saved_as.endswith(_OWN_CLASSES) and hasattr(transformers, saved_as)
-    with quietly():
+    with quietly(), _reporting_bad_config():
         model, loading = getattr(transformers, saved_as if has_own_class else "AutoModel").from_pretrained(
             folder,
             use_safetensors=True,
@@ -50,6 +51,14 @@ def load_model(folder: Path, procedure: Procedure) -> tuple[Any, list[str]]:
             tensor.requires_grad_(isinstance(tensor, torch.nn.Parameter))
             lacking.append(name)
     return model, lacking
+
+
+@contextmanager
+def _reporting_bad_config() -> Iterator[None]:
+    try:
+        yield
+    except StrictDataclassError as error:
+        raise ValueError(f"config.json: {error}") from error
 
 
 @contextmanager

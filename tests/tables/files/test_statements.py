@@ -35,6 +35,8 @@ CLEAN = learn("\n".join([HEADER, *ROWS]))
         [HEADER, "BALANCE B/F;;;;900 CR;", *ROWS, "BALANCE C/F;;;;812.40 CR;"],
         [HEADER, *ROWS[:9], ";Carried forward;;;830;", ";Brought forward;;;830;", *ROWS[9:]],
         [HEADER, *ROWS[:9], "Subtotal;;-80;;;", *ROWS[9:], "Subtotal;;-9;;;", "Grand total;;-89;;;"],
+        [HEADER, "Alkusaldo;;;;900;", *ROWS[:9], "Total March;;-80;;;", *ROWS[9:], "Total;;-9;;;"],
+        [HEADER, *ROWS, "Closing balance;Checking account;;;812.40;", "Total debits;5;Total credits;2;;"],
         ["Account;DE12", "Kontostand vom 31.03.2024:;812.40 EUR", "", HEADER, *ROWS],
     ],
     ids=lambda lines: next(line for line in lines if line not in (HEADER, "", *ROWS)),

@@ -9,7 +9,7 @@ from wsvm.tables.columns.quantities import Quantity
 from wsvm.tables.values.cells import Cell, Cells
 from wsvm.tables.values.durations import seconds_in
 from wsvm.tables.values.magnitudes import magnitudes_unit, with_exponents
-from wsvm.tables.values.measures import Measures, read_measures
+from wsvm.tables.values.measures import Measures, is_amount, read_measures
 from wsvm.tables.values.numerals import cleaned
 from wsvm.tables.values.spelling import MISSING_AMONG_NUMBERS
 from wsvm.tables.values.units import common_unit, read_in_unit
@@ -21,7 +21,7 @@ _SAMPLE = 5000
 
 def fit_notation(quantity: Quantity, values: list[Cell], measures: Measures, mark: DecimalMark) -> Quantity:
     """`measures` are the values as `quantity` reads them. It is returned as it is, if that will do."""
-    if not (measures.words.any() or measures.units):
+    if not (measures.words.any() or measures.units) or not any(map(is_amount, values)):
         return quantity
     unread = measures.in_units(measures.usual_unit()).words
     # A long column may have its few magnitudes anywhere.
@@ -58,7 +58,7 @@ def notation_warning(
 ) -> str:
     """With an example of a value that the reading `before` the notation did not give."""
     changed = ~np.isnan(measures.numbers) & (measures.numbers != before.numbers)
-    row, value = cells.first(changed)
+    row, value = cells.first(changed if changed.any() else ~np.isnan(measures.numbers))
     example = f"{quoted(value)} as {measures.numbers[cells.codes[row]]:.15g}"
     if quantity.magnitudes:
         return f"Column {name} has magnitudes, which were multiplied out: {example}."

@@ -13,7 +13,7 @@ from wsvm.tables.files.layout import Layout
 from wsvm.tables.files.request import Request
 from wsvm.tables.files.rows import COMMENTS, Row
 from wsvm.tables.files.speller import Speller, SpellingSample
-from wsvm.tables.files.summaries import BALANCE, balance_label
+from wsvm.tables.files.summaries import LABELS, balance_label
 from wsvm.tables.memory.records import with_header
 from wsvm.tables.sizes import check_size
 from wsvm.tables.table import Table
@@ -132,7 +132,7 @@ def _rectangles(
             openings = cells.gather(starts[odd])
             is_data[odd] = ~np.any([openings.str.starts_with(mark).to_numpy() for mark in COMMENTS], axis=0)
         for row, label in _balances(
-            cells, starts, block.lengths, is_data & (filled < layout.usual_filled), layout
+            cells, starts, block.lengths, is_data & (filled < layout.usual.n_filled), layout
         ):
             is_data[row] = False
             if balances is not None:
@@ -153,9 +153,9 @@ def _balances(
     if not candidates.any():
         return
     places = np.flatnonzero(np.repeat(candidates, lengths))
-    labels = places[cells.gather(places).str.contains(BALANCE).to_numpy()]
+    labels = places[cells.gather(places).str.contains(LABELS).to_numpy()]
     for row in np.unique(np.searchsorted(starts, labels, "right") - 1).tolist():
-        if label := balance_label(cells.slice(starts[row], lengths[row]).to_list(), layout.usual_filled):
+        if label := balance_label(cells.slice(starts[row], lengths[row]).to_list(), layout.usual):
             yield row, label
 
 

@@ -1,6 +1,6 @@
 """Where the table is among a file's rows: below titles and a header, and above totals and notes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from wsvm.errors import InputError
 from wsvm.tables.files.header import Body, is_value, names_model_columns
@@ -15,7 +15,7 @@ from wsvm.tables.files.rows import (
     n_filled,
     opening,
 )
-from wsvm.tables.files.summaries import balance_label, find_footers, usual_filled
+from wsvm.tables.files.summaries import UsualRow, balance_label, find_footers, usual_row
 from wsvm.tables.files.surveys import joined_header, survey_descriptions
 from wsvm.tables.values.wording import counted, quoted
 
@@ -30,8 +30,8 @@ class Layout:
     """The fewest cells that a row may have: `width` less the empty columns that trailing separators make."""
     first_line: int
     last_line: int
-    usual_filled: float = 0
-    """How many cells a row of data fills. A line with a balance fills fewer."""
+    usual: UsualRow = field(default_factory=UsualRow)
+    """By which a line with a balance is told from the rows of data."""
     warnings: tuple[str, ...] = ()
     keeps_blanks: bool = False
     """Whether bare separators between rows are a row of missing values, as they are for prediction."""
@@ -45,7 +45,7 @@ def find_layout(head: list[Row], tail: list[Row], request: Request) -> Layout:
     last_line = footers[0].line - 1 if footers else 2**62
     rows = [row for row in head if row.line <= last_line]
     descriptions = survey_descriptions(rows) if request.options.header is not False else []
-    usual = usual_filled(rows)
+    usual = usual_row(rows)
     balances = [row for row in rows[:-1] if balance_label(row.cells, usual)]
     rows = [row for row in rows if row not in descriptions and row not in balances]
     plain = [row.cells for row in rows if not is_comment(row.cells)] or [row.cells for row in rows]
@@ -156,5 +156,5 @@ def _names(cells: list[str]) -> list[str]:
 
 def _summary(rows: list[Row], side: str) -> str:
     line, cells = rows[0]
-    label = balance_label(cells, len(cells) + 1) or opening(cells)
+    label = next((cell for cell in cells if cell and not is_value(cell)), opening(cells))
     return f"{counted(len(rows), 'line')} {side} the table, from line {line}: {quoted(label)}"

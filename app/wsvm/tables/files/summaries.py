@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from itertools import zip_longest
 from statistics import median
+from typing import NamedTuple
 
 from wsvm.tables.files.header import is_value
 from wsvm.tables.files.rows import Row, common_length, is_comment, n_filled, opening
@@ -23,14 +25,17 @@ _BALANCES = (
     "sub-? ?totals?|zwischensumme|sous-total",
 )
 _WHEN = r"( \(?(as of|as at|as on|at|on|for|per|am|vom|zum|au|al|em)\b.*| \(.*\)| [0-9].*)?[ .:*]*"
-BALANCE = rf"(?i)^[ *]*({'|'.join(_BALANCES)}){_WHEN}$"
-"""What labels a summary wherever it stands. Polars reads this pattern too."""
-_BALANCE = re.compile(BALANCE)
+_BALANCE = re.compile(rf"(?i)^[ *]*({'|'.join(_BALANCES)}){_WHEN}$")
+# In place of a date, a part of a label is enough.
+_KEYWORD = re.compile("(?i)total|balance|saldo|solde|summe|kontostand|übertrag|итого|合[计計]")
+LABELS = f"{_BALANCE.pattern}|{_KEYWORD.pattern}"
+"""For Polars, to find the few rows that `balance_label` need look at."""
 _SUM = "totals?|sum|totale|totaux|totaal|summe|gesamt|gesamtsumme|gesamtbetrag|somme|合计|合計|итого"
 _TOTAL = re.compile(rf"(grand |sub-?)?({_SUM}):?", re.IGNORECASE)
 # These may be data too, so they count only at the end, in a row that has gaps.
 _LAST_WORD = re.compile(
-    rf"((new )?balance|saldo|solde|net (change|movement|amount)|(number|no\.?) of transactions|(grand )?({_SUM})"
+    rf"((new )?balance|saldo|solde|net (change|movement|amount)|(number|no\.?) of transactions"
+    rf"|(grand )?({_SUM})"
     r"( (of )?(debits?|credits?|deposits|withdrawals|payments|purchases|charges|fees|interest|amount|due"
     rf"|(paid |money )?(in|out)|transactions|soll|haben|umsätze|général|des .*))?){_WHEN}",
     re.IGNORECASE,
@@ -39,22 +44,37 @@ _STATISTIC = re.compile(r"(mean|average|avg|median|count|min|max|std|sd|stdev):?
 _ROW_COUNT = re.compile(r"\(?[0-9]+ rows?\)?")
 # A currency, or a mark of debit or credit.
 _BESIDE_AMOUNTS = re.compile(r"[A-Z]{3}|[$€£¥₹]|[CD][Rr]?|[SH]")
-_MOST_CELLS = 100
+_MOST_CELLS, _SAMPLED_ROWS, _FIRST_COLUMNS = 100, 30, 8
 
 
-def usual_filled(rows: list[Row]) -> float:
-    """How many cells a row of data fills. Titles come first, so the later half decides."""
-    return median(n_filled(row.cells) for row in rows[len(rows) // 2 :][:_MOST_CELLS])
+class UsualRow(NamedTuple):
+    n_filled: float = 0
+    """How many cells a row of data fills. A summary fills fewer."""
+    dates: tuple[int, ...] = ()
+    """The columns that hold dates."""
 
 
-def balance_label(cells: list[str], usual: float) -> str | None:
-    """The label of a line with a balance or a subtotal, which has fewer than the `usual` number of cells."""
-    return _only_label(cells, _BALANCE) if n_filled(cells) < usual else None
+def usual_row(rows: list[Row]) -> UsualRow:
+    """Titles come first, so the later half decides."""
+    sample = [row.cells for row in rows[len(rows) // 2 :][:_SAMPLED_ROWS]]
+    columns = zip_longest(*(cells[:_FIRST_COLUMNS] for cells in sample), fillvalue="")
+    dates = [j for j, cells in enumerate(columns) if 2 * sum(map(is_date, cells)) > len(cells)]
+    return UsualRow(median(map(n_filled, sample)), tuple(dates))
+
+
+def balance_label(cells: list[str], usual: UsualRow) -> str | None:
+    """The label of a line with a balance or a subtotal, which may stand anywhere among the rows."""
+    if n_filled(cells) >= usual.n_filled:
+        return None
+    for cell in (cells[j] for j in usual.dates if j < len(cells)):
+        if _KEYWORD.search(cell) and any(map(is_value, cells[:_MOST_CELLS])):
+            return cell
+    return _only_label(cells, _BALANCE)
 
 
 def find_footers(head: list[Row], tail: list[Row]) -> list[Row]:
     rows = list({row.line: row for row in head + tail}.values())
-    width, usual = common_length([row.cells for row in head]), usual_filled(head)
+    width, usual = common_length([row.cells for row in head]), usual_row(head)
     openings = Counter(opening(row.cells) for row in rows)
     footers: list[Row] = []
     for row in reversed(tail):
@@ -83,17 +103,16 @@ def _is_footer(cells: list[str], width: int) -> bool:
     return not rest and first == cells[0] and width > 2 and (first.count(" ") > 3 or ":" in first)
 
 
-def _closes_statement(row: Row, rows: list[Row], usual: float) -> bool:
+def _closes_statement(row: Row, rows: list[Row], usual: UsualRow) -> bool:
     """A line of one label and some figures, which is unlike the rows above."""
     label = _only_label(row.cells, None)
     if label is None:
         return False
-    column, n_gaps = row.cells.index(label), usual - n_filled(row.cells)
+    column, n_gaps = row.cells.index(label), usual.n_filled - n_filled(row.cells)
     others = [other.cells[column] for other in rows if other != row and column < len(other.cells)]
     if label in others:
         return False
-    present = list(filter(None, others[len(others) // 2 :]))[:_MOST_CELLS]
-    is_among_dates = sum(map(is_date, present)) > 0.7 * len(present)
+    is_among_dates = column in usual.dates
     if _LAST_WORD.fullmatch(label) or _BALANCE.match(label):
         # One gap is no sign, since a row to predict lacks its label.
         return is_among_dates or n_gaps >= (2 if row.cells[0] else 1)

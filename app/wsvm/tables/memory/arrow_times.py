@@ -89,7 +89,7 @@ def _periods(ordinals: "pl.Series", frequency: str) -> "pl.Series":
         starts = (7 * counts - 10 + _WEEK_ENDS.index(anchor)).astype("datetime64[D]")
         texts = [f"{start}/{start + 6}" for start in starts]
     elif base == "B":
-        texts = np.busday_offset(date(1970, 1, 1), counts).astype(str).tolist()
+        texts = np.busday_offset([date(1970, 1, 1)], counts.astype(np.int64)).astype(str).tolist()
     elif base in _UNITS:
         moments = counts.astype(f"datetime64[{_UNITS[base]}]")
         texts = (moments.astype("datetime64[m]") if _UNITS[base] == "h" else moments).astype(str).tolist()

@@ -20,6 +20,7 @@ from wsvm.tables.values.units import has_unit
 
 _T = TypeVar("_T")
 _DIGIT = re.compile("[0-9]")
+_SUFFIXED = re.compile("[0-9][^-0-9.,:/]")
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,9 @@ def read_measures(
 
 def is_amount(value: Cell) -> bool:
     """Whether it may be a number with a magnitude or a unit, as 5m may. Only its column can tell."""
-    return isinstance(value, str) and (has_magnitude(text := cleaned(value)) or has_unit(text))
+    if not isinstance(value, str) or not _SUFFIXED.search(value):
+        return False
+    return has_magnitude(text := cleaned(value)) or has_unit(text)
 
 
 def read_numerals(values: list[Cell], decimal: DecimalMark | None) -> Measures:

@@ -25,7 +25,7 @@ _SIZES: dict[str, dict[str, float]] = {
     "mass": {
         "μg ug mcg microgram": 1e-6,
         "mg milligram": 1e-3,
-        "g gr gm gram gramme": 1,
+        "g G gr gm gram gramme": 1,
         "kg kilo kilogram kilogramme": 1e3,
         "t tonne": 1e6,
         "oz ounce": _POUND / 16,
@@ -37,7 +37,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "μm um micron": 1e-6,
         "mm millimetre millimeter": 1e-3,
         "cm centimetre centimeter": 1e-2,
-        "m metre meter mtr": 1,
+        "m M metre meter mtr": 1,
         "km kilometre kilometer": 1e3,
         'in inch inches "': _INCH,
         "ft foot feet '": 12 * _INCH,
@@ -133,7 +133,9 @@ def common_unit(texts: Iterable[str]) -> str | None:
     # The networks 3g and 4g, the decades 1980s and 1990s, and the seats 12d and 14h beside 12a.
     if all(len(spelling) == 1 and spelling.isalpha() for spelling in spellings) and not has_fractions:
         is_few = len(spellings) == 1 and len(measured) <= _FEW_CODES
-        if is_few or n_others or all(text.endswith("0s") for text in written):
+        dimensions = {unit.dimension for name in spellings if name != "m" and (unit := _unit(name))}
+        is_mixed = len(dimensions) > 1 or ("m" in spellings and not dimensions <= {"length", "time"})
+        if is_few or is_mixed or n_others or all(text.endswith("0s") for text in written):
             return None
     return _choose_unit(spellings)
 

@@ -1,9 +1,11 @@
 """Postgres as others have set it up: behind a pooler, or in an old encoding."""
 
+import re
 import shutil
 import subprocess
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
+import psycopg
 import pytest
 
 from tests.service.harness import Service, wait_for
@@ -51,6 +53,20 @@ def test_the_service_works_behind_a_pooler_in_transaction_mode_and_in_sql_ascii(
             assert (model["name"], model["status"]) == ("फूल", "ready")
         assert [line for line in server.logged() if line["level"] != "info"] == []
         assert b"prepared statement" not in log.read_bytes()[earlier:]
+
+
+def test_migrating_leaves_no_setting_in_a_poolers_sessions_and_opens_no_other_database(postgres):
+    url = postgres.new_database().replace("port=5432", "port=6432")
+    log = postgres.folder / "pooler.log"
+    log.unlink(missing_ok=True)
+    with pgbouncer(postgres), closing(Store(Settings(database_url=url))) as store, ExitStack() as stack:
+        store.migrate()
+        # Each open transaction holds another of the pooler's sessions.
+        sessions = [stack.enter_context(psycopg.connect(url)) for _ in range(5)]
+        timeouts = [each.execute("SHOW idle_in_transaction_session_timeout").fetchone() for each in sessions]
+    assert timeouts == [("0",)] * 5
+    opened = set(re.findall(r"login attempt: db=(\S+)", log.read_text()))
+    assert opened == {store.database.engine.url.database}
 
 
 def test_a_name_that_the_encoding_cannot_hold_is_refused_by_cause(postgres):

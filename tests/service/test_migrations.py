@@ -7,11 +7,12 @@ from alembic.runtime.migration import MigrationContext
 
 from wsvm_service.settings import Settings
 from wsvm_service.store import Store, StoreError
-from wsvm_service.store.schema import metadata
+from wsvm_service.store.schema import REVISION, metadata
 
 
 def test_migrations_give_the_declared_schema(store, database):
     with database.read() as connection:
+        assert MigrationContext.configure(connection).get_current_revision() == REVISION
         inspector = sa.inspect(connection)
         # On SQLite the tables of DBOS share our namespace.
         others = set(inspector.get_table_names()) - set(metadata.tables) if database.is_sqlite else set()

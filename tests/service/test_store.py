@@ -41,13 +41,13 @@ def at_once(action, times=8):
         return [pool.submit(action) for _ in range(times)]
 
 
-def test_a_request_from_before_there_was_an_effort_matches_its_retry(store):
-    data, dump = dataset(), Options.model_dump
-    with patch.object(Options, "model_dump", lambda self, **how: dump(self, exclude={"effort"}, **how)):
-        first = submit(store, data, Options(), idempotency_key="key")
-    assert submit(store, data, Options(), idempotency_key="key").id == first.id
-    with pytest.raises(InputError, match="Idempotency-Key"):
-        submit(store, data, Options(effort="best"), idempotency_key="key")
+def test_a_page_of_very_large_models_ends_early_and_the_next_goes_on(store):
+    ids = [submit(store).id for _ in range(3)]
+    with patch("wsvm_service.store.catalog._PAGE_BYTES", 1):
+        first = store.page()
+    assert [record.id for record in first.items] == ids[2:]
+    rest = store.page(cursor=first.next)
+    assert ([record.id for record in rest.items], rest.next) == (ids[1::-1], None)
 
 
 def test_a_name_means_its_newest_ready_version(store, database, trained):

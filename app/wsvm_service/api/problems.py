@@ -19,6 +19,7 @@ from wsvm_service.store import (
     AliasMoved,
     AlreadyEnded,
     DatabaseDown,
+    NewerSchema,
     NotReady,
     QueueFull,
     UnknownModel,
@@ -38,6 +39,7 @@ _STATUSES: dict[type[Exception], int] = {
     InputError: 422,
     QueueFull: 429,
     DatabaseDown: 503,
+    NewerSchema: 503,
 }
 _HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},
@@ -51,9 +53,9 @@ _LONGEST_DETAIL = 2_000
 class Refusal(WSVMError):
     """A fault that only HTTP knows of, such as a missing key."""
 
-    def __init__(self, status: int, detail: str) -> None:
+    def __init__(self, status: int, detail: str, headers: Mapping[str, str] | None = None) -> None:
         super().__init__(detail)
-        self.status = status
+        self.status, self.headers = status, headers or _HEADERS.get(status)
 
 
 def problem_response(error: BaseException, scope: Scope, request_id: str) -> Response:
@@ -67,7 +69,7 @@ def problem_response(error: BaseException, scope: Scope, request_id: str) -> Res
     }
     if route_path(scope).startswith("/v2"):
         problem["error"] = detail  # Where the Open Inference Protocol's clients look.
-    headers = error.headers if isinstance(error, HTTPException) else _HEADERS.get(status)
+    headers = error.headers if isinstance(error, HTTPException | Refusal) else _HEADERS.get(status)
     return Response(orjson.dumps(problem), status, headers, MEDIA_TYPE)
 
 

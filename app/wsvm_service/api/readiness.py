@@ -5,7 +5,7 @@ import asyncio
 from wsvm_service.api.answers import Health
 from wsvm_service.api.cache import ModelCache
 from wsvm_service.api.threads import lookups
-from wsvm_service.store import DatabaseDown, Store
+from wsvm_service.store import DatabaseDown, NewerSchema, Store
 
 # Kubernetes gives a probe one second by default.
 _PROBE_SECONDS = 0.5
@@ -16,10 +16,13 @@ class Readiness:
         self._store = store
         self._models = models
         self._ping: asyncio.Task[DatabaseDown | None] | None = None
+        self._newer_revision: str | None = None
 
     async def check(self) -> Health:
-        """Raises DatabaseDown, unless the process has models that it can go on serving."""
+        """Raises NewerSchema, or DatabaseDown unless the process has models that it can go on serving."""
         fault = await self.database_fault(_PROBE_SECONDS if self._models.can_serve_alone else None)
+        if self._newer_revision:
+            raise NewerSchema(self._newer_revision)
         if fault is None:
             return {"status": "ok"}
         if not self._models.can_serve_alone:
@@ -32,14 +35,18 @@ class Readiness:
         if self._store is None:
             return None
         if self._ping is None or self._ping.done():
-            self._ping = asyncio.create_task(lookups.run(_ping, self._store))
+            self._ping = asyncio.create_task(lookups.run(self._ask, self._store))
         done, _ = await asyncio.wait([self._ping], timeout=timeout)
         return done.pop().result() if done else DatabaseDown("it does not answer", f"none in {timeout} s")
 
-
-def _ping(store: Store) -> DatabaseDown | None:
-    try:
-        store.ping()
-    except DatabaseDown as error:
-        return error
-    return None
+    def _ask(self, store: Store) -> DatabaseDown | None:
+        try:
+            # First, as a newer schema may refuse this release's writes.
+            store.check_revision()
+            self._newer_revision = None
+            store.ping()
+        except NewerSchema as error:
+            self._newer_revision = error.revision
+        except DatabaseDown as error:
+            return error
+        return None

@@ -44,7 +44,8 @@ class Job:
     @cached_property
     def training_set(self) -> TrainingSet:
         """Only once the chunks are done."""
-        stored = patiently(lambda: dict(ledger.read_fits(self.database, self.id, range(bool(self.chunks)))))
+        rounds = range(bool(self.chunks))
+        stored = patiently(lambda: dict(ledger.read_fits(self.database, self.id, rounds, _KEY_PREFIX)))
         if len(stored) < len(self.chunks):
             raise WSVMError("the job has ended, and its embeddings are gone")
         found = {
@@ -80,7 +81,7 @@ def perform(job: Job, task: Task) -> list[Task]:
     kind = Chunk if job.embeds_in(round_) else Part
     parts = [kind.from_json(each) for each in batch["parts"]]
     _do(job, round_, _undone(job, round_, parts))
-    if patiently(ledger.count_fits, job.database, job.id, round_) < batch["round_size"]:
+    if patiently(ledger.count_fits, job.database, job.id, round_, _KEY_PREFIX) < batch["round_size"]:
         return []
     return [_following(task, round_ + 1, task["lane"])]
 
@@ -153,7 +154,7 @@ def _fit(job: Job, round_: int, parts: Sequence[Part]) -> None:
 
 
 def _read_fits(job: Job, before_round: int) -> list[BinaryFit]:
-    stored = ledger.read_fits(job.database, job.id, range(bool(job.chunks), before_round))
+    stored = ledger.read_fits(job.database, job.id, range(bool(job.chunks), before_round), _KEY_PREFIX)
     return [BinaryFit.from_bytes(content) for _, content in stored]
 
 

@@ -55,7 +55,7 @@ def recover_orphans(database: Database, heartbeat: Heartbeat) -> None:
         owners = {task.executor_id for task in running if task.executor_id}
         # Asked only now, as DBOS may have been waiting out an outage in the call above.
         trust_silence = heartbeat.is_steady()
-        for worker_id in owners.difference(workers.live(database)):
+        for worker_id in owners.difference(workers.live(database, of_any_release=True)):
             signed_off = workers.has_signed_off(database, worker_id)
             if not (signed_off or trust_silence):
                 continue

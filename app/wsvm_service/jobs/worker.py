@@ -20,8 +20,9 @@ from wsvm_service.jobs.runner import Runner
 from wsvm_service.settings import Settings
 from wsvm_service.store import workers
 from wsvm_service.store.database import Database, reporting_outages
-from wsvm_service.store.errors import DatabaseDown
+from wsvm_service.store.errors import DatabaseDown, NewerSchema
 from wsvm_service.store.queue import Queue
+from wsvm_service.store.revision import check_revision
 from wsvm_service.store.tasks import LANES
 
 logger = logging.getLogger(__name__)
@@ -32,13 +33,14 @@ _SECONDS_TO_SIGN_OFF = 3
 
 
 def run_worker(settings: Settings) -> NoReturn:
-    """Work until SIGTERM or SIGINT. The database must have been migrated."""
+    """Work until SIGTERM or SIGINT, or until a later release migrates the database again."""
     worker_id = f"{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
     threads = settings.worker_threads or cpu_count()
     database = Database(settings.database_url, settings.database_timeout_seconds)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: _stop(database, worker_id))
     with logs.bind(worker_id=worker_id):
+        check_revision(database)
         workers.forget_long_gone(database)
         heartbeat = Heartbeat(database, worker_id, threads, settings.worker_timeout_seconds)
         heartbeat.start()
@@ -60,15 +62,26 @@ def _keep_up(
     while True:
         # The heartbeat reports an outage.
         with suppress(DatabaseDown):
+            _stop_if_outdated(database, worker_id)
             for runner in runners:
                 runner.release_if_ended()
             upkeep.recover_orphans(database, heartbeat)
+            for job_id in queue.adopt_older():
+                logger.info("job of an earlier release adopted", extra={"job_id": job_id})
             dropped.requeue()
             queue.promote_oldest(settings.queue_ageing_seconds)
             if time.monotonic() - pruned_at > _SECONDS_BETWEEN_PRUNINGS:
                 upkeep.prune(database, queue)
                 pruned_at = time.monotonic()
         time.sleep(_SECONDS_BETWEEN_ROUNDS)
+
+
+def _stop_if_outdated(database: Database, worker_id: str) -> None:
+    try:
+        check_revision(database)
+    except NewerSchema as error:
+        logger.error("the worker leaves its tasks to a later release", extra={"cause": str(error)})
+        _stop(database, worker_id, status=1)
 
 
 def _stop(database: Database, worker_id: str, status: int = 0) -> NoReturn:

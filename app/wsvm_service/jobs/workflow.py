@@ -19,7 +19,9 @@ from wsvm_service.jobs.patience import patiently
 from wsvm_service.jobs.processes import CannotStart
 from wsvm_service.jobs.runner import Runner
 from wsvm_service.store import tasks
-from wsvm_service.store.database import Database
+from wsvm_service.store.database import Database, reporting_outages
+from wsvm_service.store.errors import DatabaseDown
+from wsvm_service.store.queue import Queue
 from wsvm_service.store.tasks import Lane, Task
 
 logger = logging.getLogger(__name__)
@@ -31,6 +33,7 @@ def launch(
     database: Database, worker_id: str, runners: Mapping[Lane, Runner], give_up: Callable[[], NoReturn]
 ) -> None:
     """Begin to take tasks. Changing the order of the workflow's calls would break those in flight."""
+    queue = Queue(database)
 
     @DBOS.step(name="compute")
     def compute(task: Task) -> list[Task]:
@@ -56,12 +59,18 @@ def launch(
         serialization_type=WorkflowSerializationFormat.PORTABLE,
     )
     def run_task(task: Task) -> None:
-        for following in compute(task):
-            with (
-                SetWorkflowID(tasks.workflow_id(following)),
-                SetEnqueueOptions(priority=tasks.priority(following)),
-            ):
-                DBOS.enqueue_workflow(following["lane"], run_task, following)
+        try:
+            with reporting_outages():
+                for following in compute(task):
+                    with (
+                        SetWorkflowID(tasks.workflow_id(following)),
+                        SetEnqueueOptions(priority=tasks.priority(following)),
+                    ):
+                        DBOS.enqueue_workflow(following["lane"], run_task, following)
+        except DatabaseDown as error:
+            # Were it to end in an error, a worker of an earlier release would fail its job, or take it.
+            queue.retry(task)
+            logger.warning("task taken up again", extra={"job_id": task["job_id"], "reason": error.reason})
         # The lane is free only once this workflow has returned.
         threading.Timer(0.02, _look_for_tasks).start()
 

@@ -2,11 +2,13 @@
 
 from wsvm_service.store.aliases import Expectation
 from wsvm_service.store.catalog import Store
+from wsvm_service.store.digests import SentData
 from wsvm_service.store.errors import (
     Aliased,
     AliasMoved,
     AlreadyEnded,
     DatabaseDown,
+    NewerSchema,
     NotReady,
     QueueFull,
     StoreError,
@@ -26,10 +28,12 @@ __all__ = [
     "Expectation",
     "ModelFiles",
     "ModelRecord",
+    "NewerSchema",
     "NotReady",
     "Notes",
     "Page",
     "QueueFull",
+    "SentData",
     "Statistics",
     "Status",
     "Store",

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import time
+from bisect import bisect_right
 from collections.abc import Collection, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -15,6 +17,7 @@ from wsvm_service.store import aliases, blobs, ledger, references, workers
 from wsvm_service.store.aliases import ANYWHERE, Expectation
 from wsvm_service.store.backup import back_up
 from wsvm_service.store.database import Database
+from wsvm_service.store.digests import SentData
 from wsvm_service.store.errors import Aliased, AlreadyEnded, DatabaseDown, NotReady
 from wsvm_service.store.intake import Intake
 from wsvm_service.store.leases import Leases, outwait_leases
@@ -29,6 +32,8 @@ from wsvm_service.store.records import (
     Status,
     record_from,
 )
+from wsvm_service.store.retries import TrainingRequest
+from wsvm_service.store.revision import check_revision
 from wsvm_service.store.schema import models
 
 if TYPE_CHECKING:
@@ -36,8 +41,10 @@ if TYPE_CHECKING:
     from wsvm.tables import Dataset
 
 _STATE = sa.select(models.c.id, models.c.version, models.c.status, models.c.error)
-_NO_WORKER = "no worker is running, so this job is waiting; start one with `wsvm worker`"
+_NO_WORKER = "no worker is running, so this job is waiting; start one of this release with `wsvm worker`"
 _SECONDS_BETWEEN_DIAGNOSES = 1
+# Room for the longest page, of 1,000 models, with some hundreds of columns and classes each.
+_PAGE_BYTES = 2**24
 
 
 class Store:
@@ -50,7 +57,7 @@ class Store:
         self.database = Database(settings.database_url, settings.database_timeout_seconds)
         self._intake = Intake(self.database, settings.max_queued_jobs)
         self._leases = Leases()
-        has_worker = sa.exists().where(workers.is_live(self.database)).label("has_worker")
+        has_worker = sa.exists().where(workers.takes_jobs(self.database)).label("has_worker")
         self._records: sa.Select[Any] = sa.select(
             *(each for each in models.c if each is not models.c.input_columns), has_worker
         )
@@ -69,6 +76,9 @@ class Store:
         """Raise DatabaseDown unless the database answers, and takes writes."""
         workers.try_beating(self.database)
 
+    def check_revision(self) -> None:
+        check_revision(self.database)
+
     def submit(
         self,
         dataset: Dataset,
@@ -77,9 +87,11 @@ class Store:
         name: str | None = None,
         notes: Notes | None = None,
         idempotency_key: str | None = None,
+        sent: SentData | None = None,
     ) -> tuple[ModelRecord, bool]:
         """Queue a job, and say whether it is new: a repeated key gives the first model again."""
-        model_id, is_new = self._intake.submit(dataset, options, name, notes or {}, idempotency_key)
+        request = TrainingRequest(name, options, dataset, dataset.to_bytes(), sent)
+        model_id, is_new = self._intake.submit(request, notes or {}, idempotency_key)
         return self.get(model_id), is_new
 
     def import_model(
@@ -128,8 +140,11 @@ class Store:
         limit: int = 50,
         cursor: str | None = None,
     ) -> Page:
-        """The models, newest first."""
-        query = self._records.order_by(models.c.serial.desc()).limit(limit + 1)
+        """The models, newest first. Models of very many or long names make a page end before `limit`."""
+        sizes = [sa.func.length(sa.cast(each, sa.Text)) for each in (models.c.summary, models.c.options)]
+        query = (
+            sa.select(models.c.serial, sizes[0] + sizes[1]).order_by(models.c.serial.desc()).limit(limit + 1)
+        )
         if name is not None:
             query = query.where(references.is_named(name))
         if status is not None:
@@ -137,9 +152,12 @@ class Store:
         if cursor is not None:
             query = query.where(models.c.serial < references.read_cursor(cursor))
         with self.database.read() as connection:
-            rows = connection.execute(query).all()
-        following = str(rows[limit - 1].serial) if len(rows) > limit else None
-        return Page(self._describe(rows[:limit]), following)
+            found = connection.execute(query).all()
+            totals = list(accumulate(size for _, size in found[:limit]))
+            serials = [serial for serial, _ in found[: max(1, bisect_right(totals, _PAGE_BYTES))]]
+            records = self._records.where(models.c.serial.in_(serials)).order_by(models.c.serial.desc())
+            rows = connection.execute(records).all()
+        return Page(self._describe(rows), str(serials[-1]) if len(found) > len(serials) else None)
 
     def ready_versions(self, name: str) -> list[int]:
         query = sa.select(models.c.version).where(references.is_named(name), models.c.status == "ready")

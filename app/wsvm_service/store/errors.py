@@ -31,6 +31,17 @@ class AliasMoved(StoreError):
     """The alias is not where the caller expected it, so it was left alone."""
 
 
+class NewerSchema(StoreError):
+    """A later release has migrated the database, so this process must make way for that release's."""
+
+    def __init__(self, revision: str) -> None:
+        super().__init__(
+            f"the database has schema revision {revision}, which this release does not know; "
+            "upgrade wsvm, or give it a database of its own"
+        )
+        self.revision = revision
+
+
 class DatabaseDown(StoreError):
     """The database cannot be reached or written to just now.
 

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
-from wsvm.errors import InputError
-from wsvm.options import Options
-from wsvm_service.store import blobs, changes, ledger, tasks
+from wsvm_service.store import blobs, changes, ledger, retries, tasks
 from wsvm_service.store.database import Database
 from wsvm_service.store.errors import QueueFull
 from wsvm_service.store.queue import Queue
@@ -29,27 +25,23 @@ class Intake:
         self._max_queued_jobs = max_queued_jobs
         self._queue = Queue(database)
 
-    def submit(
-        self, dataset: Dataset, options: Options, name: str | None, notes: Notes, idempotency_key: str | None
-    ) -> tuple[str, bool]:
+    def submit(self, request: retries.TrainingRequest, notes: Notes, key: str | None) -> tuple[str, bool]:
         """Store the data, its row and its first task in one transaction. Return its id, and if it is new."""
+        name, dataset = request.name, request.dataset
         if name is not None:
             check_name(name)
-        job_id, content, chosen = new_id(), dataset.to_bytes(), options.model_dump(mode="json")
-        # A request made before there was an effort must still match its retry.
-        told = {key: value for key, value in chosen.items() if (key, value) != ("effort", "balanced")}
-        request = _identify(idempotency_key, [name, told], content)
+        job_id, chosen, identity = new_id(), request.options.model_dump(mode="json"), request.columns(key)
         with self._database.write() as connection:
             # Asked twice: first to spare a pointless write, then under the lock, where the answer holds.
-            if earlier := self._admit(connection, request):
+            if earlier := self._admit(connection, key, request):
                 return earlier, False
-            blobs.write(connection, job_id, "dataset", content)
+            blobs.write(connection, job_id, "dataset", request.content)
             self._database.take_turn(connection)
-            if earlier := self._admit(connection, request):
+            if earlier := self._admit(connection, key, request):
                 connection.rollback()
                 return earlier, False
             row = {"options": chosen, "summary": summarize_dataset(dataset), "status": "queued"}
-            self._add_row(connection, job_id, name, dataset, **request, **notes, **row)
+            self._add_row(connection, job_id, name, dataset, **identity, **notes, **row)
             n_rows, n_columns = dataset.values.shape
             self._queue.add(connection, tasks.first_task(job_id, n_rows, n_columns, len(dataset.classes)))
         return job_id, True
@@ -60,11 +52,11 @@ class Intake:
         if name is not None:
             check_name(name)
         model_id, n_problems = new_id(), len(model.report["problems"])
-        request = _identify(idempotency_key, [name], content)
+        identity = retries.import_columns(idempotency_key, name, content)
         with self._database.write() as connection:
             ledger.write_model(connection, model_id, model, content)
             self._database.take_turn(connection)
-            if earlier := _made_before(connection, request):
+            if earlier := retries.imported_before(connection, identity):
                 connection.rollback()
                 return earlier
             self._add_row(
@@ -78,14 +70,16 @@ class Intake:
                 done=n_problems,
                 total=n_problems,
                 finished_at=self._database.now,
-                **request,
+                **identity,
                 **notes,
             )
         return model_id
 
-    def _admit(self, connection: sa.Connection, request: dict[str, str]) -> str | None:
+    def _admit(
+        self, connection: sa.Connection, key: str | None, request: retries.TrainingRequest
+    ) -> str | None:
         """The id of the model that this request made before, or None if there is room for a new job."""
-        if earlier := _made_before(connection, request):
+        if earlier := retries.trained_before(connection, key, request):
             return earlier
         queued = connection.execute(
             sa.select(sa.func.count()).where(models.c.status == "queued")
@@ -115,26 +109,3 @@ class Intake:
             row["changes"] = changes.since_last_version(connection, name, columns, source.classes)
         insert = models.insert().values(id=model_id, name=name, input_columns=columns, **row)
         connection.execute(insert.values(created_at=self._database.now))
-
-
-def _identify(idempotency_key: str | None, description: object, content: bytes) -> dict[str, str]:
-    """The columns by which a request is known again."""
-    if idempotency_key is None:
-        return {}
-    return {"idempotency_key": _digest(idempotency_key), "request_digest": _digest(description, content)}
-
-
-def _made_before(connection: sa.Connection, request: dict[str, str]) -> str | None:
-    if not request:
-        return None
-    query = sa.select(models.c.id, models.c.request_digest)
-    earlier = connection.execute(query.where(models.c.idempotency_key == request["idempotency_key"])).first()
-    if earlier and earlier.request_digest != request["request_digest"]:
-        raise InputError("Idempotency-Key: this key was used with other data, options or name; use a new key")
-    return str(earlier.id) if earlier else None
-
-
-def _digest(description: object, content: bytes = b"") -> str:
-    digest = hashlib.sha256(json.dumps(description, sort_keys=True).encode())
-    digest.update(content)
-    return digest.hexdigest()

@@ -51,18 +51,19 @@ def fitted_problems(database: Database, job_id: str, round_: int) -> set[str]:
         return set(connection.scalars(query))
 
 
-def count_fits(database: Database, job_id: str, round_: int) -> int:
-    query = sa.select(sa.func.count()).where(fits.c.model_id == job_id, fits.c.round == round_)
+def count_fits(database: Database, job_id: str, round_: int, prefix: str) -> int:
+    query = sa.select(sa.func.count()).where(_fits_of(job_id, prefix), fits.c.round == round_)
     with database.read() as connection:
         return connection.execute(query).scalar_one()
 
 
-def read_fits(database: Database, job_id: str, rounds: range) -> Iterator[tuple[str, bytes]]:
+def read_fits(database: Database, job_id: str, rounds: range, prefix: str) -> Iterator[tuple[str, bytes]]:
     """Each one's key and content."""
     within = fits.c.round.between(rounds.start, rounds.stop - 1)
-    query = sa.select(fits.c.problem, fits.c.content).where(fits.c.model_id == job_id, within)
+    query = sa.select(fits.c.problem, fits.c.content).where(_fits_of(job_id, prefix), within)
     with database.read() as connection:
-        yield from connection.execute(query.execution_options(yield_per=16)).tuples()
+        for row in connection.execute(query.execution_options(yield_per=16)):
+            yield row.problem, row.content
 
 
 def add_fits(database: Database, job_id: str, round_: int, contents: Mapping[str, bytes]) -> None:
@@ -162,6 +163,11 @@ def _end(database: Database, connection: sa.Connection, job_id: str, status: Sta
 def _drop_training_data(connection: sa.Connection, job_id: str) -> None:
     blobs.delete(connection, job_id, "dataset")
     connection.execute(fits.delete().where(fits.c.model_id == job_id))
+
+
+def _fits_of(job_id: str, prefix: str) -> sa.ColumnElement[bool]:
+    """A worker of an earlier release that was taken for dead may still store fits, under another prefix."""
+    return (fits.c.model_id == job_id) & fits.c.problem.startswith(prefix)
 
 
 def _unfinished(job_id: str) -> sa.ColumnElement[bool]:

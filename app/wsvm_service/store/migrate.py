@@ -13,8 +13,8 @@ from alembic.script import ScriptDirectory
 from dbos import DBOS
 
 from wsvm_service.store.database import Database, reporting_outages
-from wsvm_service.store.errors import DatabaseDown, StoreError
-from wsvm_service.store.postgres import without_prepared_statements
+from wsvm_service.store.errors import DatabaseDown, NewerSchema, StoreError
+from wsvm_service.store.postgres import url_for_dbos
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -37,8 +37,8 @@ def _upgrade(database: Database) -> None:
         _refuse_newer(connection, config)
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
-    with reporting_outages(), nullcontext() if database.is_sqlite else without_prepared_statements():
-        DBOS.migrate(database.url)
+    with reporting_outages(), (nullcontext if database.is_sqlite else url_for_dbos)(database.url) as url:
+        DBOS.migrate(url)
 
 
 def alembic_config() -> Config:
@@ -74,7 +74,4 @@ def _refuse_newer(connection: sa.Connection, config: Config) -> None:
     revision = MigrationContext.configure(connection).get_current_revision()
     known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
     if revision is not None and revision not in known:
-        raise StoreError(
-            f"the database has schema revision {revision}, which this release does not know; "
-            "upgrade wsvm, or give it a database of its own"
-        )
+        raise NewerSchema(revision)

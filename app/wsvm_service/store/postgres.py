@@ -19,6 +19,8 @@ URL_DEFAULTS = {
     "keepalives_interval": "5",
     "tcp_user_timeout": "30000",
 }
+# Unless its URL names this setting, DBOS runs a session-level SET, which a pooler passes on to other clients.
+_NO_SESSION_SETTING = "-cidle_in_transaction_session_timeout=0"
 
 
 class NoAnswer(psycopg.OperationalError):
@@ -75,14 +77,23 @@ def set_deadlines(engine: sa.Engine, to_begin: float, to_answer: float) -> None:
 
 
 @contextmanager
-def without_prepared_statements() -> Iterator[None]:
-    """For an engine that a library makes itself. A pooler may send each transaction to another session."""
+def url_for_dbos(url: str) -> Iterator[str]:
+    """The URL to give `DBOS.migrate`, which takes no engine. Its connections are amended as they open."""
+    own = sa.make_url(url)
 
     def connect(_dialect: object, _record: object, _arguments: object, keywords: dict[str, Any]) -> None:
+        if keywords.get("options") != _NO_SESSION_SETTING:
+            return
+        # A pooler refuses options that it does not know. None leaves a keyword out.
+        keywords["options"] = own.query.get("options")
+        # DBOS asks the database `postgres` whether ours exists. We know that, and may have no access there.
+        if own.database:
+            keywords["dbname"] = own.database
+        # A pooler may send each transaction to another session.
         keywords["prepare_threshold"] = None
 
     sa.event.listen(sa.Engine, "do_connect", connect)
     try:
-        yield
+        yield own.update_query_dict({"options": _NO_SESSION_SETTING}).render_as_string(hide_password=False)
     finally:
         sa.event.remove(sa.Engine, "do_connect", connect)

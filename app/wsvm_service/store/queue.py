@@ -22,8 +22,8 @@ class Queue:
             retry_connection_errors=False,
             lazy=True,
         )
-        # DBOS has no call that joins its tasks with our jobs, or that changes a priority.
-        columns = ("workflow_uuid", "status", "queue_name", "priority", "created_at")
+        # DBOS has no call that joins its tasks with our jobs, or that changes a priority or a version.
+        columns = ("workflow_uuid", "status", "queue_name", "priority", "created_at", "application_version")
         self._tasks = sa.table(
             "workflow_status", *map(sa.column, columns), schema=None if database.is_sqlite else "dbos"
         )
@@ -39,6 +39,36 @@ class Queue:
             serialization_type=WorkflowSerializationFormat.PORTABLE,
         )
         self._client.enqueue_in_transaction(connection, options, task)
+
+    def retry(self, task: tasks.Task) -> None:
+        with self._database.write() as connection:
+            self.add(connection, task | {"retries": task.get("retries", 0) + 1})
+
+    def adopt_older(self) -> list[str]:
+        """Take over the jobs that an earlier release queued, each once no worker of that release is on it.
+
+        A job changes hands whole, because neither release can build on the other's fits.
+        """
+        task = self._tasks.c
+        is_older = sa.cast(task.application_version, sa.Integer) < int(tasks.WORKFLOW_VERSION)
+        is_queued = is_older & (task.status == "ENQUEUED")
+        unfinished = sa.select(self._job_id).where(is_older, task.status.in_(("ENQUEUED", "PENDING")))
+        running = sa.select(self._job_id).where(is_older, task.status == "PENDING")
+        with self._database.read() as connection:
+            job_ids = connection.scalars(sa.select(self._job_id).where(is_queued).except_(running)).all()
+        adopted = []
+        for job_id in job_ids:
+            update = self._tasks.update().where(is_queued, self._job_id == job_id)
+            with self._database.write() as connection:
+                n_tasks = connection.execute(
+                    update.values(application_version=tasks.WORKFLOW_VERSION)
+                ).rowcount
+                # An older worker may have taken one of its tasks meanwhile.
+                if connection.execute(unfinished.where(self._job_id == job_id)).first():
+                    connection.rollback()
+                elif n_tasks:
+                    adopted.append(job_id)
+        return adopted
 
     def restart_stranded(self) -> list[str]:
         """Give each unfinished job that has no task its first one again. It keeps the fits that it has."""

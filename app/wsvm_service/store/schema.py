@@ -2,6 +2,10 @@
 
 import sqlalchemy as sa
 
+# The newest migration. A release whose jobs or models the last one cannot read needs a new one, even if it
+# changes no table: that is how older workers and API processes know to stand aside.
+REVISION = "0003"
+
 metadata = sa.MetaData(
     naming_convention={
         "pk": "%(table_name)s_pk",
@@ -39,6 +43,8 @@ models = sa.Table(
     sa.Column("data", sa.JSON),
     sa.Column("input_columns", sa.JSON),
     sa.Column("changes", sa.JSON),
+    # Beside `request_digest`, which is of the data as it was read. Null before revision 0003.
+    sa.Column("sent_digest", sa.Text),
     sa.UniqueConstraint("name", "version"),
 )
 
@@ -121,4 +127,6 @@ workers = sa.Table(
     sa.Column("threads", sa.Integer, nullable=False),
     sa.Column("stopped", sa.Boolean, nullable=False),
     sa.Column("alive_until", sa.Double, nullable=False),
+    # Its release's REVISION. Null before 0003.
+    sa.Column("revision", sa.Text),
 )

@@ -2,9 +2,12 @@
 
 from typing import Literal, NotRequired, TypedDict
 
+from wsvm_service.store.schema import REVISION
+
 APPLICATION = "wsvm"
-# Queued tasks are run only by workers of the same version, so Task may gain keys but not change.
-WORKFLOW_VERSION = "1"
+# DBOS gives a task only to workers of its version, which keeps older workers from newer jobs. Newer workers
+# adopt older tasks, so Task may gain keys but not change. The first two releases had the version "1".
+WORKFLOW_VERSION = REVISION
 WORKFLOW = "run_task"
 
 # Each worker runs one task of each lane at a time. Only short work enters the express lane.
@@ -30,6 +33,8 @@ class Task(TypedDict):
     batch: NotRequired[Batch]
     fit_version: NotRequired[int]
     """That of the fits which the task builds on. A job's first task builds on none."""
+    retries: NotRequired[int]
+    """How often a database error has made the task be queued again."""
 
 
 def first_task(job_id: str, n_rows: int, n_columns: int, n_classes: int) -> Task:
@@ -44,7 +49,9 @@ def workflow_id(task: Task) -> str:
     place = f"{task['job_id']}/{task['round']}"
     if "fit_version" in task:
         place += f"v{task['fit_version']}"
-    return f"{place}.{task['batch']['number']}" if "batch" in task else place
+    if "batch" in task:
+        place += f".{task['batch']['number']}"
+    return f"{place}r{task['retries']}" if "retries" in task else place
 
 
 def priority(task: Task) -> int:

@@ -5,14 +5,16 @@ import uuid
 import sqlalchemy as sa
 
 from wsvm_service.store.database import Database
-from wsvm_service.store.schema import workers
+from wsvm_service.store.schema import REVISION, workers
 
 _REMEMBERED_SECONDS = 7 * 24 * 3600
 
 
 def beat(database: Database, worker_id: str, threads: int, timeout: float) -> None:
     alive = {"alive_until": database.now + timeout}
-    insert = database.insert(workers).values(id=worker_id, threads=threads, stopped=False, **alive)
+    insert = database.insert(workers).values(
+        id=worker_id, threads=threads, stopped=False, revision=REVISION, **alive
+    )
     with database.write() as connection:
         connection.execute(insert.on_conflict_do_update(index_elements=["id"], set_=alive))
 
@@ -33,10 +35,16 @@ def is_live(database: Database) -> sa.ColumnElement[bool]:
     return ~workers.c.stopped & (workers.c.alive_until > database.now)
 
 
-def live(database: Database) -> dict[str, int]:
-    """The number of threads of each live worker, by its id."""
+def takes_jobs(database: Database) -> sa.ColumnElement[bool]:
+    """A worker of an earlier release is alive, but leaves this release's jobs alone."""
+    return is_live(database) & (workers.c.revision >= REVISION)
+
+
+def live(database: Database, *, of_any_release: bool = False) -> dict[str, int]:
+    """The number of threads of each live worker that takes this release's jobs, by its id."""
+    counts = is_live(database) if of_any_release else takes_jobs(database)
     with database.read() as connection:
-        rows = connection.execute(sa.select(workers.c.id, workers.c.threads).where(is_live(database)))
+        rows = connection.execute(sa.select(workers.c.id, workers.c.threads).where(counts))
         return {row.id: row.threads for row in rows}
 
 

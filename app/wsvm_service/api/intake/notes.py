@@ -6,6 +6,7 @@ from typing import Any
 
 import orjson
 
+from wsvm.tables import ColumnOptions, ReadOptions
 from wsvm_service.api.intake.fields import (
     DataName,
     Description,
@@ -16,7 +17,7 @@ from wsvm_service.api.intake.fields import (
     parse,
 )
 from wsvm_service.api.intake.payload import Payload
-from wsvm_service.store import DataSource, Notes
+from wsvm_service.store import DataSource, Notes, SentData
 
 _LONGEST_FILENAME = 255
 
@@ -41,3 +42,12 @@ def data_source(payload: Payload) -> DataSource:
         rows = [own_fields(group, payload.fields) for group in (Rows, Labels, TrainingExtras)]
         content = orjson.dumps([sorted(fields.items()) for fields in rows])
     return {"name": name or None, "sha256": hashlib.sha256(content).hexdigest()}
+
+
+def sent_data(payload: Payload, source: DataSource) -> SentData:
+    """Defaults are left out, so that an option which a later release adds changes nothing here."""
+    options: dict[str, Any] = {}
+    for group in (ColumnOptions, ReadOptions):
+        options |= parse(group, payload.fields).model_dump(mode="json", exclude_defaults=True)
+    files = payload.file.all if payload.file and payload.file.others else ()
+    return SentData(source["sha256"], options, [file.filename for file in files])

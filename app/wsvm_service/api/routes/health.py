@@ -29,7 +29,10 @@ async def live() -> Health:
 @router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready")
 async def ready(request: Request) -> Health:
-    """Answers 503 while the database is away or takes no writes, unless loaded models can still answer."""
+    """Answers 503 while the database is away or takes no writes, unless loaded models can still answer.
+
+    Also answers 503 once a later release has migrated the database.
+    """
     return await service_of(request).readiness.check()
 
 

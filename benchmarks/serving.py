@@ -7,11 +7,15 @@ python -m benchmarks.serving --data DIR
 
 import json
 import shutil
+import socket
 import statistics
 import subprocess
 import tempfile
 import threading
+import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,10 +25,13 @@ import psutil
 
 from benchmarks import mlserver_peer
 from benchmarks.harness import argument_parser, print_table
+from tests.api.calls import side_processes
 from tests.service.harness import Service, wait_for
 
 LARGE_BYTES = 50_000_000
 COUNTING_SECONDS = 2
+# Each caller of the flood asks for the reasons of so many rows, in turn, and hangs up if they take longer.
+FLOOD_CALLERS, FLOOD_ROWS, FLOOD_PATIENCE_SECONDS = 16, (1, 20, 400), 0.25
 SCRIPT = """
 local requests, turn = {}, 0
 function init(args)
@@ -129,6 +136,57 @@ def compare_while_parsing(server, bodies: list[dict], options) -> None:
     )
 
 
+def abandon(url: httpx.URL, body: bytes) -> str:
+    """Send a request and hang up. A bare socket leaves the machine's cores to the server."""
+    head = f"POST /predict HTTP/1.1\r\nHost: {url.host}\r\nContent-Length: {len(body)}\r\n\r\n"
+    with socket.create_connection((url.host, url.port)) as connection:
+        connection.sendall(head.encode() + body)
+        time.sleep(FLOOD_PATIENCE_SECONDS)
+        connection.setblocking(False)
+        with suppress(BlockingIOError):
+            return connection.recv(64).split()[1].decode()
+    return "abandoned"
+
+
+def load_while_flooded(url: httpx.URL, flood: list[bytes], outcomes: Counter, *arguments) -> Load:
+    done = threading.Event()
+
+    def keep_abandoning(caller: int) -> Counter:
+        seen = Counter()
+        time.sleep(caller * FLOOD_PATIENCE_SECONDS / FLOOD_CALLERS)
+        while not done.is_set():
+            seen[abandon(url, flood[(caller + seen.total()) % len(flood)])] += 1
+        return seen
+
+    with ThreadPoolExecutor(FLOOD_CALLERS) as pool:
+        callers = [pool.submit(keep_abandoning, caller) for caller in range(FLOOD_CALLERS)]
+        try:
+            return load(*arguments)
+        finally:
+            done.set()
+            for caller in callers:
+                outcomes.update(caller.result())
+
+
+def compare_while_flooded(server, bodies: list[dict], options) -> None:
+    rows = [body["X"][0] for body in bodies]
+    flood = [json.dumps({"model": "pendigits", "X": rows[:n], "reasons": 3}).encode() for n in FLOOD_ROWS]
+    table, outcomes = [], Counter()
+    for connections in (1, options.connections):
+        run, rounds = (f"{server.url}/predict", bodies, options.seconds, connections), []
+        for _ in range(options.rounds):
+            alone = load(*run).p99_ms
+            rounds.append((alone, load_while_flooded(server.client.base_url, flood, outcomes, *run).p99_ms))
+            # Work that outlived its callers would slow the next run alone, and so flatter the ratio.
+            wait_for(lambda: not any(each.cpu_percent(0.2) > 10 for each in side_processes(server)), "quiet")
+        idle, busy = map(statistics.median, zip(*rounds, strict=True))
+        table.append((connections, f"{idle:.2f}", f"{busy:.2f}", f"{busy / idle:.1f}"))
+    print_table(
+        ("connections", "p99 alone, ms", "p99 beside abandoned reasons, ms", "ratio, at most 3"), table
+    )
+    print("Requests for reasons:", ", ".join(f"{count:,} {how}" for how, count in outcomes.most_common()))
+
+
 def compare_counting(server, rows: list[list[float]], options) -> None:
     """Short runs take turns with and without counting. The API's CPU time is steadier than its rate."""
     process, table = psutil.Process(server.popen.pid), []
@@ -175,6 +233,9 @@ def main() -> None:
     parser.add_argument(
         "--only-counting", action="store_true", help="measure only what counting for drift costs"
     )
+    parser.add_argument(
+        "--only-flood", action="store_true", help="measure only predictions beside abandoned reasons"
+    )
     options = parser.parse_args()
     if not shutil.which("wrk"):
         parser.error("wrk is not installed")
@@ -195,6 +256,10 @@ def main() -> None:
             raise SystemExit(f"training ended as {model['status']}: {model['error']}")
         server.wait_for_log("prediction code loaded")
 
+        if not (options.only_parsing or options.only_counting):
+            compare_while_flooded(server, ours, options)
+        if options.only_flood:
+            return
         if not options.only_parsing:
             compare_counting(server, rows, options)
         if options.only_counting:

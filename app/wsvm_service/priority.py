@@ -8,11 +8,12 @@ from pathlib import Path
 import psutil
 
 
-def give_way(niceness: int) -> None:
-    """Put this process behind the API's."""
+def give_way(niceness: int, pid: int | None = None) -> None:
+    """Put this process behind the API's, or else a child of it that has only just started."""
+    process = psutil.Process(pid)
     if sys.platform == "win32":
-        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+        process.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
     else:
-        os.nice(niceness)
+        process.nice(min(19, os.nice(0) + niceness))
     with suppress(OSError):
-        Path("/proc/self/oom_score_adj").write_text("1000")
+        Path(f"/proc/{pid or 'self'}/oom_score_adj").write_text("1000")

@@ -47,6 +47,9 @@ class Settings(BaseSettings):
     max_body_bytes: Size = ByteSize(DEFAULT_LIMITS.body_bytes)
     max_model_bytes: Size = ByteSize(4 * 2**30)
     max_spooled_bytes: Size = ByteSize(2 * 2**30)
+    max_answer_bytes: Size = ByteSize(2**29)
+    max_work_seconds: PositiveFloat = 600
+    max_wait_seconds: Seconds = 10
     max_rows: PositiveInt = DEFAULT_LIMITS.rows
     max_columns: PositiveInt = DEFAULT_LIMITS.columns
     max_cells: PositiveInt = DEFAULT_LIMITS.cells

@@ -48,7 +48,8 @@ def test_each_gets_what_it_would_get_alone(model):
             if isinstance(expected, np.ndarray):
                 np.testing.assert_allclose(getattr(found, name), expected, rtol=1e-12)
             elif name == "asked":
-                np.testing.assert_allclose(np.column_stack(found.asked), np.column_stack(expected), 1e-12)
+                for found_part, expected_part in zip(found.asked, expected, strict=True):
+                    np.testing.assert_allclose(found_part, expected_part, 1e-12)
             else:
                 assert getattr(found, name) == expected
 

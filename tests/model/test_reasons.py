@@ -4,8 +4,9 @@ import shap
 
 import wsvm
 from wsvm import LimitError, WSVMClassifier
+from wsvm.base.stopping import Stopped, ask_to_stop
 from wsvm.datasets import make_churn
-from wsvm.model.shapley import Game, shapley_values
+from wsvm.model.shapley import Game, most_predictions, shapley_values, shapley_values_of
 
 NEW = make_churn(12, random_state=1)[0]
 
@@ -62,6 +63,56 @@ def test_many_columns_are_exact_for_pairs_and_give_an_idle_column_zero():
     )
     found = shapley_values(game)[:, 0]
     np.testing.assert_allclose(found, expected, rtol=1e-9, atol=0)
+
+
+def tangled_game(n_columns, asked):
+    """All columns act together, so sampling is slow to reach its precision."""
+    rng = np.random.default_rng(0)
+    row, background, slopes = (
+        rng.normal(size=shape) for shape in (n_columns, (8, n_columns), (n_columns, 3))
+    )
+
+    def predict(owners, taken):
+        asked.extend(zip(owners.tolist(), map(bytes, taken), strict=True))
+        return np.sin(np.where(taken, row, background[owners]) @ slopes)
+
+    return Game(predict, row != background, np.sin(background @ slopes), np.sin(row @ slopes))
+
+
+def test_no_coalition_of_a_few_columns_is_predicted_twice():
+    game = tangled_game(10, asked := [])
+    shapley_values(game)
+    assert len(asked) == len(set(asked)) == most_predictions(game.differs)
+
+
+@pytest.mark.parametrize(("budget", "most"), [(0, 160), (3_000, 3_000)])
+def test_a_budget_bounds_the_predictions_and_the_values_still_add_up(budget, most):
+    game = tangled_game(10, asked := [])
+    values = shapley_values(game, budget)
+    assert len(asked) <= most_predictions(game.differs, budget) == most
+    np.testing.assert_allclose(values.sum(0), game.end - game.starts.mean(0), atol=1e-12)
+
+
+def test_a_larger_budget_comes_closer_to_the_exact_values():
+    game = tangled_game(10, [])
+    least, more = (np.std(shapley_values(game, budget) - shapley_values(game)) for budget in (0, 3_000))
+    # Twenty draws in place of one should leave under a quarter of the error.
+    assert 0 < more < least / 3
+
+
+@pytest.mark.parametrize("n_columns", [6, 14])
+def test_one_class_gets_the_values_that_it_has_among_all(n_columns):
+    game = tangled_game(n_columns, [])
+    np.testing.assert_allclose(shapley_values_of(game, 1), shapley_values(game)[:, 1], atol=1e-15)
+
+
+def test_reasons_stop_when_asked_to(churn):
+    ask_to_stop()
+    try:
+        with pytest.raises(Stopped):
+            churn.explain(NEW)
+    finally:
+        ask_to_stop(False)
 
 
 def test_a_model_of_no_columns_has_no_reasons():

@@ -1,5 +1,6 @@
 """All that answering needs, and nothing of training. Importing this imports no compiler."""
 
+from wsvm.model.cost import content_seconds, evaluation_seconds, prediction_seconds
 from wsvm.model.drift.scoring import Drift
 from wsvm.model.file import FORMAT_VERSION, model_from_bytes, model_to_bytes
 from wsvm.model.listing import PredictOptions
@@ -24,10 +25,13 @@ __all__ = [
     "TrainedModel",
     "check_explainable",
     "check_summarised",
+    "content_seconds",
+    "evaluation_seconds",
     "explain",
     "measure_drift",
     "model_from_bytes",
     "model_to_bytes",
     "needs_retraining",
+    "prediction_seconds",
     "warm_up",
 ]

@@ -7,11 +7,15 @@ import numpy as np
 
 from wsvm.base.arrays import Ints
 from wsvm.errors import InputError
+from wsvm.model.cost import prediction_seconds
 from wsvm.model.prediction import Prediction
-from wsvm.model.reasons import check_explainable, leading_reasons
+from wsvm.model.reasons import check_explainable, leading_reasons, reasons_seconds
 from wsvm.model.trained import TrainedModel
-from wsvm.options import Column, ColumnOptions, Label
+from wsvm.options import Column, ColumnOptions, Label, Limits
 from wsvm.tables import Picture, Table, carried_columns, find_class
+
+# To decode a photograph and shrink it.
+_SECONDS_A_THUMBNAIL = 0.01
 
 
 class PredictOptions(NamedTuple):
@@ -35,6 +39,24 @@ class PredictOptions(NamedTuple):
         """Whether the answer is only arrays, each with an entry for every row in order."""
         asked = self.reasons, self.carry, self.rows, self.rank_by, self.top, self.thumbnails
         return all(option is None for option in asked)
+
+    def n_listed(self, n_rows: int) -> int:
+        """How many rows the answer has, for a table of so many."""
+        n_chosen = n_rows if self.rows is None else min(n_rows, len(self.rows))
+        return n_chosen if self.top is None else min(n_chosen, self.top)
+
+    def seconds(self, model: TrainedModel, n_rows: int) -> float:
+        """An estimate as in `model.cost`, apart from reading texts and pictures."""
+        seconds = prediction_seconds(model, n_rows, tables=self.pairwise or self.rule == "vote")
+        if self.reasons:
+            n_distinct = n_rows if self.rows is None else len(set(self.rows))
+            seconds += reasons_seconds(model, min(n_distinct, self.n_listed(n_rows)))
+        return seconds + _SECONDS_A_THUMBNAIL * min(self.thumbnails or 0, self.n_listed(n_rows))
+
+    def check_reasons(self, model: TrainedModel, n_rows: int, limits: Limits) -> None:
+        if self.reasons:
+            remedy = "send fewer rows, or rank them with rank_by and keep at most {:,} with top"
+            check_explainable(model, self.n_listed(n_rows), limits, remedy)
 
     def predict(self, model: TrainedModel, table: Table, n_jobs: int | None = 1) -> Prediction:
         # Pictures have no order that their sender could know, so each answer says which it is for.
@@ -88,9 +110,7 @@ class PredictOptions(NamedTuple):
             if not 1 <= row <= n_rows:
                 raise InputError(f"rows: there is no row {row}; the table has {n_rows:,}, counted from 1")
         rows = np.arange(n_rows) if self.rows is None else np.array(self.rows) - 1
-        if self.reasons:
-            remedy = "send fewer rows, or rank them with rank_by and keep at most {:,} with top"
-            check_explainable(model, len(rows[: self.top]), table.limits, remedy)
+        self.check_reasons(model, n_rows, table.limits)
         return rows
 
 
@@ -100,8 +120,9 @@ def _thumbnails(
     """Of the model's first column of pictures, for the least sure of these rows."""
     place, content = next(item for item in model.encoding.contents.items() if item[1].kind == "image")
     column = int(model.encoding.locate(table)[0][place])
-    cells, thumbnails = table.cells([column])[0].take(rows).tolist(), dict[int, str]()
-    for at in np.argsort(answer.probabilities.max(1), kind="stable")[:count].tolist():
-        if isinstance(picture := content.source(cells[at], table, column), Picture):
-            thumbnails[at] = picture.thumbnail()
-    return [thumbnails.get(at) for at in range(len(rows))]
+    cells = table.cells([column])[0].take(rows).tolist()
+    least_sure = set(np.argsort(answer.probabilities.max(1), kind="stable")[:count].tolist())
+    # A picture that several rows name is decoded once.
+    sources = {cells[at]: content.source(cells[at], table, column) for at in least_sure}
+    thumbnails = {cell: each.thumbnail() for cell, each in sources.items() if isinstance(each, Picture)}
+    return [thumbnails.get(cell) if at in least_sure else None for at, cell in enumerate(cells)]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
+from wsvm.base.stopping import stop_if_asked
 from wsvm.model.classifiers import Classifier
 from wsvm.model.conformal import Conformal
 from wsvm.model.coupling import COUPLINGS
@@ -120,6 +121,7 @@ class Predictor:
 
     def decisions(self, inputs: Sequence[Floats], route: Route) -> Floats:
         """[rows, problems, 2]: each problem's log-odds and mean margin, from the arrays of `inputs`."""
+        stop_if_asked()
         return self._readers_of(route).decisions(inputs)
 
     def coupled(self, decisions: Floats, route: Route) -> Floats:

@@ -1,7 +1,6 @@
 """Why a row got its probabilities."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,10 @@ import numpy as np
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.base.threads import map_on_threads, serial_blas, thread_count
 from wsvm.errors import InputError, LimitError
+from wsvm.model.cost import row_seconds
 from wsvm.model.mixing import Mixer
 from wsvm.model.route import Route
-from wsvm.model.shapley import Game, most_predictions, shapley_values
+from wsvm.model.shapley import Game, most_predictions, shapley_values, shapley_values_of
 from wsvm.model.trained import TrainedModel, needs_retraining
 from wsvm.options import Limits
 from wsvm.tables import Encoding, Table
@@ -20,6 +20,10 @@ from wsvm.tables import Encoding, Table
 _CELLS_A_VALUE = 2_000
 # Beyond this, even one order of the columns for each background row takes minutes.
 MOST_COLUMNS = 5_000
+# Estimated seconds for one row, past which precision gives way. Models of a few classes stay well below it.
+_MOST_ROW_SECONDS = 1.0
+# Python's share of a row's time, measured on models whose predictions cost next to nothing.
+_LEAST_ROW_SECONDS = 0.005
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,14 @@ def check_explainable(
         )
 
 
+def reasons_seconds(model: TrainedModel, n_rows: int) -> float:
+    """An estimate for rows that differ from the background rows in every column, as in `model.cost`."""
+    if model.background is None:
+        return 0.0
+    n_predictions = most_predictions(np.ones(model.background.shape, bool), _budget(model))
+    return n_rows * (_LEAST_ROW_SECONDS + n_predictions * row_seconds(model))
+
+
 def explain(model: TrainedModel, table: Table, n_jobs: int | None = 1) -> Explanation:
     """Split each row's probabilities among its columns."""
     check_explainable(model, table.n_rows, table.limits)
@@ -64,8 +76,11 @@ def explain(model: TrainedModel, table: Table, n_jobs: int | None = 1) -> Explan
         )
     encoding, values, warnings = model.read(table, n_jobs=n_jobs)
     effects, route = np.zeros(shape), _route(model, encoding, values)
+
+    def explain_row(row: Floats) -> Floats:
+        return shapley_values(_game(model, encoding, route, row), _budget(model))
+
     with serial_blas():
-        explain_row = partial(_effects, model, encoding, route)
         for at, of_row in enumerate(map_on_threads(explain_row, values, thread_count(n_jobs, len(values)))):
             effects[at, model.encoding.used] = of_row
         assert model.background is not None
@@ -77,21 +92,30 @@ def leading_reasons(
     model: TrainedModel, table: Table, rows: Ints, explained: Ints, count: int, n_jobs: int | None
 ) -> list[list[dict[str, Any]]]:
     """For each of these rows, the columns that most move the probability of its class in `explained`."""
+    # A row that is listed several times is explained once.
+    rows, firsts, listed = np.unique(rows, return_index=True, return_inverse=True)
     (encoding, values, _), features = model.read(table, rows, n_jobs), model.features
     shown, route = model.encoding.shown(table, rows, values), _route(model, encoding, values)
 
     def leading(at: int) -> list[dict[str, Any]]:
-        effects = _effects(model, encoding, route, values[at])[:, explained[at]]
+        game = _game(model, encoding, route, values[at])
+        effects = shapley_values_of(game, int(explained[firsts[at]]), _budget(model))
         places = np.argsort(-np.abs(effects), kind="stable")[:count].tolist()
         return [{"column": features[j], "value": shown[j][at], "effect": float(effects[j])} for j in places]
 
     with serial_blas():
-        return list(map_on_threads(leading, range(len(rows)), thread_count(n_jobs, len(rows))))
+        reasons = list(map_on_threads(leading, range(len(rows)), thread_count(n_jobs, len(rows))))
+    return [reasons[at] for at in listed.tolist()]
+
+
+def _budget(model: TrainedModel) -> float:
+    """How many predictions one row may take."""
+    return _MOST_ROW_SECONDS / row_seconds(model)
 
 
 def _route(model: TrainedModel, encoding: Encoding, values: Floats) -> Route:
     assert model.background is not None
-    n_predictions = sum(most_predictions(_differs(model.background, row)) for row in values)
+    n_predictions = sum(most_predictions(_differs(model.background, row), _budget(model)) for row in values)
     return model.route_for(encoding, values, n_predictions)
 
 
@@ -100,17 +124,15 @@ def _differs(background: Floats, row: Floats) -> Bools:
     return differs
 
 
-def _effects(model: TrainedModel, encoding: Encoding, route: Route, row: Floats) -> Floats:
-    """[columns in use, classes]: one row's Shapley values."""
+def _game(model: TrainedModel, encoding: Encoding, route: Route, row: Floats) -> Game:
+    """One row against the background rows."""
     background = model.background
     assert background is not None
     mixer = Mixer(model.predictor, encoding, np.vstack([background, row]), route)
     answers = mixer.whole()
-    return shapley_values(
-        Game(
-            lambda owners, taken: mixer(owners, np.full(len(owners), len(background)), taken),
-            _differs(background, row),
-            answers[:-1],
-            answers[-1],
-        )
+    return Game(
+        lambda owners, taken: mixer(owners, np.full(len(owners), len(background)), taken),
+        _differs(background, row),
+        answers[:-1],
+        answers[-1],
     )

@@ -5,7 +5,7 @@ orders of taking the columns. Every order's changes add up to the whole differen
 """
 
 from collections.abc import Callable
-from math import comb
+from math import comb, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -31,16 +31,20 @@ class Game(NamedTuple):
     """The row's own prediction."""
 
 
-def most_predictions(differs: Bools) -> int:
+def most_predictions(differs: Bools, budget: float = inf) -> int:
     """About how many predictions a game takes at most. `differs` is as in `Game`."""
     sizes = differs.sum(1)
+    fewest = 2 * int(sizes.sum())
     if differs.shape[1] > _MOST_PRECISE_COLUMNS:
-        return max(_PREDICTIONS, 2 * int(sizes.sum()))
-    return int((2**sizes).sum())
+        return max(_PREDICTIONS, fewest)
+    return int(min(int((2**sizes).sum()), max(budget, fewest)))
 
 
-def shapley_values(game: Game) -> Floats:
-    """[columns, classes]: sampled to a precision, or exact where that costs little more."""
+def shapley_values(game: Game, budget: float = inf) -> Floats:
+    """[columns, classes]: sampled to a precision, or exact where that costs little more.
+
+    Sampling stops short of the precision after `budget` predictions, but not before its first draw.
+    """
     (n_background, n_columns), sizes = game.differs.shape, game.differs.sum(1)
     draw_cost = max(1, 2 * int((sizes - 1).clip(0).sum()))
     # Every row gets the same orders, so its values depend on nothing else in the request.
@@ -54,16 +58,64 @@ def shapley_values(game: Game) -> Floats:
     if n_columns > _MOST_PRECISE_COLUMNS:
         values: Floats = np.mean([draw().mean(0) for _ in range(max(1, _PREDICTIONS // draw_cost))], 0)
         return values
-    # Sampling gives up once it has cost half as much as counting every coalition would.
-    most_draws, draws = int((2**sizes).sum()) // (2 * draw_cost), list[Floats]()
-    while most_draws > max(2, len(draws)):
+    n_coalitions = int((2**sizes).sum())
+    can_be_exact = n_coalitions <= most_predictions(game.differs, budget)
+    if can_be_exact:
+        game = _remembering(game)
+        # Sampling gives up once it has asked for half of all coalitions. Two draws would show no error.
+        most_draws = n_coalitions // (2 * draw_cost)
+        most_draws = most_draws if most_draws > 2 else 0
+    else:
+        most_draws = max(1, int(budget) // draw_cost)
+    draws = list[Floats]()
+    while len(draws) < most_draws:
         draws.append(draw())
-        if len(draws) > 2:
-            mean: Floats = np.mean(draws, (0, 1))
-            errors = np.sqrt(np.var(draws, 0, ddof=1).sum(0) / len(draws)) / n_background
-            if errors.max(initial=0) <= _PRECISION * np.abs(mean).max(initial=0):
-                return mean
-    return _exact(game)
+        if _is_precise(draws):
+            break
+    if can_be_exact and not _is_precise(draws):
+        return _exact(game)
+    mean: Floats = np.mean(draws, (0, 1))
+    return mean
+
+
+def shapley_values_of(game: Game, code: int, budget: float = inf) -> Floats:
+    """[columns]: `shapley_values` of one class."""
+    if game.differs.shape[1] <= _MOST_PRECISE_COLUMNS:
+        # All classes decide when the precision is reached.
+        return shapley_values(game, budget)[:, code]
+    # With many columns and many classes, the others' changes would take gigabytes.
+    alone = Game(
+        lambda owners, taken: game.predict(owners, taken)[:, [code]],
+        game.differs,
+        game.starts[:, [code]],
+        game.end[[code]],
+    )
+    return shapley_values(alone, budget)[:, 0]
+
+
+def _is_precise(draws: list[Floats]) -> bool:
+    """Each draw is [background, columns, classes]."""
+    if len(draws) <= 2:
+        return False
+    errors = np.sqrt(np.var(draws, 0, ddof=1).sum(0) / len(draws)) / len(draws[0])
+    return bool(errors.max(initial=0) <= _PRECISION * np.abs(np.mean(draws, (0, 1))).max(initial=0))
+
+
+def _remembering(game: Game) -> Game:
+    """The same game, predicting each coalition once. Orders of few columns keep meeting the same ones."""
+    n_background, n_columns = game.differs.shape
+    worths = np.empty((n_background << n_columns, len(game.end)))
+    is_known, bits = np.zeros(len(worths), bool), 1 << np.arange(n_columns)
+
+    def predict(owners: Ints, taken: Bools) -> Floats:
+        keys = (owners << n_columns) + (taken & game.differs[owners]) @ bits
+        if (is_new := ~is_known[keys]).any():
+            worths[keys[is_new]] = game.predict(owners[is_new], taken[is_new])
+            is_known[keys] = True
+        known: Floats = worths[keys]
+        return known
+
+    return game._replace(predict=predict)
 
 
 def _walk(game: Game, places: Ints) -> Floats:

@@ -47,7 +47,7 @@ _ERRORS = {
     413: "The request passes a limit.",
     415: "The Content-Encoding is not gzip or deflate.",
     422: "The input cannot be used; `detail` says why.",
-    429: "The queue is full.",
+    429: "The queue of jobs is full, or the request would wait too long for its turn.",
     503: "The database is down, or the server is stopping or has no room for a large body.",
 }
 
@@ -120,13 +120,14 @@ def _add_keys_and_errors(schema: Schema) -> None:
 
 
 def _errors_of(path: str, operation: Schema) -> set[int]:
+    is_v2_metadata = path.startswith("/v2/models/") and path.endswith("}")
     conditions = {
         (403,): True,
         (401,): not is_open(path),
         (404, 409): "{" in path or path == "/predict",
         (400, 408, 413, 415, 422): "requestBody" in operation,
         (422,): "parameters" in operation,
-        (429,): "202" in operation["responses"],
+        (429,): "requestBody" in operation or path.endswith(("/drift", "/held-out")) or is_v2_metadata,
         (503,): not path.endswith(("/live", "/metrics", "/v2")),
     }
     return {status for statuses, applies in conditions.items() if applies for status in statuses}

@@ -1,79 +1,88 @@
-"""Runs a prediction where it disturbs least: a cheap one on the event loop, any other on a thread."""
+"""Runs a prediction where it disturbs least: on the event loop, on a thread, or in another process."""
 
 import logging
 import threading
-from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import cache
+from weakref import WeakKeyDictionary
 
 from starlette.responses import Response
 
-from wsvm.errors import LimitError
-from wsvm.model import Prediction, PredictOptions, Tally, warm_up
+from wsvm.model import Tally, TrainedModel, warm_up
 from wsvm.options import Limits
-from wsvm.tables import Table
+from wsvm_service.api.allowance import Allowance
 from wsvm_service.api.batching import Batcher
-from wsvm_service.api.cache import ServedModel
+from wsvm_service.api.caller import Caller
+from wsvm_service.api.query import Query
 from wsvm_service.api.threads import SMALL_BYTES, computing
 from wsvm_service.api.traffic.tallies import Tallies
+from wsvm_service.api.turns import Turns
 
 logger = logging.getLogger(__name__)
 
 # A row costs about one pass over the model's arrays, and this many bytes take about a millisecond.
 _CHEAP_BYTES = 2**24
+# The most that the event loop computes and writes itself, while every other request waits.
+_LOOP_SECONDS, _LOOP_ANSWER_BYTES = 0.005, 2**20
+# Below this, starting threads gains nothing for a small request.
+_THREADS_SECONDS = 0.1
+# Threads for one model's batches. More would only take the interpreter from the event loop more often.
+_BATCHES_AT_ONCE = 2
 
 
 class PredictionRunner:
-    def __init__(self) -> None:
+    def __init__(self, patience: float) -> None:
         self.tallies = Tallies()
         self._batcher = Batcher()
         self._warm = False
+        self._patience = patience
+        # Each model has its own, so that one which is loading an encoder holds up no other.
+        self._turns: WeakKeyDictionary[TrainedModel, Turns] = WeakKeyDictionary()
 
     def start_warming(self) -> None:
         """Load the compiled route, which after an install means compiling it. NumPy answers meanwhile."""
         threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
 
-    async def answer(
-        self,
-        served: ServedModel,
-        options: PredictOptions,
-        read: Callable[[], Table],
-        write: Callable[[Prediction], Response],
-        *,
-        rows: int | None,
-        size: int,
-        limits: Limits,
-        monitor: bool,
-    ) -> Response:
-        """`rows` is None where only reading would tell. `size` is the request's, in bytes.
+    async def answer(self, query: Query, limits: Limits, allowance: Allowance, caller: Caller) -> Response:
+        """Rows are counted last, since a request that is refused may be tried again elsewhere."""
+        served, seconds = query.served, query.check_before_reading(allowance)
+        if not self._suits_loop(query, seconds):
+            return await self._answer_on_a_thread(query, limits, allowance, caller, seconds)
+        prediction = await self._batcher.predict(
+            served.model, query.checked_table(limits, allowance)[0], query.options
+        )
+        response = query.checked_response(prediction, _on_the_loop(allowance))
+        if query.monitor:
+            self.tallies.of(served).add(prediction)
+        return response
 
-        Rows are counted last, since a request that is refused may be tried again under wider limits.
-        """
-
-        def read_within_limits() -> Table:
-            table = read()
-            check_answer_size(served, table.n_rows, limits, pairwise=options.pairwise)
-            return table
-
-        is_small = size <= SMALL_BYTES
+    def _suits_loop(self, query: Query, seconds: float) -> bool:
         # A row's reasons, or its embedding, cost as much as thousands of predictions.
-        rows = None if options.reasons or served.model.encoding.encoders else rows
-        if is_small and rows is not None and rows * served.nbytes <= _CHEAP_BYTES and self._warm:
-            prediction = await self._batcher.predict(served.model, read_within_limits(), options)
-            response = write(prediction)
-            if monitor:
-                self.tallies.of(served).add(prediction)
-            return response
+        if query.n_rows is None or query.options.reasons or query.served.model.encoding.encoders:
+            return False
+        is_cheap = query.n_rows * query.served.nbytes <= _CHEAP_BYTES and seconds <= _LOOP_SECONDS
+        return self._warm and is_cheap and query.size <= SMALL_BYTES
 
-        tally = Tally(served.model)
+    async def _answer_on_a_thread(
+        self, query: Query, limits: Limits, allowance: Allowance, caller: Caller, seconds: float
+    ) -> Response:
+        model, tally = query.served.model, Tally(query.served.model)
 
-        def on_a_thread() -> Response:
-            prediction = options.predict(served.model, read_within_limits(), 1 if is_small else -1)
-            if monitor:
+        def predict() -> Response:
+            table, seconds = query.checked_table(limits, allowance)
+            is_small = query.size <= SMALL_BYTES and seconds < _THREADS_SECONDS
+            prediction = query.options.predict(model, table, 1 if is_small else -1)
+            if query.monitor:
                 tally.add(prediction)
-            return write(prediction)
+            return query.checked_response(prediction, allowance)
 
-        response = await computing.run(on_a_thread)
-        if monitor:
-            self.tallies.of(served).counts += tally.counts
+        if model not in self._turns:
+            self._turns[model] = Turns(_BATCHES_AT_ONCE, self._patience)
+        async with nullcontext() if query.n_rows == 1 else self._turns[model].take(seconds, caller):
+            response = await computing.run(predict)
+        if query.monitor:
+            self.tallies.of(query.served).counts += tally.counts
         return response
 
     def _warm_up(self) -> None:
@@ -82,11 +91,6 @@ class PredictionRunner:
         logger.info("prediction code loaded")
 
 
-def check_answer_size(served: ServedModel, rows: int, limits: Limits, *, pairwise: bool = False) -> None:
-    """A few narrow rows can ask for a great many numbers."""
-    each = len(served.model.classes) ** (2 if pairwise else 1)
-    if rows * each > limits.cells:
-        raise LimitError(
-            f"the answer would hold {rows * each:,} numbers, and the limit is {limits.cells:,} cells; "
-            f"send at most {limits.cells // each:,} rows at a time"
-        )
+@cache
+def _on_the_loop(allowance: Allowance) -> Allowance:
+    return replace(allowance, answer_bytes=min(allowance.answer_bytes, _LOOP_ANSWER_BYTES))

@@ -3,6 +3,7 @@
 import logging
 import os
 import socket
+import sys
 
 import uvicorn
 
@@ -14,8 +15,12 @@ from wsvm_service.store import ModelFiles
 
 logger = logging.getLogger(__name__)
 
+# How long a busy thread may keep the event loop waiting. Python's 5 ms is twenty one-row predictions.
+_SWITCH_SECONDS = 0.0005
+
 
 def run_api(settings: Settings, listener: socket.socket, files: ModelFiles | None) -> None:
+    sys.setswitchinterval(_SWITCH_SECONDS)
     app = create_app(settings, files, is_stopping=lambda: server.should_exit)
     config = uvicorn.Config(
         app,

@@ -2,22 +2,27 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 
 from starlette.requests import Request
 from starlette.responses import Response
 
 from wsvm_service.api.cache import ModelCache
 from wsvm_service.api.call import Backend, Handler
+from wsvm_service.api.caller import Caller
 from wsvm_service.api.metrics import Metrics
 from wsvm_service.api.offload.dispatch import Dispatcher
 from wsvm_service.api.predicting import PredictionRunner
 from wsvm_service.api.problems import Refusal
 from wsvm_service.api.readiness import Readiness
 from wsvm_service.api.traffic.saving import Saver
+from wsvm_service.api.turns import Arguments, Result, Turns
 from wsvm_service.settings import Settings
 from wsvm_service.store import ModelFiles, Store
 from wsvm_service.store.traffic import Traffic
+
+# Each takes the interpreter from predictions. With two, one that waits for a file's reader stops no other.
+_ERRANDS_AT_ONCE = 2
 
 
 class Service:
@@ -28,10 +33,13 @@ class Service:
         self.metrics = Metrics()
         self.models = ModelCache(self.catalog, settings, self.metrics.cached_models.set)
         self.readiness = Readiness(None if files else self.store(), self.models)
-        self._predictor = PredictionRunner()
+        self._predictor = PredictionRunner(settings.max_wait_seconds)
+        self._errands = Turns(_ERRANDS_AT_ONCE, settings.max_wait_seconds)
         self.traffic = Traffic.of_files(settings) if files else Traffic(self.store().database)
         self.saver = Saver(self._predictor.tallies, self.traffic)
-        self.bodies = Dispatcher(settings, Backend(self.models.get, self.store, self._predictor))
+        self.bodies = Dispatcher(
+            settings, Backend(self.models.get, self.store, self._predictor, self._errands)
+        )
 
     def store(self) -> Store:
         """For a request that changes something."""
@@ -45,7 +53,14 @@ class Service:
     async def change(self, request: Request, handler: Handler, *arguments: str) -> Response:
         """Answers a body that changes something. A side process cannot tell that only files are served."""
         self.store()
-        return await self.bodies.answer(request, handler, *arguments)
+        return await self.bodies.answer(request, handler, *arguments, stores=True)
+
+    async def errand(
+        self, request: Request, work: Callable[[*Arguments], Result], *arguments: *Arguments
+    ) -> Result:
+        """Brief work for a request that has no body."""
+        with closing(Caller(request)) as caller:
+            return await self._errands.run(caller, work, *arguments)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:

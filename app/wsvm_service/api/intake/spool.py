@@ -29,19 +29,21 @@ class Spool:
         self.count(len(chunk))
         if self.size <= IN_MEMORY_BYTES:
             self.file.write(chunk)
-            return
+        else:
+            await computing.run(self.store, chunk)
+
+    def count(self, size: int) -> None:
+        """Take room for so many more bytes, or refuse."""
+        self.size += size
+        self._budget.used += size
         # A body that is alone may pass the budget, or it could never be sent.
-        if self._budget.used > max(self._budget.limit, self.size + IN_MEMORY_BYTES):
+        room = max(self._budget.limit, self.size + IN_MEMORY_BYTES)
+        if self.size > IN_MEMORY_BYTES and self._budget.used > room:
             raise Refusal(
                 503,
                 f"large requests hold all {self._budget.limit:,} bytes that the server gives them "
                 "(WSVM_MAX_SPOOLED_BYTES); try again shortly",
             )
-        await computing.run(self.store, chunk)
-
-    def count(self, size: int) -> None:
-        self.size += size
-        self._budget.used += size
 
     def store(self, chunk: bytes) -> None:
         """Write bytes that have been counted. Blocks."""

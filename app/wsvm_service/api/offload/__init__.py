@@ -1,1 +1,1 @@
-"""Large requests are answered in side processes, so that they can neither stall nor kill the API's."""
+"""Large and costly requests are answered in side processes, where they cannot stall or kill the API."""

@@ -1,9 +1,13 @@
 """What the API and a side process say to each other: a line of JSON, then the bytes that it announces."""
 
 import json
+import signal
 from typing import IO, Any
 
 Message = dict[str, Any]
+
+# Asks a side process to give up its request. Windows has no such signal, so there the process is killed.
+STOP_SIGNAL: signal.Signals | None = getattr(signal, "SIGUSR1", None)
 
 
 def send(pipe: IO[bytes], message: Message, content: bytes = b"") -> None:

@@ -4,10 +4,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from wsvm.model import Tally, check_summarised, measure_drift
-from wsvm.options import Limits
+from wsvm.model import Tally, check_summarised, content_seconds, measure_drift, prediction_seconds
 from wsvm.tables import ReadOptions
 from wsvm_service.api import examples
+from wsvm_service.api.allowance import Work
+from wsvm_service.api.answer_size import check_cells
 from wsvm_service.api.answers import ServedDrift, TableDrift, json_response
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.call import Call
@@ -15,7 +16,6 @@ from wsvm_service.api.intake.data import read_rows
 from wsvm_service.api.intake.fields import Rows, refuse_other_names, refuse_unknown
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import Reference, request_body
-from wsvm_service.api.predicting import check_answer_size
 from wsvm_service.api.service import service_of
 from wsvm_service.api.threads import computing, lookups
 from wsvm_service.store.traffic import KEPT_HOURS
@@ -37,7 +37,7 @@ async def get_drift(request: Request, model: Reference, hours: Hours = 24) -> Re
     await service.saver.catch_up()
     tally = Tally(served.model)
     tally.counts, since = await lookups.run(service.traffic.recent, served.id, tally.legend, hours)
-    drift = await computing.run(tally.drift)
+    drift = await service.errand(request, tally.drift)
     return json_response({**drift, "n_unfamiliar": tally.legend.unfamiliar(tally.counts), "since": since})
 
 
@@ -48,17 +48,19 @@ async def get_drift(request: Request, model: Reference, hours: Hours = 24) -> Re
 )
 async def measure_table_drift(request: Request, model: Reference) -> Response:
     """The drift of the rows in `X`, `records` or a file. They need no labels, and are not counted."""
-    return await service_of(request).bodies.answer(request, _answer, model)
+    return await service_of(request).bodies.answer(request, _answer, model, is_analysis=True)
 
 
 async def _answer(call: Call, model: str) -> Response:
     served = await call.backend.model(model)
-    return await computing.run(_measure, served, await read_payload(call), call.limits)
+    return await computing.run(_measure, served, await read_payload(call), call)
 
 
-def _measure(served: ServedModel, payload: Payload, limits: Limits) -> Response:
+def _measure(served: ServedModel, payload: Payload, call: Call) -> Response:
     refuse_unknown(payload.fields, Rows, ReadOptions)
-    table = read_rows(payload, limits, served.model.encoding)
-    check_answer_size(served, table.n_rows, limits)
+    table = read_rows(payload, call.limits, served.model.encoding)
+    seconds = prediction_seconds(served.model, table.n_rows) + content_seconds(served.model, table)
+    call.allowance.check_work(Work(seconds, is_analysis=True))
+    check_cells(served.model, table.n_rows, call.limits)
     drift, warnings = measure_drift(served.model, table, n_jobs=-1)
     return json_response({**drift, "warnings": warnings})

@@ -3,10 +3,12 @@
 from fastapi import APIRouter, Request, Response
 
 from wsvm.errors import InputError
-from wsvm.options import Limits
+from wsvm.model import evaluation_seconds
 from wsvm.report import Evaluation, Report, evaluate
 from wsvm.tables import ReadOptions, column_weights, target_labels
 from wsvm_service.api import examples
+from wsvm_service.api.allowance import Work
+from wsvm_service.api.answer_size import check_cells
 from wsvm_service.api.answers import HeldOut, json_response
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.call import Call
@@ -23,7 +25,6 @@ from wsvm_service.api.intake.fields import (
 )
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import Reference, request_body
-from wsvm_service.api.predicting import check_answer_size
 from wsvm_service.api.service import service_of
 from wsvm_service.api.threads import computing
 from wsvm_service.store import read_resolved
@@ -41,8 +42,9 @@ def get_report(request: Request, model: Reference) -> Response:
 @router.get("/models/{model}/held-out", response_model=HeldOut)
 async def get_held_out(request: Request, model: Reference) -> Response:
     """The answers that held-out rows got, on which to try costs. Two classes have the report's `curves`."""
-    served = await service_of(request).models.get(model)
-    return await computing.run(lambda: json_response(served.model.held_out_answers()))
+    service = service_of(request)
+    served = await service.models.get(model)
+    return await service.errand(request, lambda: json_response(served.model.held_out_answers()))
 
 
 @router.post(
@@ -56,15 +58,15 @@ async def get_held_out(request: Request, model: Reference) -> Response:
 )
 async def evaluate_model(request: Request, model: Reference) -> Response:
     """The report's figures on labelled data. `true_probabilities` add L1, L2, EGKL and GKL."""
-    return await service_of(request).bodies.answer(request, _answer, model)
+    return await service_of(request).bodies.answer(request, _answer, model, is_analysis=True)
 
 
 async def _answer(call: Call, model: str) -> Response:
     served = await call.backend.model(model)
-    return await computing.run(_evaluate, served, await read_payload(call), call.limits)
+    return await computing.run(_evaluate, served, await read_payload(call), call)
 
 
-def _evaluate(served: ServedModel, payload: Payload, limits: Limits) -> Response:
+def _evaluate(served: ServedModel, payload: Payload, call: Call) -> Response:
     refuse_unknown(payload.fields, Rows, Labels, Target, Weights, WeightColumn, Decision, ReadOptions)
     decision = parse(Decision, payload.fields)
     given, target = parse(Labels, payload.fields), parse(Target, payload.fields).target
@@ -73,8 +75,9 @@ def _evaluate(served: ServedModel, payload: Payload, limits: Limits) -> Response
     weights, weight = parse(Weights, payload.fields).sample_weight, parse(WeightColumn, payload.fields).weight
     if weights is not None and weight not in (None, ""):
         raise InputError("weight: send the weights either as sample_weight or in a column, not both")
-    table = read_rows(payload, limits, served.model.encoding)
-    check_answer_size(served, table.n_rows, limits)
+    table = read_rows(payload, call.limits, served.model.encoding)
+    call.allowance.check_work(Work(evaluation_seconds(served.model, table), is_analysis=True))
+    check_cells(served.model, table.n_rows, call.limits)
     labels = target_labels(table, served.model.encoding, target) if given.y is None else given.y
     if weight is not None and weight != "":
         weights = column_weights(table, weight, labels, served.model.classes).tolist()

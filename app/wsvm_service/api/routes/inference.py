@@ -16,10 +16,11 @@ from wsvm_service.api.intake.body import header
 from wsvm_service.api.intake.fields import parse
 from wsvm_service.api.intake.json_text import parse_object
 from wsvm_service.api.openapi import BINARY, Reference, json_content, schema_of
+from wsvm_service.api.query import Query
 from wsvm_service.api.service import service_of
-from wsvm_service.api.threads import computing, lookups, run_sized
+from wsvm_service.api.threads import lookups, run_sized
 from wsvm_service.api.v2 import messages
-from wsvm_service.api.v2.inputs import describe_inputs, read_inputs
+from wsvm_service.api.v2.inputs import count_rows, describe_inputs, read_inputs
 from wsvm_service.api.v2.outputs import HEADER_LENGTH, describe_outputs, write_outputs
 from wsvm_service.store import DatabaseDown
 
@@ -74,7 +75,7 @@ async def model_metadata(request: Request, model: Reference) -> messages.ModelMe
     if served.name and not service.models.is_cut_off:
         with suppress(DatabaseDown):
             versions = await lookups.run(service.catalog.ready_versions, served.name)
-    return await computing.run(_describe, served, versions)
+    return await service.errand(request, _describe, served, versions)
 
 
 @router.get(_VERSION)
@@ -100,16 +101,17 @@ async def _infer(call: Call, model: str) -> Response:
     head = {"model_name": served.name or served.id, "id": message.id or ""}
     if served.version is not None:
         head["model_version"] = str(served.version)
-    return await call.backend.predictor.answer(
+    query = Query(
         served,
         message.options(),
         partial(read_inputs, message.inputs, binary, served.model.encoding, call.limits),
         partial(write_outputs, head, message, served.model.classes),
-        rows=message.inputs[0].shape[0],
+        n_rows=count_rows(message.inputs, served.model.encoding, call.limits),
         size=len(call.content),
-        limits=call.limits,
         monitor=message.parameters is None or message.parameters.monitor,
+        omitted=message.omitted(),
     )
+    return await call.backend.predictor.answer(query, call.limits, call.allowance, call.caller)
 
 
 def _split(request: Request, content: bytes, limits: Limits) -> tuple[messages.InferenceRequest, memoryview]:

@@ -53,7 +53,9 @@ async def import_model(request: Request, idempotency_key: IdempotencyKey = None)
         service.store(),
         max(service.settings.max_model_bytes, service.settings.max_body_bytes),
     )
-    stored = await service.bodies.answer(request, _answer, idempotency_key, most_bytes=most_bytes)
+    stored = await service.bodies.answer(
+        request, _answer, idempotency_key, most_bytes=most_bytes, stores=True
+    )
     return created_response(request, await to_thread.run_sync(store.get, str(stored.body, "ascii")), 201)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated
 
@@ -30,7 +31,7 @@ from wsvm_service.api.intake.fields import (
     refuse_unknown,
 )
 from wsvm_service.api.intake.json_text import parse_object
-from wsvm_service.api.intake.notes import data_source, read_notes
+from wsvm_service.api.intake.notes import data_source, read_notes, sent_data
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import IdempotencyKey, Reference, json_body, request_body
 from wsvm_service.api.service import service_of
@@ -69,7 +70,7 @@ async def train_model(
     """Check and store the data, and queue its job. Send `X` and `y`, `records` and `target`, or a file."""
     service = service_of(request)
     store = service.store()
-    stored = await service.bodies.answer(request, _train, idempotency_key)
+    stored = await service.bodies.answer(request, _train, idempotency_key, stores=True)
     record = await to_thread.run_sync(store.get, str(stored.body, "ascii"))
     record = await _await_end(request, record, wait or 0)
     return created_response(request, record, 201 if record.ended and wait is not None else 202)
@@ -114,10 +115,13 @@ async def _train(call: Call, idempotency_key: str | None) -> Response:
     payload = await read_payload(call)
     if "wait" in call.request.query_params:
         del payload.fields["wait"]
-    return Response(await to_thread.run_sync(_submit, call, payload, idempotency_key))
+    # Storing may wait long for the database, or for an encoder's download, and must not hold a turn.
+    submit = await call.backend.errands.run(call.caller, _read_job, call, payload, idempotency_key)
+    return Response(await to_thread.run_sync(submit))
 
 
-def _submit(call: Call, payload: Payload, idempotency_key: str | None) -> str:
+def _read_job(call: Call, payload: Payload, idempotency_key: str | None) -> Callable[[], str]:
+    """Check the request, and return the function that queues its job and gives the model's id."""
     refuse_unknown(payload.fields, *_ARRAYS, *_SETTINGS, ReadOptions)
     name, notes = parse(Naming, payload.fields).name, read_notes(payload.fields)
     if name is not None:
@@ -125,12 +129,18 @@ def _submit(call: Call, payload: Payload, idempotency_key: str | None) -> str:
     options = parse_options(own_fields(Options, payload.fields))
     dataset = read_dataset(payload, call.limits)
     training.check(dataset, options, call.limits)
-    dataset = training.choose_encoders(dataset, options, call.limits)
-    notes["data"] = data_source(payload)
-    store = call.backend.store()
-    record, is_new = store.submit(dataset, options, name=name, notes=notes, idempotency_key=idempotency_key)
-    logger.info("job queued" if is_new else "job sent again", extra={"job_id": record.id})
-    return record.id
+    notes["data"] = source = data_source(payload)
+    sent = sent_data(payload, source)
+
+    def submit() -> str:
+        encoded, store = training.choose_encoders(dataset, options, call.limits), call.backend.store()
+        record, is_new = store.submit(
+            encoded, options, name=name, notes=notes, idempotency_key=idempotency_key, sent=sent
+        )
+        logger.info("job queued" if is_new else "job sent again", extra={"job_id": record.id})
+        return record.id
+
+    return submit
 
 
 async def _await_end(request: Request, record: ModelRecord, seconds: float) -> ModelRecord:

@@ -19,6 +19,7 @@ from wsvm_service.api.intake.data import read_rows
 from wsvm_service.api.intake.fields import Question, Rows, parse, refuse_unknown
 from wsvm_service.api.intake.payload import read_payload
 from wsvm_service.api.openapi import request_body
+from wsvm_service.api.query import Query
 from wsvm_service.api.service import service_of
 
 router = APIRouter(tags=["Prediction"])
@@ -51,16 +52,16 @@ async def _answer(call: Call) -> Response:
             raise InputError(f"{name}: a CSV table has no place for it; ask for application/json")
     served = await call.backend.model(question.model)
     rows = payload.fields.get("X") or payload.fields.get("records")
-    return await call.backend.predictor.answer(
+    query = Query(
         served,
         PredictOptions(*(getattr(question, name) for name in PredictOptions._fields)),
         partial(read_rows, payload, call.limits, served.model.encoding),
         partial(_csv_response if as_csv else _json_response, served),
-        rows=len(rows) if isinstance(rows, list) else None,
+        n_rows=len(rows) if isinstance(rows, list) else None,
         size=payload.size,
-        limits=call.limits,
         monitor=question.monitor,
     )
+    return await call.backend.predictor.answer(query, call.limits, call.allowance, call.caller)
 
 
 def _json_response(served: ServedModel, prediction: Prediction) -> Response:

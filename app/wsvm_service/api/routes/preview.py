@@ -13,7 +13,6 @@ from wsvm_service.api.intake.fields import parse, refuse_unknown
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import request_body
 from wsvm_service.api.service import service_of
-from wsvm_service.api.threads import computing
 
 router = APIRouter(tags=["Tables"])
 
@@ -29,7 +28,8 @@ async def preview_table(request: Request) -> Response:
 
 
 async def _answer(call: Call) -> Response:
-    return await computing.run(_preview, await read_payload(call, takes_json=False), call.limits)
+    payload = await read_payload(call, takes_json=False)
+    return await call.backend.errands.run(call.caller, _preview, payload, call.limits)
 
 
 def _preview(payload: Payload, limits: Limits) -> Response:

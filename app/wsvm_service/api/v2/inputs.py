@@ -35,9 +35,17 @@ def describe_inputs(encoding: Encoding) -> list[TensorMetadata]:
     ]
 
 
-def read_inputs(inputs: Sequence[Input], binary: memoryview, encoding: Encoding, limits: Limits) -> Table:
+def count_rows(inputs: Sequence[Input], encoding: Encoding, limits: Limits) -> int:
+    """By the shapes alone. Shapes of too many cells are refused here, before any is read."""
     if sum(math.prod(tensor.shape) for tensor in inputs) > limits.cells:
         raise LimitError(f"inputs: the shapes make more than {limits.cells:,} cells, which is the limit")
+    first, names = inputs[0], encoding.input_names
+    is_one_row = len(inputs) == len(first.shape) == 1 and len(names) > 1 and first.name not in names
+    return 1 if is_one_row else min(first.shape[0], math.prod(first.shape))
+
+
+def read_inputs(inputs: Sequence[Input], binary: memoryview, encoding: Encoding, limits: Limits) -> Table:
+    """Call `count_rows` first."""
     images = encoding.picture_features
     if images and len(inputs) == len(encoding.input_names) == 1:
         images.append(inputs[0].name)

@@ -89,6 +89,10 @@ class InferenceRequest(BaseModel):
                 raise InputError(f"the output {output.name} needs the parameter {_NEEDS[output.name]}")
         return PredictOptions(**given)
 
+    def omitted(self) -> set[str]:
+        """The outputs that it leaves out, by naming others."""
+        return {*get_args(OutputName)} - {output.name for output in self.outputs} if self.outputs else set()
+
     def warnings(self) -> list[str]:
         groups = [
             self.parameters,

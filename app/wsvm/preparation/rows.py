@@ -1,6 +1,7 @@
 """The rows that a model learns from: their weights, and which fold holds each one out."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class TrainingRows:
     def n_folds(self) -> int:
         return len(self.masks) - 1
 
-    @property
+    @cached_property
     def whole_weights(self) -> Floats:
         """Each row's weight in the population that the model describes."""
         return self.weights * self.class_weights[self.y]

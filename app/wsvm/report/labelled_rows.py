@@ -16,17 +16,19 @@ def row_weights(model: TrainedModel, table: Table, labels: Any, given: Any) -> t
     if given is not None:
         return _checked_weights(given, table.n_rows), []
     name = model.encoding.left_out_as("weight")
-    if (column := named_column(table, name)) is not None:
-        weights = column_weights(table, column + 1, labels, model.classes)
-        return _checked_weights(weights, table.n_rows), []
-    if not model.report["weighted"]:
-        return np.ones(table.n_rows), []
     cause = "with weights" if name is None else f"with the weight column {name!r}, which these rows lack"
+    if (column := named_column(table, name)) is not None:
+        try:
+            return _checked_weights(
+                column_weights(table, column + 1, labels, model.classes), table.n_rows
+            ), []
+        except InputError as error:
+            cause = f"with weights, but here {error}"
     warning = (
         f"The model was trained {cause}. These figures count all rows alike, so they describe another"
         " population than its report does. Give weights to compare the two."
     )
-    return np.ones(table.n_rows), [warning]
+    return np.ones(table.n_rows), [warning] if model.report["weighted"] else []
 
 
 def related_rows(model: TrainedModel, table: Table, scored: Bools) -> list[Ints]:

@@ -41,11 +41,11 @@ def find_layout(head: list[Row], tail: list[Row], request: Request) -> Layout:
     """`head` and `tail` are the first and last rows that are not empty, with their cells stripped."""
     if not head:
         raise InputError(f"the file holds no values in its first {HEAD_LINES:,} lines")
-    footers = find_footers(head, tail)
+    footers = find_footers(head, tail, request.expected)
     last_line = footers[0].line - 1 if footers else 2**62
     rows = [row for row in head if row.line <= last_line]
     descriptions = survey_descriptions(rows) if request.options.header is not False else []
-    usual = usual_row(rows)
+    usual = usual_row(rows, request.expected)
     balances = [row for row in rows[:-1] if balance_label(row.cells, usual)]
     rows = [row for row in rows if row not in descriptions and row not in balances]
     plain = [row.cells for row in rows if not is_comment(row.cells)] or [row.cells for row in rows]

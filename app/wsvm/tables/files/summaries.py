@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import zip_longest
 from statistics import median
 from typing import NamedTuple
 
+from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.files.header import is_value
 from wsvm.tables.files.rows import Row, common_length, is_comment, n_filled, opening
 from wsvm.tables.values.dates import is_date
@@ -45,6 +47,8 @@ _ROW_COUNT = re.compile(r"\(?[0-9]+ rows?\)?")
 # A currency, or a mark of debit or credit.
 _BESIDE_AMOUNTS = re.compile(r"[A-Z]{3}|[$€£¥₹]|[CD][Rr]?|[SH]")
 _MOST_CELLS, _SAMPLED_ROWS, _FIRST_COLUMNS = 100, 30, 8
+# In statements that were joined end to end, one label stands on at most this share of the lines.
+_BALANCE_SHARE = 0.15
 
 
 class UsualRow(NamedTuple):
@@ -52,14 +56,25 @@ class UsualRow(NamedTuple):
     """How many cells a row of data fills. A summary fills fewer."""
     dates: tuple[int, ...] = ()
     """The columns that hold dates."""
+    categories: frozenset[str] = frozenset()
+    """Values that are data, though they read like the label of a balance."""
 
 
-def usual_row(rows: list[Row]) -> UsualRow:
+def usual_row(rows: list[Row], expected: Encoding | None) -> UsualRow:
     """Titles come first, so the later half decides."""
     sample = [row.cells for row in rows[len(rows) // 2 :][:_SAMPLED_ROWS]]
     columns = zip_longest(*(cells[:_FIRST_COLUMNS] for cells in sample), fillvalue="")
     dates = [j for j, cells in enumerate(columns) if 2 * sum(map(is_date, cells)) > len(cells)]
-    return UsualRow(median(map(n_filled, sample)), tuple(dates))
+    filled = median(map(n_filled, sample))
+    known = [each for own in expected.categories.values() for each in own.names] if expected else []
+    return UsualRow(filled, tuple(dates), frozenset([*known, *_labels_in_data(rows, filled, bool(dates))]))
+
+
+def _labels_in_data(rows: list[Row], filled: float, has_dates: bool) -> Iterator[str]:
+    """Those that also stand in a full row, or in more rows than the balances of statements would."""
+    found = [(cell, row) for row in rows for cell in row.cells[:_MOST_CELLS] if _BALANCE.match(cell)]
+    sizes, most = Counter(cell for cell, _ in found), max(2, _BALANCE_SHARE * len(rows) * has_dates)
+    return (cell for cell, row in found if n_filled(row.cells) >= filled or sizes[cell] > most)
 
 
 def balance_label(cells: list[str], usual: UsualRow) -> str | None:
@@ -69,12 +84,13 @@ def balance_label(cells: list[str], usual: UsualRow) -> str | None:
     for cell in (cells[j] for j in usual.dates if j < len(cells)):
         if _KEYWORD.search(cell) and any(map(is_value, cells[:_MOST_CELLS])):
             return cell
-    return _only_label(cells, _BALANCE)
+    label = _only_label(cells, _BALANCE)
+    return None if label in usual.categories else label
 
 
-def find_footers(head: list[Row], tail: list[Row]) -> list[Row]:
+def find_footers(head: list[Row], tail: list[Row], expected: Encoding | None) -> list[Row]:
     rows = list({row.line: row for row in head + tail}.values())
-    width, usual = common_length([row.cells for row in head]), usual_row(head)
+    width, usual = common_length([row.cells for row in head]), usual_row(head, expected)
     openings = Counter(opening(row.cells) for row in rows)
     footers: list[Row] = []
     for row in reversed(tail):
@@ -106,7 +122,7 @@ def _is_footer(cells: list[str], width: int) -> bool:
 def _closes_statement(row: Row, rows: list[Row], usual: UsualRow) -> bool:
     """A line of one label and some figures, which is unlike the rows above."""
     label = _only_label(row.cells, None)
-    if label is None:
+    if label is None or label in usual.categories:
         return False
     column, n_gaps = row.cells.index(label), usual.n_filled - n_filled(row.cells)
     others = [other.cells[column] for other in rows if other != row and column < len(other.cells)]

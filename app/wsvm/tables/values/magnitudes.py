@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -115,8 +116,13 @@ def _are_magnitudes_without_money(amounts: list[_Amount], plain: list[float]) ->
     if min((amount.number for amount in amounts if amount.suffix == "m"), default=0) >= 100:
         return False
     has_fractions = any(number % 1 for number in numbers)
+    # The engines 2.0T and 3.5L. Lakhs come with crores.
+    if "l" in letters and "cr" not in letters:
+        return False
     if len(letters) > 1:
-        return has_fractions or "k" in letters or "cr" in letters or len(amounts) > _FEW_CODES
+        # A few whole numbers with letters are names, such as the plans 401k and 403b.
+        is_sure = has_fractions or bool(plain) or len(amounts) > _FEW_CODES
+        return is_sure or "cr" in letters or (letters == {"k", "m"} and _fills_the_range(amounts))
     if not plain and all(amount.is_spaced and not amount.unit for amount in amounts):
         return False
     if letters == {"k"}:
@@ -126,6 +132,12 @@ def _are_magnitudes_without_money(amounts: list[_Amount], plain: list[float]) ->
     if plain:
         return median(plain) >= 1000 and (has_fractions or letters == {"m"})
     return has_fractions or (letters == {"m"} and len(amounts) > _FEW_CODES)
+
+
+def _fills_the_range(amounts: list[_Amount]) -> bool:
+    """As 500K and 1M do. The races 10K and 100M leave a gap."""
+    sizes = sorted(amount.number * 10 ** _POWERS[amount.suffix.lower()] for amount in amounts)
+    return all(larger <= 100 * smaller for smaller, larger in pairwise(sizes))
 
 
 def _are_bytes(amounts: list[_Amount]) -> bool:

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from wsvm.options import DecimalMark
 from wsvm.tables.values.cells import Cell
 
-_MONEY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|INR|Rs\.?)"
+# Rs429358 is the name of a gene's variant.
+_MONEY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|INR|Rs\.|Rs(?![0-9]+$))"
 # A unit is a word that stands apart, or a well-known one: 5th, 3B and 10k are not measures.
 _WORD = r"(?!plus)[^\W\d][\w/]{0,9}"
 _UNIT = rf"(?:\ ?(?:%|{_MONEY}|°[CF]?|[kmμ]g|[kcm]m|ml|ms|[kMG]?Hz|kWh?|[kKMGT]B|lbs?)|\ {_WORD})"

@@ -34,5 +34,4 @@ def weighted_column(training: TrainingSet, source: int) -> tuple[Floats, Floats]
     rows, place = training.overview, np.searchsorted(training.dataset.encoding.used, source)
     values = training.rows.values[rows, place]
     is_known = ~np.isnan(values)
-    weights = training.rows.weights[rows] * training.rows.class_weights[training.rows.y[rows]]
-    return values[is_known], weights[is_known]
+    return values[is_known], training.rows.whole_weights[rows[is_known]]

@@ -17,3 +17,14 @@ def give_way(niceness: int, pid: int | None = None) -> None:
         process.nice(min(19, os.nice(0) + niceness))
     with suppress(OSError):
         Path(f"/proc/{pid or 'self'}/oom_score_adj").write_text("1000")
+
+
+def spare_a_core(pid: int) -> None:
+    """Keep a child that has only just started off one core, where the system allows it and there are more.
+
+    Low priority alone is not enough: the scheduler lets a busy process end its slice of some milliseconds.
+    """
+    process = psutil.Process(pid)
+    if hasattr(process, "cpu_affinity") and len(cores := process.cpu_affinity() or []) > 1:
+        with suppress(psutil.AccessDenied):
+            process.cpu_affinity(cores[1:])

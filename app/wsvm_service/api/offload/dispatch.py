@@ -6,7 +6,7 @@ request is tried in the first place that it may fit, and moves on to the next if
 
 import asyncio
 from contextlib import ExitStack, closing, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache
 
 from starlette.requests import Request
@@ -93,7 +93,7 @@ class Dispatcher:
             lane = next(lane for lane in untried if lane.takes(body.size, work))
             untried.remove(lane)
             narrow = limits if lane.body_bytes is None else _narrowed(limits, lane.body_bytes)
-            bounds = {"limits": asdict(narrow), "allowance": asdict(lane.allowance)}
+            bounds = {"limits": vars(narrow), "allowance": vars(lane.allowance)}
             is_upload = body.size > MODERATE_BYTES
             try:
                 async with lane.turns.take(work.seconds, caller, _UPLOAD_PATIENCE if is_upload else 1):

@@ -28,8 +28,8 @@ _IDLE_SECONDS = 600
 class Pool:
     """The idle side processes of a lane or two."""
 
-    def __init__(self, niceness: int) -> None:
-        self._niceness = niceness
+    def __init__(self, niceness: int, *, spares_a_core: bool) -> None:
+        self._niceness, self._spares_a_core = niceness, spares_a_core
         self._idle: dict[SideProcess, asyncio.TimerHandle] = {}
 
     @contextmanager
@@ -38,7 +38,7 @@ class Pool:
             process, retirement = self._idle.popitem()
             retirement.cancel()
         else:
-            process = SideProcess(self._niceness)
+            process = SideProcess(self._niceness, self._spares_a_core)
         try:
             yield process
         finally:
@@ -69,15 +69,16 @@ def own_allowance(settings: Settings) -> Allowance:
 def side_lanes(settings: Settings) -> list[Lane]:
     """In the order in which they are tried. The last takes anything."""
     # Analyses have processes of their own, so that they never leave a prediction to start one.
-    plain = Pool(_NICENESS)
+    plain = Pool(_NICENESS, spares_a_core=False)
+    analyses, long = Pool(_NICENESS, spares_a_core=True), Pool(_LONG_NICENESS, spares_a_core=True)
     patience, any_answer = settings.max_wait_seconds, settings.max_answer_bytes
     moderate = _allowance(settings, _BRIEF_SECONDS, 0, _MODERATE_ANSWER_BYTES)
     brief = _allowance(settings, 0, _BRIEF_SECONDS, _MODERATE_ANSWER_BYTES)
     return [
         Lane(MODERATE_BYTES, moderate, Turns(2, patience), plain),
-        Lane(MODERATE_BYTES, brief, Turns(1, patience), Pool(_NICENESS)),
+        Lane(MODERATE_BYTES, brief, Turns(1, patience), analyses),
         Lane(None, _allowance(settings, _LARGE_SECONDS, 0, any_answer), Turns(2, patience), plain),
-        Lane(None, _allowance(settings, inf, inf, any_answer), Turns(2, patience), Pool(_LONG_NICENESS)),
+        Lane(None, _allowance(settings, inf, inf, any_answer), Turns(2, patience), long),
     ]
 
 

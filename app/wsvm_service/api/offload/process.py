@@ -19,7 +19,7 @@ from wsvm_service.api.intake.spool import Spool
 from wsvm_service.api.offload import wire
 from wsvm_service.api.problems import Refusal, diagnose
 from wsvm_service.api.threads import computing
-from wsvm_service.priority import give_way
+from wsvm_service.priority import give_way, spare_a_core
 
 logger = logging.getLogger(__name__)
 
@@ -32,8 +32,8 @@ _STOP_SECONDS, _SECONDS_BETWEEN_SIGNALS = 2, 0.05
 class SideProcess:
     """Starts on first use. For one request at a time."""
 
-    def __init__(self, niceness: int) -> None:
-        self._niceness = niceness
+    def __init__(self, niceness: int, spares_a_core: bool) -> None:
+        self._niceness, self._spares_a_core = niceness, spares_a_core
         self._popen: subprocess.Popen[bytes] | None = None
 
     async def ask(
@@ -48,7 +48,7 @@ class SideProcess:
         leaving = caller.leaving
         if self._popen is None or self._popen.poll() is not None:
             self.kill()
-            self._popen = await computing.run(_start, self._niceness)
+            self._popen = await computing.run(_start, self._niceness, self._spares_a_core)
         caller.check_present()
         popen = self._popen
         stopping = asyncio.create_task(_stop_after(leaving, popen))
@@ -118,7 +118,7 @@ async def _stop_after(leaving: asyncio.Task[None], popen: subprocess.Popen[bytes
     popen.kill()
 
 
-def _start(niceness: int) -> subprocess.Popen[bytes]:
+def _start(niceness: int, spares_a_core: bool) -> subprocess.Popen[bytes]:
     try:
         popen = subprocess.Popen(_COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     except OSError as error:
@@ -128,6 +128,8 @@ def _start(niceness: int) -> subprocess.Popen[bytes]:
     # From here, so that its imports give way too.
     with suppress(psutil.NoSuchProcess):
         give_way(niceness, popen.pid)
+        if spares_a_core:
+            spare_a_core(popen.pid)
     try:
         wire.receive(cast(IO[bytes], popen.stdout))
     except EOFError:

@@ -73,6 +73,8 @@ def test_an_alias_that_is_not_as_expected_is_left_alone(client, model_file):
     refusal(point(client, "wary", "live", 2, expected_version=1, expected_revision=1), 409)
     for query, status in (("expected_revision=1", 409), ("expected_version=2", 409), ("expected=2", 422)):
         refusal(client.delete(f"/models/wary/aliases/live?{query}"), status)
+    refusal(client.put("/models/wary/aliases/live?expected_version=2", json={"version": 2}), 422)
+    refusal(client.request("DELETE", "/models/wary/aliases/live", json={"expected_version": 2}), 422)
     assert client.delete("/models/wary/aliases/live?expected_revision=3").status_code == 204
     refusal(point(client, "wary", "live", 1, expected_revision=0), 409)
     after = answer(client.get("/models/wary/aliases"))

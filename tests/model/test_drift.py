@@ -74,7 +74,8 @@ def test_where_new_categories_are_usual_only_a_rise_in_them_is_flagged(model, ne
         ("colour", "blue", "It is 'blue' in 100% of the rows, against 8.5% in training."),
         ("gappy", None, "It is missing in 100% of the rows, against "),
         ("flag", True, "It is true in 100% of the rows, against "),
-        ("uniform", 70, "It has a new value, one far from those in training, in 100% of the rows."),
+        ("uniform", 70, "A new value, such as 70.0, is in 100% of the rows."),
+        ("skewed", -0.1, "A new value, such as -0.1, is in 100% of the rows."),
         ("uniform", 0.99, "It is above 0."),
         ("day", pd.Timestamp("2024-12-20"), "It is after 2024-11-"),
     ],
@@ -85,14 +86,16 @@ def test_drift_says_why(model, new, column, value, why):
     assert not any("why" in each for each in others)
 
 
-@pytest.mark.parametrize("n_shops", [60, 400])
+@pytest.mark.parametrize("n_shops", [60, 200])
 def test_many_small_categories_that_become_few_are_flagged(n_shops):
     rng = np.random.default_rng(0)
     shops = np.array([f"shop {number}" for number in range(n_shops)])
     model = fitted(pd.DataFrame({"normal": rng.normal(size=1_200), "shop": rng.choice(shops, 1_200)}))
     new = pd.DataFrame({"normal": rng.normal(size=2_000), "shop": rng.choice(shops, 2_000)})
     assert flagged(model, new) == []
-    assert flagged(model, new.assign(shop=rng.choice(shops[:15], 2_000))) == ["shop"]
+    halved = model.drift(new.assign(shop=rng.choice(shops[: n_shops // 2], 2_000)))["columns"][0]
+    assert (halved["column"], halved["drifted"]) == ("shop", True)
+    assert n_shops > 60 or "no longer occur" in halved["why"]
     assert "'shop 7'" in model.drift(new.assign(shop="shop 7"))["columns"][0]["why"]
 
 

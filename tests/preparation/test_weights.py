@@ -84,3 +84,12 @@ def test_evaluate_uses_the_trainings_weight_column_or_says_that_it_did_not():
     with_gap = evaluate(model, as_table({"x": x, "count": [None, *count[1:].tolist()]}), y)
     assert with_gap["metrics"] == without["metrics"]
     assert "row 1 of the weight column 'count' is missing" in with_gap["warnings"][0]
+
+
+def test_class_weights_raise_no_false_alarm_in_evaluate():
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(2_000, 1)), rng.integers(1, 4, 2_000)
+    y = X[:, 0] + rng.normal(0, 2, 2_000) > 0
+    model = WSVMClassifier(kernel="linear", class_weight={False: 6}).fit(X[:900], y[:900], weights[:900])
+    (warning,) = model.evaluate(X[900:], y[900:], sample_weight=weights[900:])["warnings"]
+    assert "trained with class_weight" in warning

@@ -130,6 +130,16 @@ def test_with_time_the_report_holds_for_later_rows():
     assert (suspect["column"], suspect["option"]) == ("day", "time")
 
 
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_baseline_scheme_learns_classes_that_come_and_go(seed):
+    rng = np.random.default_rng(seed)
+    y = rng.integers(0, 2, 600)
+    y[:60:2], y[-25::2] = 2, 3
+    X = (rng.normal(size=600) + np.array([0, 2, -7, 9])[y])[:, None]
+    found = WSVMClassifier(scheme="baseline", effort="fast").fit(X, y, times=np.arange(600)).predict_proba(X)
+    assert min(found[y == code, code].mean() for code in (2, 3)) > 0.7
+
+
 @pytest.mark.parametrize("kernel", ["auto", "trees"])
 def test_classes_may_come_and_go_in_time(kernel):
     X = np.random.default_rng(0).normal(size=(400, 2))

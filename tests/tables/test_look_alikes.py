@@ -11,7 +11,15 @@ def table_of(lines, **keywords):
 
 @pytest.mark.parametrize(
     "codes",
-    ["2.0T 1.8T 2.0L 3.5L", "401k 403b 457b", "3L 4M 5K", "1B 2B 1M 2K", "5K 10K 100M", "Rs429358 Rs7412"],
+    [
+        "2.0T 1.8T 2.0L 3.5L",
+        "401k 403b 457b",
+        "3L 4M 5K",
+        "1B 2B 1M 2K",
+        "5K 10K 100M",
+        "Rs429358 Rs7412",
+        " ".join(f"10{at}{wing}" for at in range(9) for wing in "BM"),
+    ],
 )
 def test_codes_stay_categories(codes):
     values = codes.split() * 20

@@ -9,7 +9,7 @@ import numpy as np
 from wsvm.base import archive
 from wsvm.base.arrays import Ints
 from wsvm.model.drift.causes import with_causes
-from wsvm.model.drift.scoring import Drift, Histograms
+from wsvm.model.drift.scoring import UNSEEN, Drift, Histograms
 from wsvm.model.drift.stored import HISTOGRAMS, upgrade_histograms
 from wsvm.model.prediction import Prediction
 from wsvm.model.routing import warm_route
@@ -73,17 +73,27 @@ class Tally:
         warm_route().count_rows(self._summary, asked, self.counts)
 
     def note_values(self, table: Table, prediction: Prediction) -> None:
-        """Keep the commonest categories of each bin, for the causes to quote. A server keeps none."""
+        """Keep the commonest categories and unseen values, for the causes to quote. A server keeps none."""
         assert self._summary is not None
         assert prediction.asked is not None
         binnings, columns = self._summary.binnings(), self._encoding.locate(table)[0]
-        for place in (place for place in self._encoding.categories if columns[place] >= 0):
+        starts, encoding = self._summary.histograms.starts, self._encoding
+        for place in (place for place, column in enumerate(columns) if column >= 0):
+            bins = binnings[place].of(prediction.asked.values[:, place])
+            is_quoted = (bins == starts[place] + UNSEEN) | (place in encoding.categories)
+            if place in encoding.contents or not is_quoted.any():
+                continue
             cells = table.cells([int(columns[place])])[0]
-            codes, rows, sizes = np.unique(cells.codes, return_index=True, return_counts=True)
-            bins = binnings[place].of(prediction.asked.values[rows, place])
-            for bin_ in np.unique(bins).tolist():
-                leading = np.flatnonzero(bins == bin_)[np.argsort(-sizes[bins == bin_])[:_QUOTED]]
-                self._values[bin_].update({cells.values[codes[at]]: int(sizes[at]) for at in leading})
+            codes, rows, sizes = np.unique(cells.codes[is_quoted], return_index=True, return_counts=True)
+            rows = np.flatnonzero(is_quoted)[rows]
+            for bin_ in np.unique(bins[rows]).tolist():
+                within = np.flatnonzero(bins[rows] == bin_)
+                leading = within[np.lexsort((rows[within], -sizes[within]))[:_QUOTED]]
+                # A number is quoted as it was read, so that a file and a frame agree.
+                values = encoding.spelled(place, prediction.asked.values[rows[leading], place])
+                if place in encoding.categories:
+                    values = [cells.values[code] for code in codes[leading]]
+                self._values[bin_].update(dict(zip(values, sizes[leading].tolist(), strict=True)))
 
     def drift(self) -> Drift:
         """With a cause for each column that has drifted."""

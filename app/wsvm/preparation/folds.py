@@ -57,13 +57,16 @@ def for_new_subjects(folds: Folds, y: Ints, subject: Ints, refit: bool, rng: np.
     return Folds(np.where(folds.fold == judge, judge, NEVER_HELD_OUT), masks)
 
 
-def for_every_class(folds: Folds, y: Ints, subject: Ints, refit: bool, rng: np.random.Generator) -> Folds:
+def for_every_class(
+    folds: Folds, y: Ints, subject: Ints, refit: bool, rng: np.random.Generator, *, all_or_none: bool
+) -> Folds:
     """Folds in time, mended for classes that appear late or end early.
 
     A fold that has not seen a class is certain against it. Judged on that class's rows, it would teach the
     calibration to distrust every answer. So it judges only the classes that it has learned, and a fold
     of random subjects is added if that leaves a class with too few rows. If it leaves no two classes to tell
-    apart, all folds are random. The only fold of a recipe with no refit halves such classes at random.
+    apart, or the scheme needs `all_or_none` of them, all folds are random. The only fold of a recipe with no
+    refit halves such classes at random.
     """
     sizes = np.bincount(y)
     enough = np.minimum(_ENOUGH_OF_A_CLASS, _ENOUGH_SHARE * sizes)
@@ -81,7 +84,7 @@ def for_every_class(folds: Folds, y: Ints, subject: Ints, refit: bool, rng: np.r
         )
         return Folds(fold, masks, (), tuple(np.flatnonzero(is_halved | ~is_judged).tolist()))
     unjudged = tuple(np.flatnonzero(~is_judged).tolist())
-    if np.count_nonzero(is_judged & ~is_untuned) < 2:
+    if np.count_nonzero(is_judged & ~is_untuned) < 2 or (all_or_none and is_untuned.any()):
         unjudged = tuple(np.flatnonzero(is_untuned | ~is_judged).tolist())
         return random_folds(y, subject, rng)._replace(
             timeless_folds=tuple(range(FOLDS)), unjudged_classes=unjudged

@@ -113,7 +113,9 @@ def arrange_rows(
     if dataset.groups is not None:
         subject = np.where(dataset.groups[kept] < 0, -1 - subject, dataset.groups[kept])
     subject = np.unique(subject, return_inverse=True)[1]
-    fold, masks, timeless_folds, unjudged_classes = _hold_out(dataset, kept, y, subject, cross_validated, rng)
+    fold, masks, timeless_folds, unjudged_classes = _hold_out(
+        dataset, kept, y, subject, cross_validated, options, rng
+    )
 
     if recipe.trains_on_class_weights:
         weights, class_weights = weights / weights.max(), factors[present]
@@ -145,7 +147,13 @@ def arrange_rows(
 
 
 def _hold_out(
-    dataset: Dataset, kept: Ints, y: Ints, subject: Ints, refit: bool, rng: np.random.Generator
+    dataset: Dataset,
+    kept: Ints,
+    y: Ints,
+    subject: Ints,
+    refit: bool,
+    options: Options,
+    rng: np.random.Generator,
 ) -> Folds:
     if dataset.y_tune is not None:
         return Folds(np.full(len(y), NEVER_HELD_OUT), np.ones((2, len(y)), bool))
@@ -156,7 +164,8 @@ def _hold_out(
         folds = for_new_subjects(folds, y, subject, refit, rng)
     if (folds.fold == NEVER_HELD_OUT).all() or not folds.masks[-1].any():
         raise InputError("there are too few subjects to hold out by both group and time; give one of them")
-    return for_every_class(folds, y, subject, refit, rng)
+    # The baseline scheme learns each class's pattern across its problems from held-out rows alone.
+    return for_every_class(folds, y, subject, refit, rng, all_or_none=options.scheme == "baseline")
 
 
 def _with_tuning_rows(rows: TrainingRows, dataset: Dataset) -> TrainingRows:

@@ -9,6 +9,7 @@ from wsvm.tables import Dataset, Label
 
 # A row counts for at most this many typical rows, times the root of its class's size (Ionides, 2008).
 _HEAVIEST = 3.0
+_RECODED = ". Tools such as cross_val_predict recode labels so; give them sample_weight instead"
 
 
 def class_factors(dataset: Dataset, options: Options) -> Floats:
@@ -23,7 +24,10 @@ def class_factors(dataset: Dataset, options: Options) -> Floats:
     # As in scikit-learn, a spare name is an error only if it may be a misspelt class.
     if None in names and (spare := [name for name in by_name if name not in names]):
         classes = ", ".join(map(label_text, dataset.classes[:20]))
-        raise InputError(f"class_weight names {spare[0]!r}, which is not a class; the classes are {classes}")
+        hint = _RECODED if list(dataset.classes) == list(range(k)) else ""
+        raise InputError(
+            f"class_weight names {spare[0]!r}, which is not a class; the classes are {classes}{hint}"
+        )
     return np.array([1.0 if name is None else by_name[name] for name in names])
 
 

@@ -75,9 +75,9 @@ def evaluate(
     if unlabelled:
         warnings.append(f"{unlabelled} of the rows have no label, and were left out")
     is_weighted = bool(np.ptp(weights))
-    if model.report["weighted"] and not is_weighted:
+    if model.options.class_weight is not None or (model.report["weighted"] and not is_weighted):
         # The report describes a weighted population, so these rows are weighted to match it.
-        weights = (model.class_shares / np.bincount(y, minlength=len(model.classes)).clip(1))[y]
+        weights = weights * model.class_shares[y] / np.bincount(y, weights)[y]
     warnings += _broken_promise(model.report, *loss_and_error(probabilities, y, weights, clusters))
     return Evaluation(
         **scores,

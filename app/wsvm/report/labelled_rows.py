@@ -10,20 +10,27 @@ from wsvm.model import TrainedModel
 from wsvm.report.intervals import moments_of, periods_of
 from wsvm.tables import Table, column_weights, named_column, subjects_in, times_in
 
+_WITHOUT_CLASS_WEIGHTS = (
+    "The model was trained with class_weight. Its report follows those weights, and these figures do not."
+)
+
 
 def row_weights(model: TrainedModel, table: Table, labels: Any, given: Any) -> tuple[Floats, list[str]]:
     """Those given, or else the table's column of the training's weights, or else ones. Also warnings."""
+    notices = [] if model.options.class_weight is None else [_WITHOUT_CLASS_WEIGHTS]
     if given is not None:
-        return _checked_weights(given, table.n_rows), []
+        return _checked_weights(given, table.n_rows), notices
     name = model.encoding.left_out_as("weight")
     cause = "with weights" if name is None else f"with the weight column {name!r}, which these rows lack"
     if (column := named_column(table, name)) is not None:
         try:
             return _checked_weights(
                 column_weights(table, column + 1, labels, model.classes), table.n_rows
-            ), []
+            ), notices
         except InputError as error:
             cause = f"with weights, but here {error}"
+    if name is None and notices:
+        return np.ones(table.n_rows), notices
     warning = (
         f"The model was trained {cause}. These figures count all rows alike, so they describe another"
         " population than its report does. Give weights to compare the two."

@@ -13,6 +13,8 @@ from wsvm.tables import Encoding, listed
 
 # Unseen values are named first if they are at least this part of the rows that moved.
 _NEW_PART = 0.5
+# Values that have gone are named if they held this share of the rows, and no other holds it now.
+_MANY = 0.2
 
 
 class _Change(NamedTuple):
@@ -48,7 +50,7 @@ def with_causes(
 ) -> Drift:
     """The drift of these counts, with `why` for each column that has drifted.
 
-    `quoted` has the rows' commonest categories in each bin, if the rows were at hand.
+    `quoted` has the rows' commonest values in each bin, if the rows were at hand.
     """
     if not (drifted := {each["column"]: each for each in drift["columns"] if each["drifted"]}):
         return drift
@@ -62,16 +64,15 @@ def with_causes(
         seen = [quoted.get(bin_, ()) for bin_ in range(start, end)]
         return _Change(before / before.sum(), now / now.sum(), binning, shifts[at], seen)
 
-    causes: dict[str, str] = {}
+    lexicons = dict(zip(encoding.expansion.texts, summary.lexicons, strict=False))
+    firsts = {place: len(encoding.features) + len(TRAITS) * at for at, place in enumerate(lexicons)}
     for place, name in enumerate(encoding.features):
-        if name in drifted and shifts[place]["drifted"]:
-            causes[name] = _of_values(change(place), encoding, place)
-    for number, (place, lexicon) in enumerate(zip(encoding.expansion.texts, summary.lexicons, strict=False)):
-        if (name := encoding.features[place]) in drifted and name not in causes:
-            first = len(encoding.features) + len(TRAITS) * number
-            causes[name] = _of_words(change(first), change(first + 1), lexicon)
-    for name, cause in causes.items():
-        drifted[name]["why"] = cause
+        if name not in drifted:
+            continue
+        causes = [_of_values(change(place), encoding, place)] if shifts[place]["drifted"] else []
+        if place in lexicons and any(each["drifted"] for each in shifts[firsts[place] :][: len(TRAITS)]):
+            causes.append(_of_words(change(firsts[place]), change(firsts[place] + 1), lexicons[place]))
+        drifted[name]["why"] = " ".join(causes)
     return drift
 
 
@@ -80,24 +81,15 @@ def _of_values(change: _Change, encoding: Encoding, place: int) -> str:
     if abs(change.now[MISSING] - change.before[MISSING]) >= moved / 2:
         return f"It is missing in {change.told(MISSING)}."
     has_new = change.now[UNSEEN] >= _NEW_PART * moved or change.shift["score"] < 0.1
-    if kind == "category":
-        risen = UNSEEN if has_new or change.most_risen == MISSING else change.most_risen
-        seen = change.quoted[risen]
-        if risen == UNSEEN:
-            such = f", such as {listed(seen)}," if seen else ""
-            return f"A new value{such} is in {_percent(change.now[UNSEEN])} of the rows."
-        categories = encoding.categories[place]
-        names = np.array([*categories.names, "", "", *categories.rare_names], object)
-        members = names[change.binning.of(np.arange(len(names), dtype=float)) == risen].tolist()
-        if len(members) == 1:
-            return f"It is {listed(members)} in {change.told(risen)}."
-        members.sort(key=lambda name: name not in seen[:1])
-        return f"It is one of {listed(members, 3)} in {change.told(risen)}."
     if kind == "image":
         return f"It is missing in {change.told(MISSING)}."
+    if has_new and kind == "text":
+        return f"Its length is far from those in training in {_percent(change.now[UNSEEN])} of the rows."
     if has_new:
-        what = "has a length" if kind == "text" else "has a new value, one"
-        return f"It {what} far from those in training, in {_percent(change.now[UNSEEN])} of the rows."
+        such = f", such as {listed(change.quoted[UNSEEN])}," if change.quoted[UNSEEN] else ""
+        return f"A new value{such} is in {_percent(change.now[UNSEEN])} of the rows."
+    if kind == "category":
+        return _of_categories(change, encoding, place)
     cut, bins = _clearest_cut(change)
     if kind == "boolean":
         return f"It is true in {change.told(bins)}."
@@ -105,7 +97,23 @@ def _of_values(change: _Change, encoding: Encoding, place: int) -> str:
         return f"It is over {np.expm1(cut):.0f} characters long in {change.told(bins)}."
     if kind == "date":
         return f"It is after {encoding.spelled(place, np.floor([cut]))[0]} in {change.told(bins)}."
-    return f"It is above {float(f'{cut:.4g}'):,.10g} in {change.told(bins)}."
+    return f"It is above {float(f'{cut:.4g}'):.10g} in {change.told(bins)}."
+
+
+def _of_categories(change: _Change, encoding: Encoding, place: int) -> str:
+    risen, gone = change.most_risen, change.before[change.now == 0].sum()
+    if risen in (MISSING, UNSEEN):
+        return f"It is {'missing' if risen == MISSING else 'a new value'} in {change.told(risen)}."
+    if gone > _MANY > change.now[risen]:
+        return f"Values that held at least {_percent(gone)} of the training rows no longer occur."
+    categories = encoding.categories[place]
+    names = np.array([*categories.names, "", "", *categories.rare_names], object)
+    members = names[change.binning.of(np.arange(len(names), dtype=float)) == risen].tolist()
+    if len(members) == 1:
+        return f"It is {listed(members)} in {change.told(risen)}."
+    if seen := change.quoted[risen]:
+        return f"It is {listed(seen[:1])}, or a rare value that is counted with it, in {change.told(risen)}."
+    return f"It is one of {listed(members, 3)} in {change.told(risen)}."
 
 
 def _of_words(new_words: _Change, word: _Change, lexicon: Lexicon) -> str:

@@ -61,7 +61,10 @@ def notation_warning(
     row, value = cells.first(changed if changed.any() else ~np.isnan(measures.numbers))
     example = f"{quoted(value)} as {measures.numbers[cells.codes[row]]:.15g}"
     if quantity.magnitudes:
-        return f"Column {name} has magnitudes, which were multiplied out: {example}."
+        return (
+            f"Column {name} has magnitudes, which were multiplied out: {example}. If they are codes, name"
+            " it in categorical."
+        )
     has_bare = len(measures.units) < np.count_nonzero(~np.isnan(measures.numbers))
     bare = f" A number without a unit was taken to be in {quantity.unit}." if has_bare else ""
     return f"Column {name} was read in the unit {quantity.unit}: {example}.{bare}"

@@ -119,6 +119,9 @@ def _are_magnitudes_without_money(amounts: list[_Amount], plain: list[float]) ->
     # The engines 2.0T and 3.5L. Lakhs come with crores.
     if "l" in letters and "cr" not in letters:
         return False
+    # The rooms 101B and 109M.
+    if "b" in letters and not (has_fractions or plain) and min(numbers) >= 100:
+        return False
     if len(letters) > 1:
         # A few whole numbers with letters are names, such as the plans 401k and 403b.
         is_sure = has_fractions or bool(plain) or len(amounts) > _FEW_CODES

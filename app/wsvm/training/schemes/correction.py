@@ -28,11 +28,18 @@ def fit_correction(training: TrainingSet, decisions: Floats, odds: Floats) -> tu
     landmarks = inputs[order[: max(_LANDMARKS, _LANDMARKS_PER_CLASS * training.n_classes)]]
     # A row that is left out alone would still be known by its subject's others, or by later rows.
     is_related = training.dataset.groups is not None or training.dataset.times is not None
-    folds = training.rows.fold[training.validation_rows] if is_related else None
+    folds = _left_out_together(training) if is_related else None
     coefficients, left_out = _ridge(inputs, landmarks, targets - training.shares, weights, folds)
     terms = score_terms(odds, left_out + training.shares)
     blend = _fit_blend(terms, targets, weights)
     return Correction(centres, spreads, landmarks, coefficients, training.shares, blend), terms @ blend
+
+
+def _left_out_together(training: TrainingSet) -> Ints:
+    """The validation rows' folds. A timeless one is divided, as it alone may hold a class."""
+    rows, held = training.rows, training.validation_rows
+    is_divided = np.isin(rows.fold[held], rows.timeless_folds) & (not training.ignores_time)
+    return np.where(is_divided, rows.n_folds + rows.inner_fold[held], rows.fold[held])
 
 
 def _ridge(

@@ -15,8 +15,8 @@ from wsvm.tables import Encoding
 _MOST_QUANTILES, _ROWS_A_QUANTILE = 10, 25
 # A category or an answer needs this share of the rows, and so many, for a bin of its own.
 _LEAST_SHARE, _FEWEST_ROWS = 0.02, 5
-# Rarer categories share up to so many bins, of so many rows. More would each say too little.
-_MOST_POOLS, _ROWS_A_POOL = 20, 25
+# Rarer categories share up to so many bins, of so many rows. Fewer would hide that half of them have gone.
+_MOST_POOLS, _ROWS_A_POOL = 200, 20
 # So many standard deviations away from every training value, a number is unseen.
 _MARGIN = 0.25
 # Finer steps would show how the folds' models differ from the final one.
@@ -46,7 +46,9 @@ def _by_quantiles(column: TrainingColumn) -> Binning:
     last = np.flatnonzero((quantile[1:] > quantile[:-1]) | (counts[1:] * n_quantiles >= len(present)))
     size = max(-distinct[0], distinct[-1]) or 1.0
     margin = size * max(_MARGIN * (present / size).std(), 1e-7)
-    cuts, bins = [distinct[0] - margin], [UNSEEN, UNSEEN + 1]
+    # Where training had no negative value, one is a code such as -999, however wide the column's spread.
+    lowest = distinct[0] - margin if distinct[0] < 0 else max(distinct[0] - margin, -1e-7 * size)
+    cuts, bins = [lowest], [UNSEEN, UNSEEN + 1]
     for bin_, (below, above) in enumerate(zip(distinct[last], distinct[last + 1], strict=True), UNSEEN + 2):
         is_gap = above - below > 2 * margin
         cuts += [below + margin, above - margin] if is_gap else [below / 2 + above / 2]

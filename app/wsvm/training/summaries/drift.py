@@ -25,8 +25,8 @@ from wsvm.training.summaries.binning import (
 _LARGEST_DESIGN_EFFECT = 50.0
 # More words would swell the model file, and more texts the time of a fit.
 _MOST_WORDS, _MOST_TEXTS = 3_000, 10_000
-# The commonest words each get a bin, so that a cause can name them.
-_WORDS_ALONE = 10
+# The commonest words each get a bin, so that a cause can name them. The others share a few.
+_WORDS_ALONE, _WORD_POOLS = 10, 20
 
 
 class _Rows(NamedTuple):
@@ -120,7 +120,7 @@ def _words(training: TrainingSet, source: int) -> tuple[Lexicon, list[_Histogram
     in_texts = Counter(word for text in texts_of(chosen[~is_counted]) for word in set(watched_words(text)))
     words = sorted(in_texts, key=lambda word: (-in_texts[word], word))[:_MOST_WORDS]
     taken = _as_they_came(training, chosen[is_counted])
-    n_pools = count_pools(len(taken.rows), len(taken.rows))
+    n_pools = count_pools(len(taken.rows), _WORD_POOLS)
     lexicon = Lexicon(tuple(words), min(_WORDS_ALONE, len(words), 2 * n_pools), n_pools)
     new_words, groups = lexicon.traits(texts_of(taken.rows)).T
     return lexicon, [

@@ -6,6 +6,7 @@ from typing import Annotated
 from anyio import to_thread
 from fastapi import APIRouter, Path, Query, Request, Response
 
+from wsvm.errors import InputError
 from wsvm_service.api import examples
 from wsvm_service.api.answers import json_response
 from wsvm_service.api.call import Call
@@ -35,6 +36,8 @@ async def set_alias(request: Request, name: Name, alias: Alias) -> Response:
 
     Answers 409, and changes nothing, if the alias is not at `expected_version` or `expected_revision`.
     """
+    if _conditions(request):
+        raise InputError(f"{_conditions(request)[0][:50]}: to move an alias, send this in the JSON body")
     return await service_of(request).change(request, _set_alias, name, alias)
 
 
@@ -45,7 +48,7 @@ def list_aliases(request: Request, name: Name) -> Response:
 
 
 @router.delete("/models/{name}/aliases/{alias}", status_code=204)
-def delete_alias(
+async def delete_alias(
     request: Request,
     name: Name,
     alias: Alias,
@@ -53,11 +56,19 @@ def delete_alias(
     expected_revision: Expected = None,
 ) -> None:
     """Remove the alias. Its version and its history stay. Answers 409 if it is not as expected."""
-    # A misspelt condition must not remove the alias unconditionally.
-    conditions = (field for field in request.query_params if field.lower().startswith("expect"))
-    refuse_other_names(conditions, ("expected_version", "expected_revision"))
-    service_of(request).store().delete_alias(name, alias, Expectation(expected_version, expected_revision))
+    refuse_other_names(_conditions(request), ("expected_version", "expected_revision"))
+    async for chunk in request.stream():
+        if b"expect" in chunk.lower():
+            raise InputError("to remove an alias, send expected_version or expected_revision in the query")
+        break
+    expected = Expectation(expected_version, expected_revision)
+    await to_thread.run_sync(service_of(request).store().delete_alias, name, alias, expected)
     logger.info("alias deleted")
+
+
+def _conditions(request: Request) -> list[str]:
+    """A misspelt or misplaced one must not change the alias unconditionally."""
+    return [field for field in request.query_params if field.lower().startswith("expect")]
 
 
 async def _set_alias(call: Call, name: str, alias: str) -> Response:

@@ -12,6 +12,8 @@ class Work(NamedTuple):
     """An estimate for one core, as in `wsvm.model.cost`."""
     is_analysis: bool = False
     """Reasons, evaluation or drift. These keep out of the way of predictions, however small they are."""
+    excused_seconds: float = 0.0
+    """The part of `seconds` that does not count in choosing a place."""
 
 
 class WrongPlace(Exception):
@@ -34,7 +36,7 @@ class Allowance:
 
     def covers(self, work: Work) -> bool:
         most = self.analysis_seconds if work.is_analysis else self.seconds
-        return most > 0 and work.seconds <= most
+        return most > 0 and work.seconds - work.excused_seconds <= most
 
     def check_work(self, work: Work, remedy: str = "send fewer rows at a time") -> None:
         if work.seconds > self.max_work_seconds:

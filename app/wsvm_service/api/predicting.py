@@ -79,7 +79,8 @@ class PredictionRunner:
 
         if model not in self._turns:
             self._turns[model] = Turns(_BATCHES_AT_ONCE, self._patience)
-        async with nullcontext() if query.n_rows == 1 else self._turns[model].take(seconds, caller):
+        is_plain = query.n_rows == 1 and not model.encoding.encoders
+        async with nullcontext() if is_plain else self._turns[model].take(seconds, caller):
             response = await computing.run(predict)
         if query.monitor:
             self.tallies.of(query.served).counts += tally.counts

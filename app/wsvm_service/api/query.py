@@ -16,6 +16,8 @@ from wsvm_service.api.problems import Refusal
 
 # Between what JSON and CSV take to write numbers.
 _SECONDS_A_BYTE = 1e-8
+# An encoder leaves the interpreter free, and another process would first have to load its own copy.
+_EXCUSED_EMBEDDING_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,9 @@ class Query:
         seconds = self.options.seconds(model, n_rows) + contents + size * _SECONDS_A_BYTE
         # One row is answered where it is, however heavy its model: no request could be plainer.
         if n_rows > 1 or is_analysis:
-            allowance.check_work(Work(seconds, is_analysis), self._remedy(n_rows, seconds, allowance))
+            excused = min(contents, _EXCUSED_EMBEDDING_SECONDS) if model.encoding.encoders else 0.0
+            work = Work(seconds, is_analysis, excused)
+            allowance.check_work(work, self._remedy(n_rows, seconds, allowance))
         allowance.check_answer(size)
         return seconds
 

@@ -1,6 +1,7 @@
 """A database of any release serves its models, and finishes the jobs that were left in it."""
 
 import gzip
+import re
 import sqlite3
 import time
 from contextlib import closing
@@ -81,6 +82,10 @@ def check_counts_go_on(client, model, records):
     same_rows = {"records": records * (before // len(records) + 1)}
     of_table = client.post(f"/models/{model}/drift", json=same_rows).json()
     del of_table["warnings"]
+    for column in of_table["columns"]:
+        # Stored counts hold no values to quote.
+        if column.get("why"):
+            column["why"] = re.sub(r", such as '[^']*',", "", column["why"])
     assert_kept(of_table, client.get(f"/models/{model}/drift").json(), f"the drift of {model}")
 
 

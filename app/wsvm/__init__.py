@@ -2,6 +2,7 @@
 
 Start with `WSVMClassifier`, a scikit-learn estimator that tunes itself. `load` reads a saved one back.
 `Model` predicts from the same file without the trainer, so it starts at once.
+`compare` says which of two models is better.
 `wsvm.plot` draws a model's results, and `wsvm.datasets` simulates data whose true probabilities are known.
 `Client` trains and predicts on a running service.
 The package's own errors derive from `WSVMError`, and its warnings are `WSVMWarning`.
@@ -32,7 +33,7 @@ from wsvm.errors import (
 if TYPE_CHECKING:
     from wsvm import datasets, plot
     from wsvm.client import Client
-    from wsvm.estimator import WSVMClassifier, load
+    from wsvm.estimator import WSVMClassifier, compare, load
     from wsvm.fitted import Model
 
 __all__ = [
@@ -47,6 +48,7 @@ __all__ = [
     "WSVMClassifier",
     "WSVMError",
     "WSVMWarning",
+    "compare",
     "datasets",
     "load",
     "plot",
@@ -55,7 +57,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # scikit-learn and numba take a second to import, so they wait until they are used.
-    if name in ("WSVMClassifier", "load"):
+    if name in ("WSVMClassifier", "compare", "load"):
         return getattr(import_module("wsvm.estimator"), name)
     if name == "Model":
         return import_module("wsvm.fitted").Model

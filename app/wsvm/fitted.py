@@ -25,6 +25,7 @@ from wsvm.model import (
     model_to_bytes,
 )
 from wsvm.model.report_schema import Report
+from wsvm.options import DEFAULT_RULE, Decision
 from wsvm.tables import Label, Table, given_table
 
 
@@ -53,6 +54,8 @@ class Model:
         The names of the columns that it reads.
     report : dict
         How it did on held-out rows, and what training chose: the estimator's `report_`.
+    decision : dict or None
+        The stored threshold or costs, which `predict` follows.
 
     Examples
     --------
@@ -111,6 +114,10 @@ class Model:
     def report(self) -> Report:
         return self.trained.report
 
+    @property
+    def decision(self) -> Decision | None:
+        return self.trained.decision
+
     def predict_proba(self, X: Any) -> Floats:
         """Estimate each class's probability for each row.
 
@@ -134,12 +141,12 @@ class Model:
     def predict(
         self,
         X: Any,
-        rule: str = "argmax",
+        rule: str = DEFAULT_RULE,
         *,
         threshold: float | None = None,
         costs: Mapping[Any, Mapping[Any, float]] | None = None,
     ) -> NDArray[Any]:
-        """Predict each row's class.
+        """Predict each row's class: by the stored `decision`, unless a rule, threshold or costs are given.
 
         Parameters
         ----------

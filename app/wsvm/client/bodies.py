@@ -32,8 +32,16 @@ def body_of(table: Any, fields: Mapping[str, Any], *, is_labelled: bool = False)
             yield _form(name, file, given)
 
 
+def json_body(fields: Mapping[str, Any]) -> Content:
+    """For a request that has no table."""
+    return {"content": _to_json(fields).encode()}
+
+
 def _form(filename: str, file: object, fields: Content) -> Content:
     form = {name: _form_values(value) for name, value in fields.items()}
+    if "like" in fields:
+        # A form drops what is empty, and that would bring the earlier model's choice back.
+        form = {name: values if any(values) else [" "] for name, values in form.items()}
     return {"files": {"file": (filename, file)}, "data": form}
 
 
@@ -60,9 +68,9 @@ def _may_be_picture(cell: object) -> bool:
 def _with_rows(read: "Table", fields: Content, is_labelled: bool) -> Content:
     columns = [cells.tolist() for cells in read.cells(range(read.n_columns))]
     fields = fields | {"X": list(zip(*columns, strict=True)), "feature_names": read.names}
-    if is_labelled and "y" not in fields:
+    if is_labelled and "y" not in fields and "like" not in fields:
         fields.setdefault("target", -1)
-    if is_labelled and read.categorical:
+    if is_labelled and read.categorical and ("like" not in fields or "categorical" in fields):
         # JSON has no way to mark a column of codes, as a frame does.
         named = fields.get("categorical", [])
         named = [named] if isinstance(named, str | int) else list(named)

@@ -9,7 +9,7 @@ from typing import IO, Any, Self
 from wsvm.base.progress import progress_bar
 from wsvm.client import answers
 from wsvm.client.answers import Answer
-from wsvm.client.bodies import body_of
+from wsvm.client.bodies import body_of, json_body
 from wsvm.client.moves import move_alias, read_aliases
 from wsvm.client.transport import Transport, model_path
 from wsvm.client.uploads import is_file
@@ -78,7 +78,7 @@ class Client:
         progress : bool or None, default=None
             Whether to show a progress bar while waiting. By default on a terminal and in a notebook.
         **options : any
-            The other fields of `POST /models`, such as `target`, `kernel`, `description` and `tags`.
+            The other fields of `POST /models`, such as `target`, `kernel`, `like`, `description` and `tags`.
 
         Returns
         -------
@@ -162,6 +162,48 @@ class Client:
         """
         with body_of(table, {"y": y, **fields}) as body:
             return self._transport.json(answers.Figures, "POST", model_path(model, "evaluate"), **body)
+
+    def adjust(self, model: str, **fields: Any) -> Answer:
+        """Add a version that stores a decision, or is for other class shares.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+        **fields : any
+            Those of `POST /models/{model}/adjust`, such as `threshold`, `costs`, `shares` and `description`.
+
+        Returns
+        -------
+        dict
+            The new version.
+        """
+        path = model_path(model, "adjust")
+        return self._transport.json(answers.Model, "POST", path, headers=_only_once(), **json_body(fields))
+
+    def compare(self, model: str, against: str, table: Any, y: Any = None, **fields: Any) -> Answer:
+        """Which of two models is better on labelled rows.
+
+        Parameters
+        ----------
+        model : str
+            Model a: an id, a name, name:version or name@alias.
+        against : str
+            Model b.
+        table : path, data frame, records or array
+            The rows.
+        y : array-like or None, default=None
+            The label of each row of a table in memory. By default the label column of training.
+        **fields : any
+            The other fields of `POST /models/{model}/compare`, such as `target` and `weight`.
+
+        Returns
+        -------
+        dict
+            As for `wsvm.compare`.
+        """
+        with body_of(table, {"against": against, "y": y, **fields}) as body:
+            return self._transport.json(answers.Figures, "POST", model_path(model, "compare"), **body)
 
     def drift(self, model: str, table: Any = None, *, hours: int | None = None, **fields: Any) -> Answer:
         """How far some rows have moved from a model's training rows.
@@ -287,7 +329,7 @@ class Client:
         model : str
             An id, a name, name:version or name@alias.
         **fields : any
-            `description` and `tags`. None clears one.
+            `description` and `tags`, where None clears one, and `name` for a model that has none.
 
         Returns
         -------
@@ -386,6 +428,7 @@ class Client:
         *,
         expected_version: int | None = None,
         expected_revision: int | None = None,
+        dry_run: bool = False,
     ) -> Answer:
         """Make name@alias mean a version: to promote a new one, or to roll back to an old one.
 
@@ -403,14 +446,21 @@ class Client:
             Raise a `ServiceError` of status 409 unless the alias points to this version. 0 expects no alias.
         expected_revision : int or None, default=None
             Likewise, unless this is still the alias's entry in `revisions`.
+        dry_run : bool, default=False
+            Only give the warnings, and move nothing.
 
         Returns
         -------
         dict
-            As for `aliases`.
+            As for `aliases`, with `warnings` of how the version differs from the one that was served.
         """
         if version is None:
             raise InputError("version: give a ready version of the name; delete_alias removes an alias")
+        if dry_run:
+            path = model_path(name, "aliases", alias)
+            expected = {"expected_version": expected_version, "expected_revision": expected_revision}
+            body = json_body({"version": version, "dry_run": True, **expected})
+            return self._transport.json(answers.Aliases, "PUT", path, **body)
         aliases = move_alias(self._transport, name, alias, version, expected_version, expected_revision)
         assert aliases is not None
         return aliases

@@ -36,6 +36,11 @@ class Conformal:
         chosen: Bools = probabilities >= least * (1 - 1e-12)
         return chosen
 
+    @property
+    def n_subjects(self) -> float:
+        """The levels end short of 1 by one subject's share."""
+        return float(self.levels[-1] / (1 - self.levels[-1]))
+
     def _threshold(self, coverage: float) -> float:
         below = np.searchsorted(self.levels, 1 - coverage + 1e-12, side="right")
         return float(self.scores[below - 1]) if below else 0.0
@@ -43,11 +48,11 @@ class Conformal:
     @cached_property
     def _by_class(self) -> dict[int, "Conformal"]:
         assert self.classes is not None
-        # The levels still show each row's factor, and the subjects for each row.
-        factors, subjects = np.diff(self.levels, prepend=0), self.levels[-1] / (1 - self.levels[-1])
+        # The levels still show each row's weight.
+        factors = np.diff(self.levels, prepend=0)
         members = {code: self.classes == code for code in np.unique(self.classes).tolist()}
         return {
-            code: calibrate_sets(self.scores[rows], factors[rows], subjects * rows.mean())
+            code: calibrate_sets(self.scores[rows], factors[rows], self.n_subjects * rows.mean())
             for code, rows in members.items()
         }
 

@@ -11,7 +11,7 @@ from wsvm.model.cost import prediction_seconds
 from wsvm.model.prediction import Prediction
 from wsvm.model.reasons import check_explainable, leading_reasons, reasons_seconds
 from wsvm.model.trained import TrainedModel
-from wsvm.options import Column, ColumnOptions, Label, Limits
+from wsvm.options import DEFAULT_RULE, Column, ColumnOptions, Label, Limits
 from wsvm.tables import Picture, Table, carried_columns, find_class
 
 # To decode a photograph and shrink it.
@@ -21,7 +21,7 @@ _SECONDS_A_THUMBNAIL = 0.01
 class PredictOptions(NamedTuple):
     """What is asked of a model, besides probabilities. `rows` count from 1."""
 
-    rule: str = "argmax"
+    rule: str = DEFAULT_RULE
     pairwise: bool = False
     coverage: float | None = None
     per_class: bool = False
@@ -33,12 +33,13 @@ class PredictOptions(NamedTuple):
     rank_by: Label | None = None
     top: int | None = None
     thumbnails: int | None = None
+    least_sure: bool = False
 
     @property
     def is_plain(self) -> bool:
         """Whether the answer is only arrays, each with an entry for every row in order."""
         asked = self.reasons, self.carry, self.rows, self.rank_by, self.top, self.thumbnails
-        return all(option is None for option in asked)
+        return all(option is None for option in asked) and not self.least_sure
 
     def n_listed(self, n_rows: int) -> int:
         """How many rows the answer has, for a table of so many."""
@@ -69,8 +70,11 @@ class PredictOptions(NamedTuple):
         answer = self._predict_all(model, table, n_jobs)
         if ranked is not None:
             rows = rows[np.argsort(-answer.probabilities[rows, ranked], kind="stable")]
+        if self.least_sure:
+            margins = model.decider(self.rule, self.threshold, self.costs).margins(answer.probabilities[rows])
+            rows = rows[np.argsort(margins, kind="stable")]
         rows = rows[: self.top]
-        if (self.rows, self.rank_by, self.top) != (None, None, None):
+        if self.least_sure or (self.rows, self.rank_by, self.top) != (None, None, None):
             arrays = vars(answer).items()
             taken: dict[str, Any] = {
                 name: array[rows] for name, array in arrays if isinstance(array, np.ndarray)
@@ -81,7 +85,9 @@ class PredictOptions(NamedTuple):
         if self.reasons:
             explained = answer.predicted if model.positive is None else np.full(len(rows), model.positive)
             answer = replace(
-                answer, reasons=leading_reasons(model, table, rows, explained, self.reasons, n_jobs)
+                answer,
+                explained=explained,
+                reasons=leading_reasons(model, table, rows, explained, self.reasons, n_jobs),
             )
         return replace(answer, carried={name: read(rows) for name, read in carried.items()} or None)
 
@@ -102,6 +108,8 @@ class PredictOptions(NamedTuple):
         for name, count, least in (("reasons", self.reasons, 0), ("top", self.top, 1)):
             if count is not None and count < least:
                 raise InputError(f"{name} must be a count from {least} up, not {count}")
+        if self.least_sure and self.rank_by is not None:
+            raise InputError("least_sure and rank_by each order the rows; give only one of them")
         if self.thumbnails and not model.encoding.picture_features:
             raise InputError("thumbnails: the model reads no pictures")
         if self.rows is not None and not (0 < len(self.rows) <= n_rows):

@@ -23,11 +23,13 @@ class Prediction:
     """Which of the table's rows these are, from 1, if they were chosen or ranked."""
     carried: Mapping[str, Carried] | None = None
     reasons: Sequence[Sequence[Mapping[str, Any]]] | None = None
+    explained: Ints | None = None
+    """The class that each row's reasons are about."""
     thumbnails: Sequence[str | None] | None = None
     asked: Asked | None = None
 
     def as_table(self, classes: Sequence[Label]) -> PredictionTable:
-        listed = self.rows, self.carried, self.reasons
+        listed = self.rows, self.carried, self.reasons, self.explained
         return PredictionTable(
             classes, self.probabilities, self.predicted, self.sets, self.unfamiliar, *listed
         )

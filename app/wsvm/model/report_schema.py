@@ -4,7 +4,7 @@ from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from wsvm.options import Scheme
+from wsvm.options import Choices, Decision, Scheme
 from wsvm.tables import Label
 
 
@@ -85,12 +85,16 @@ class Figures(TypedDict):
 
 
 class Evaluation(Figures):
-    """Figures on labelled rows. `confusion` has a row for each true class."""
+    """Figures on labelled rows. `confusion` has a row for each true class.
+
+    An evaluation's `decision` is the one that its figures follow. A training report's is the stored one.
+    """
 
     source: Literal["out-of-fold", "tuning rows", "labelled data"]
     target: str | None
     weighted: bool
     warnings: list[str]
+    decision: NotRequired[Decision | None]
 
 
 class SelectedFeature(TypedDict):
@@ -185,3 +189,6 @@ class Report(Evaluation):
     importance: NotRequired[list[Importance]]
     dependence: NotRequired[list[Dependence]]
     words: NotRequired[list[TellingWords]]
+    choices: NotRequired[Choices]
+    class_shares: NotRequired[list[float]]
+    adjusted_shares: NotRequired[bool]

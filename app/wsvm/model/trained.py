@@ -11,21 +11,24 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.base.threads import map_on_threads, thread_count
 from wsvm.errors import InputError
 from wsvm.model.conformal import check_coverage
-from wsvm.model.decisions import checked_threshold, cost_matrix, from_threshold, least_cost
+from wsvm.model.decisions import Decider, checked_threshold, cost_matrix
 from wsvm.model.drift.summary import Asked, Summary
 from wsvm.model.encoders.embedding import embedded
 from wsvm.model.encoders.loading import check_allowed, load_network
+from wsvm.model.fingerprints import Fingerprints
 from wsvm.model.held_out_rows import FEWEST_CLASSES, MOST_CLASSES, HeldOutRows
 from wsvm.model.prediction import Prediction
 from wsvm.model.predictor import Predictor
 from wsvm.model.report_schema import Metrics, Report
 from wsvm.model.route import Route
 from wsvm.model.routing import Router
-from wsvm.options import Limits, Options, Rule, Scheme
+from wsvm.options import DEFAULT_RULE, Decision, Limits, Options, Rule, Scheme, is_stated
 from wsvm.tables import Encoding, Label, Table, item_codes, with_items
 
 # Roughly what the NumPy route takes to find the terms of a text.
 _SECONDS_A_CHARACTER = 3e-6
+# From this share of the rows, the rarer of two classes could be the commoner one in the next table.
+_NEARLY_HALF = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +45,30 @@ class TrainedModel:
     """The values of a few typical rows, for reasons. Format 1 has none."""
     held_out: HeldOutRows | None = None
     summary: Summary | None = None
+    fingerprints: Fingerprints | None = None
 
     @cached_property
     def positive(self) -> int | None:
         """The index of the class of interest, if there are two classes."""
         label = self.report["positive"]
         return None if label is None else self.classes.index(label)
+
+    @property
+    def decision(self) -> Decision | None:
+        """The stored one, which predictions follow unless they bring their own."""
+        return self.report.get("decision")
+
+    @cached_property
+    def doubt_about_positive(self) -> str | None:
+        """The warning for a threshold, where nobody chose the positive class and chance might have."""
+        if self.positive is None or self.options.positive is not None:
+            return None
+        if np.exp(self.predictor.coupling.log_shares.min()) < _NEARLY_HALF:
+            return None
+        return (
+            f"The threshold is on the probability of {self.classes[self.positive]!r}, only because that class"
+            " was slightly rarer in training. A model of other rows may choose the other; set positive."
+        )
 
     @property
     def scheme(self) -> Scheme:
@@ -71,6 +92,9 @@ class TrainedModel:
 
     @property
     def class_shares(self) -> Floats:
+        """Those of the population that the probabilities are for."""
+        if "class_shares" in self.report:
+            return np.array(self.report["class_shares"])
         return self.predictor.over_all_classes(self.predictor.coupling.shares[None]).ravel()
 
     @property
@@ -112,7 +136,7 @@ class TrainedModel:
         self,
         table: Table,
         *,
-        rule: str = "argmax",
+        rule: str = DEFAULT_RULE,
         pairwise: bool = False,
         coverage: float | None = None,
         per_class: bool = False,
@@ -122,7 +146,7 @@ class TrainedModel:
     ) -> Prediction:
         """Each row's probabilities and class. `pairwise` adds the pairwise table, and `coverage` the sets."""
         chosen_rule = _read_rule(rule)
-        decide = self.decision(chosen_rule, threshold, costs)
+        decide = self.decider(rule, threshold, costs)
         if coverage is not None:
             check_coverage(coverage)
         if per_class and coverage is None:
@@ -141,8 +165,10 @@ class TrainedModel:
 
         block_rows = self.predictor.block_rows(encoding, tables=pairwise or chosen_rule == "vote")
         answers = _in_blocks(answer, values, block_rows, n_jobs)
-        if decide is not None:
+        if chosen_rule != "vote":
             answers = replace(answers, predicted=decide(answers.probabilities))
+        if threshold is not None and self.doubt_about_positive:
+            warnings = [*warnings, self.doubt_about_positive]
         if far := np.count_nonzero(answers.unfamiliar):
             notice = (
                 f"{far:,} of {len(values):,} rows lie far from all training data; do not trust their answers."
@@ -166,15 +192,20 @@ class TrainedModel:
             )
         return self.held_out.to_json()
 
-    def decision(self, rule: Rule, threshold: object, costs: object) -> Callable[[Floats], Ints] | None:
-        """What turns probabilities into classes, in place of the rule."""
-        if (rule == "vote") + (threshold is not None) + (costs is not None) > 1:
+    def decider(self, rule: str = DEFAULT_RULE, threshold: object = None, costs: object = None) -> Decider:
+        """The caller's own decision, or else the stored one. Votes are counted elsewhere."""
+        if (_read_rule(rule) == "vote") + (threshold is not None) + (costs is not None) > 1:
             raise InputError("threshold, costs and rule=vote each choose the class; give only one of them")
         if threshold is not None:
-            least = checked_threshold(threshold, len(self.classes))
-            assert self.positive is not None
-            return partial(from_threshold, positive=self.positive, threshold=least)
-        return None if costs is None else partial(least_cost, costs=cost_matrix(costs, self.classes))
+            return Decider(self.positive, threshold=checked_threshold(threshold, len(self.classes)))
+        if costs is not None:
+            return Decider(self.positive, costs=cost_matrix(costs, self.classes))
+        return Decider(self.positive) if is_stated(rule) else self._stored_decider
+
+    @cached_property
+    def _stored_decider(self) -> Decider:
+        stored = self.decision or {}
+        return self.decider("argmax", stored.get("threshold"), stored.get("costs"))
 
 
 def needs_retraining(wanted: str) -> InputError:

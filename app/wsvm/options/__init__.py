@@ -1,5 +1,7 @@
 """What a caller may choose, and how large an input may be. Importing this does not import NumPy."""
 
+from wsvm.options.choices import DEFAULT_RULE, ONE_COLUMN, Choices, Decision, column_options_of, is_stated
+from wsvm.options.differences import Outline, differences, in_words
 from wsvm.options.limits import DEFAULT_LIMITS, Limits
 from wsvm.options.tables import (
     DEFAULT_COLUMNS,
@@ -30,21 +32,30 @@ __all__ = [
     "DEFAULT_ENCODERS",
     "DEFAULT_LIMITS",
     "DEFAULT_READING",
+    "DEFAULT_RULE",
+    "ONE_COLUMN",
     "SPACES",
     "WORKBOOKS",
+    "Choices",
     "Column",
     "ColumnOptions",
     "DateOrder",
     "DecimalMark",
+    "Decision",
     "Effort",
     "Format",
     "KernelName",
     "Label",
     "Limits",
     "Options",
+    "Outline",
     "ReadOptions",
     "Rule",
     "Scheme",
+    "column_options_of",
+    "differences",
+    "in_words",
+    "is_stated",
     "label_text",
     "parse_options",
 ]

@@ -7,11 +7,12 @@ import numpy as np
 from wsvm.base.arrays import Floats
 from wsvm.errors import InputError
 from wsvm.model import TrainedModel
-from wsvm.model.decisions import cost_matrix
+from wsvm.model.decisions import stored_form
 from wsvm.model.report_schema import Evaluation, Figures
-from wsvm.report.labelled_rows import related_rows, row_weights
+from wsvm.options import DEFAULT_RULE, is_stated
+from wsvm.report.labelled_rows import labelled_rows, related_rows, trained_on
 from wsvm.report.metrics import distances_from_truth, figures, loss_and_error
-from wsvm.tables import Table, match_labels
+from wsvm.tables import Table
 
 # On many rows even a slight rise is beyond chance, so the loss must also rise by this factor.
 _CLEARLY_WORSE = 1.1
@@ -27,32 +28,23 @@ def evaluate(
     *,
     threshold: float | None = None,
     costs: object = None,
+    rule: str = DEFAULT_RULE,
 ) -> Evaluation:
     """A model's figures on labelled rows. Those with no label are left out, and counted in a warning."""
-    y = match_labels(labels, model.classes)
-    if len(y) != table.n_rows:
-        raise InputError(f"there are {table.n_rows} rows but {len(y)} labels; give one label for each row")
-    weights, notices = row_weights(model, table, labels, sample_weight)
-    scored = (y >= 0) & (weights > 0)
-    if not scored.any():
-        raise InputError("no row has a label and a weight, so there is nothing to evaluate")
-    truth = None if true_probabilities is None else _checked(true_probabilities, len(y), len(model.classes))
-
-    decide = model.decision("argmax", threshold, costs)
-    can_vote = model.scheme != "ova"
-    prediction = model.predict(table, rule="vote" if can_vote else "argmax", n_jobs=n_jobs)
-    probabilities, unlabelled, y, weights = (
-        prediction.probabilities[scored],
-        (y < 0).sum(),
-        y[scored],
-        weights[scored],
+    scored, y, weights, notices = labelled_rows(model, table, labels, sample_weight)
+    truth = (
+        None if true_probabilities is None else _checked(true_probabilities, len(scored), len(model.classes))
     )
+
+    decide, by_vote = model.decider(rule, threshold, costs), rule.lower() == "vote"
+    can_vote = model.scheme != "ova" or by_vote
+    prediction = model.predict(table, rule="vote" if can_vote else "argmax", n_jobs=n_jobs)
+    probabilities = prediction.probabilities[scored]
     further = {"vote_error": (prediction.predicted[scored] != y) * 1.0} if can_vote else {}
     if truth is not None:
         further |= distances_from_truth(probabilities, truth[scored])
     clusters = related_rows(model, table, scored)
-    predicted = probabilities.argmax(1) if decide is None else decide(probabilities)
-    matrix = None if costs is None else cost_matrix(costs, model.classes)
+    predicted, matrix = prediction.predicted[scored] if by_vote else decide(probabilities), decide.costs
     if matrix is not None:
         further["cost"] = matrix[y, predicted]
     scores = figures(
@@ -71,9 +63,9 @@ def evaluate(
         scores["reference"]["cost"] = float(
             np.average(matrix[y, (model.class_shares @ matrix).argmin()], weights=weights)
         )
-    warnings = [*prediction.warnings, *notices]
-    if unlabelled:
-        warnings.append(f"{unlabelled} of the rows have no label, and were left out")
+    warnings = [*trained_on(model, prediction), *prediction.warnings, *notices]
+    if threshold is not None and model.doubt_about_positive:
+        warnings.append(model.doubt_about_positive)
     is_weighted = bool(np.ptp(weights))
     if model.options.class_weight is not None or (model.report["weighted"] and not is_weighted):
         # The report describes a weighted population, so these rows are weighted to match it.
@@ -85,6 +77,8 @@ def evaluate(
         target=model.report["target"],
         weighted=is_weighted,
         warnings=warnings,
+        decision=stored_form(threshold, costs, model.classes)
+        or (None if is_stated(rule) else model.decision),
     )
 
 

@@ -1,6 +1,7 @@
 """90% intervals for any metric, by leaving out blocks of related rows in turn (the grouped jackknife)."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -15,18 +16,30 @@ _PERIODS, _FEWEST_DAYS = 10, 5
 _SHARES = ("error", "vote_error", "auc", "average_precision")
 
 
-def intervals(
-    measure: Callable[[Bools], Mapping[str, float]], clusters: Sequence[Ints], weights: Floats
-) -> dict[str, list[float]]:
-    """`measure` gives the metrics of some of the rows. A lone subject gives no interval.
+Measure = Callable[[Bools], Mapping[str, float]]
+"""Gives the metrics of some of the rows."""
 
-    `clusters` holds each row's code for each way in which rows are related, and the widest way counts.
+
+class _Spread(NamedTuple):
+    """Each metric's value and variance, and the quantile of Student's t that goes with them."""
+
+    values: Mapping[str, float]
+    variances: Mapping[str, float]
+    reach: float
+
+
+def intervals(measure: Measure, clusters: Sequence[Ints], weights: Floats) -> dict[str, list[float]]:
+    """`clusters` holds each row's code for each way in which rows are related, and the widest way counts.
+
+    A lone subject gives no interval.
     """
-    first, *others = (_jackknife(measure, codes, weights) for codes in clusters)
-    for other in others:
-        for name in first.keys() & other.keys():
-            first[name] = [min(first[name][0], other[name][0]), max(first[name][1], other[name][1])]
-    return first
+    return _widest([_skewed(_jackknife(measure, codes), codes, weights) for codes in clusters])
+
+
+def symmetric_intervals(measure: Measure, clusters: Sequence[Ints]) -> dict[str, list[float]]:
+    """For figures of either sign, such as differences."""
+    spreads = (_jackknife(measure, codes) for codes in clusters)
+    return _widest([{name: _around(spread, name) for name in spread.values} for spread in spreads])
 
 
 def moments_of(times: Floats, are_dates: bool) -> Ints:
@@ -42,30 +55,48 @@ def periods_of(moments: Ints) -> Ints:
     return periods[moments]
 
 
-def _jackknife(
-    measure: Callable[[Bools], Mapping[str, float]], subject: Ints, weights: Floats
-) -> dict[str, list[float]]:
+def _widest(by_way: Sequence[dict[str, list[float]]]) -> dict[str, list[float]]:
+    first, *others = by_way
+    for other in others:
+        for name in first.keys() & other.keys():
+            first[name] = [min(first[name][0], other[name][0]), max(first[name][1], other[name][1])]
+    return first
+
+
+def _jackknife(measure: Measure, subject: Ints) -> _Spread:
     subject = np.unique(subject, return_inverse=True)[1]
     n_subjects = int(subject.max()) + 1
     n_blocks = min(_BLOCKS, n_subjects)
     if n_blocks < 2:
-        return {}
+        return _Spread({}, {}, 0.0)
     block = np.random.default_rng(0).permutation(n_subjects)[subject] % n_blocks
     whole, partial = measure(block >= 0), [measure(block != left_out) for left_out in range(n_blocks)]
-    reach, totals = float(stdtrit(n_blocks - 1, _UPPER)), np.bincount(subject, weights / weights.max())
-    effective_subjects = float(totals.sum() ** 2 / (totals @ totals))
-    found = {}
-    for name, value in whole.items():
-        variance = (n_blocks - 1) * float(np.var([each.get(name, value) for each in partial]))
+    variances = {
+        name: (n_blocks - 1) * float(np.var([each.get(name, value) for each in partial]))
+        for name, value in whole.items()
+    }
+    return _Spread(whole, variances, float(stdtrit(n_blocks - 1, _UPPER)))
+
+
+def _around(spread: _Spread, name: str) -> list[float]:
+    radius = spread.reach * spread.variances[name] ** 0.5
+    return [spread.values[name] - radius, spread.values[name] + radius]
+
+
+def _skewed(spread: _Spread, subject: Ints, weights: Floats) -> dict[str, list[float]]:
+    totals = np.bincount(np.unique(subject, return_inverse=True)[1], weights / weights.max())
+    effective_subjects, found = float(totals.sum() ** 2 / (totals @ totals)), {}
+    for name, value in spread.values.items():
+        variance = spread.variances[name]
         if name in _SHARES:
             size = (
                 value * (1 - value) / variance if variance > 1e-20 and 0 < value < 1 else effective_subjects
             )
-            found[name] = _wilson(value, size, reach)
+            found[name] = _wilson(value, size, spread.reach)
         elif name == "cost":
-            found[name] = [value - reach * variance**0.5, value + reach * variance**0.5]
+            found[name] = _around(spread, name)
         else:
-            factor = float(np.exp(min(reach * variance**0.5 / max(value, 1e-300), 5.0)))
+            factor = float(np.exp(min(spread.reach * variance**0.5 / max(value, 1e-300), 5.0)))
             found[name] = [value / factor, value * factor]
     return found
 

@@ -1,21 +1,62 @@
-"""How much each labelled row counts, and which of them are related, as it was in training."""
+"""Labelled rows to judge a model by: how much each counts, which are related, and whether they are new."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
-from wsvm.model import TrainedModel
+from wsvm.model import Prediction, TrainedModel
 from wsvm.report.intervals import moments_of, periods_of
-from wsvm.tables import Table, column_weights, named_column, subjects_in, times_in
+from wsvm.tables import (
+    Table,
+    column_weights,
+    match_labels,
+    named_column,
+    read_groups,
+    subjects_in,
+    times_in,
+    vector_cells,
+)
 
 _WITHOUT_CLASS_WEIGHTS = (
     "The model was trained with class_weight. Its report follows those weights, and these figures do not."
 )
 
 
-def row_weights(model: TrainedModel, table: Table, labels: Any, given: Any) -> tuple[Floats, list[str]]:
+class LabelledRows(NamedTuple):
+    """`scored` marks the table's rows that have a label and a weight. `y` and `weights` are theirs."""
+
+    scored: Bools
+    y: Ints
+    weights: Floats
+    warnings: list[str]
+
+
+def labelled_rows(model: TrainedModel, table: Table, labels: Any, sample_weight: Any) -> LabelledRows:
+    y = match_labels(labels, model.classes)
+    if len(y) != table.n_rows:
+        raise InputError(f"there are {table.n_rows} rows but {len(y)} labels; give one label for each row")
+    weights, warnings = _row_weights(model, table, labels, sample_weight)
+    scored = (y >= 0) & (weights > 0)
+    if not scored.any():
+        raise InputError("no row has a label and a weight, so there is nothing to evaluate")
+    if unlabelled := (y < 0).sum():
+        warnings.append(f"{unlabelled} of the rows have no label, and were left out")
+    return LabelledRows(scored, y[scored], weights[scored], warnings)
+
+
+def trained_on(model: TrainedModel, prediction: Prediction) -> list[str]:
+    """A warning if the predicted rows are among the model's training rows."""
+    assert prediction.asked is not None
+    known = model.fingerprints
+    if not (share := known and known.share_known(prediction.asked.values, prediction.asked.texts)):
+        return []
+    some = "These rows" if share > 0.97 else f"About {share:.0%} of these rows"
+    return [f"{some} were trained on, so the figures are too hopeful. Use rows that the model has not seen."]
+
+
+def _row_weights(model: TrainedModel, table: Table, labels: Any, given: Any) -> tuple[Floats, list[str]]:
     """Those given, or else the table's column of the training's weights, or else ones. Also warnings."""
     notices = [] if model.options.class_weight is None else [_WITHOUT_CLASS_WEIGHTS]
     if given is not None:
@@ -38,9 +79,15 @@ def row_weights(model: TrainedModel, table: Table, labels: Any, given: Any) -> t
     return np.ones(table.n_rows), [warning] if model.report["weighted"] else []
 
 
-def related_rows(model: TrainedModel, table: Table, scored: Bools) -> list[Ints]:
+def related_rows(model: TrainedModel, table: Table, scored: Bools, groups: Any = None) -> list[Ints]:
     """Each scored row's subject, and its period if the table has the training's time column."""
-    subjects, validation = subjects_in(table, model.encoding)[scored], model.report["validation"]
+    subjects, validation = subjects_in(table, model.encoding), model.report["validation"]
+    if groups is not None:
+        codes = read_groups(vector_cells(groups, "groups"), "groups")[0]
+        if len(codes) != table.n_rows:
+            raise InputError(f"there are {table.n_rows} rows but {len(codes)} groups; give one for each row")
+        subjects = np.where(codes < 0, -1 - np.arange(len(codes)), codes)
+    subjects = subjects[scored]
     name = validation["column"] if validation["split"] == "time" else None
     if name is None or (times := times_in(table, name)) is None:
         return [subjects]

@@ -1,6 +1,6 @@
 """Measures of class probabilities, against labels and against true probabilities."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import cast
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import rel_entr
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.model.report_schema import CalibrationBin, Figures, Metrics, Reference
 from wsvm.report.intervals import intervals
-from wsvm.report.ranking import by_class, ranker, ranking_metrics, reliability
+from wsvm.report.ranking import Ranker, by_class, ranker, ranking_metrics, reliability
 from wsvm.tables import Label
 
 # The usual count for calibration. More bins would mostly measure their own noise.
@@ -39,26 +39,10 @@ def figures(
     """
     k, likeliest = len(classes), probabilities.argmax(1)
     predicted = likeliest if predicted is None else predicted
-    terms: dict[str, Floats] = {
-        **_loss_terms(probabilities, y),
-        "error": (predicted != y) * 1.0,
-        **(further or {}),
-    }
     confidence, correct = probabilities.max(1), likeliest == y
     rankers = [ranker(probabilities[:, code], y == code) for code in range(k)]
-    of_interest = rankers if positive is None else [rankers[positive]]
     per_class, curves = by_class(classes, rankers, predicted, y, weights, counts)
-
-    def measure(rows: Bools) -> dict[str, float]:
-        own = weights * rows
-        gaps = np.abs(np.bincount(_tenths(confidence), own * (confidence - correct))).sum()
-        means = {
-            name: _mean(term, rows.astype(float) if name in _UNWEIGHTED else own)
-            for name, term in terms.items()
-        }
-        ranked = ranking_metrics([rank(own) for rank in of_interest])
-        return means | {"calibration_error": float(gaps / own.sum())} | ranked
-
+    measure = measurer(probabilities, y, weights, predicted, positive, further or {}, rankers)
     guess = _loss_terms(np.broadcast_to(shares, probabilities.shape), y)
     return Figures(
         n_rows=int(counts.sum()),
@@ -75,6 +59,34 @@ def figures(
         if positive is None
         else reliability(probabilities[:, positive], y == positive, weights, counts),
     )
+
+
+def measurer(
+    probabilities: Floats,
+    y: Ints,
+    weights: Floats,
+    predicted: Ints,
+    positive: int | None,
+    further: Mapping[str, Floats],
+    rankers: Sequence[Ranker] = (),
+) -> Callable[[Bools], dict[str, float]]:
+    """A function that gives the metrics of any of these rows. `rankers` saves sorting each class again."""
+    terms = {**_loss_terms(probabilities, y), "error": (predicted != y) * 1.0, **further}
+    confidence, correct = probabilities.max(1), probabilities.argmax(1) == y
+    codes = range(probabilities.shape[1]) if positive is None else [positive]
+    of_interest = [rankers[code] if rankers else ranker(probabilities[:, code], y == code) for code in codes]
+
+    def measure(rows: Bools) -> dict[str, float]:
+        own = weights * rows
+        gaps = np.abs(np.bincount(_tenths(confidence), own * (confidence - correct))).sum()
+        means = {
+            name: _mean(term, rows.astype(float) if name in _UNWEIGHTED else own)
+            for name, term in terms.items()
+        }
+        ranked = ranking_metrics([rank(own) for rank in of_interest])
+        return means | {"calibration_error": float(gaps / own.sum())} | ranked
+
+    return measure
 
 
 def loss_and_error(

@@ -7,8 +7,9 @@ from wsvm.tables.columns.contents import ENCODING, keeping_items, with_encoders,
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.expansion import Expansion
 from wsvm.tables.columns.items import EncoderRecord, Medium, Source, item_codes
-from wsvm.tables.columns.labels import find_class, match_labels, target_labels
-from wsvm.tables.columns.relations import named_column, subjects_in, times_in
+from wsvm.tables.columns.labels import find_class, match_labels, target_labels, vector_cells
+from wsvm.tables.columns.naming import find_columns
+from wsvm.tables.columns.relations import named_column, read_groups, subjects_in, times_in
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.files import read_pictures, read_table
 from wsvm.tables.given import beside_pictures, given_table, is_path
@@ -48,6 +49,7 @@ __all__ = [
     "dataset_from_arrays",
     "dataset_from_table",
     "find_class",
+    "find_columns",
     "given_table",
     "is_path",
     "item_codes",
@@ -59,12 +61,14 @@ __all__ = [
     "named_column",
     "preview",
     "read_blocks",
+    "read_groups",
     "read_pictures",
     "read_table",
     "subjects_in",
     "table_from_records",
     "target_labels",
     "times_in",
+    "vector_cells",
     "whole_number",
     "with_encoders",
     "with_items",

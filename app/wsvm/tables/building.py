@@ -12,6 +12,7 @@ from wsvm.options import (
     DEFAULT_COLUMNS,
     DEFAULT_LIMITS,
     WORKBOOKS,
+    Choices,
     Column,
     ColumnOptions,
     DecimalMark,
@@ -102,7 +103,9 @@ def dataset_from_arrays(
         weights = _one_a_row(sample_weight, "sample_weight", table, "X")
     dataset = _with_relations(_build(table, roles, labels, weights, limits), table, labels, groups, times)
     truth = _probabilities(true_probabilities, "true_probabilities", labels.codes, len(labels.classes))
-    dataset = replace(dataset, true_probabilities=truth)
+    beside = {"sample_weight": sample_weight, "groups": groups, "times": times, "X_tune": X_tune}
+    arrays = [name for name, array in beside.items() if array is not None]
+    dataset = replace(dataset, true_probabilities=truth).choosing(arrays=arrays)
     if X_tune is None and y_tune is None:
         if true_probabilities_tune is not None:
             raise InputError("true_probabilities_tune needs X_tune and y_tune")
@@ -164,6 +167,7 @@ def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, li
         group_column=None if roles.group is None else table.name(roles.group),
         time_column=None if roles.time is None else table.name(roles.time),
         possible_subjects=possible_subjects(table, roles, encoding, rows) if groups is None else {},
+        choices=Choices(columns=roles.by_name(table), reading={}, arrays=[]),
     )
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 from wsvm.base.archive import pack, unpack
 from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import ModelFileError
-from wsvm.options import Label
+from wsvm.options import Choices, Decision, Label, ReadOptions
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.items import read_items, write_items
 
@@ -50,6 +50,18 @@ class Dataset:
     """Where there are no `groups`: the codes of columns that may name subjects."""
     target_assumed: bool = False
     """Whether the labels are the last column only because no target was given."""
+    choices: Choices | None = None
+    """None in a job that an earlier release queued."""
+    decision: Decision | None = None
+    """The one that its model will store."""
+
+    def read_with(self, reading: ReadOptions) -> "Dataset":
+        """With a record of the options that were given for reading its file."""
+        return self.choosing(reading=reading.model_dump(mode="json", exclude_defaults=True))
+
+    def choosing(self, **choices: Any) -> "Dataset":
+        """With these entries of `choices` replaced."""
+        return replace(self, choices=cast(Choices, dict(self.choices or {}) | choices))
 
     @property
     def X(self) -> Floats:
@@ -71,6 +83,8 @@ class Dataset:
             "time_column": self.time_column,
             "possible_subjects": list(self.possible_subjects),
             "target_assumed": self.target_assumed,
+            "choices": self.choices,
+            "decision": self.decision,
         }
         arrays = {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
         subjects = {f"subjects {at}": codes for at, codes in enumerate(self.possible_subjects.values())}
@@ -101,5 +115,7 @@ class Dataset:
                 name: stored[f"subjects {at}"] for at, name in enumerate(header.get("possible_subjects", ()))
             },
             target_assumed=header.get("target_assumed", False),
+            choices=header.get("choices"),
+            decision=header.get("decision"),
             **arrays,
         )

@@ -25,9 +25,9 @@ _BLOCK_ROWS = 10_000
 
 @dataclass(frozen=True)
 class PredictionTable:
-    """Columns: those carried, row, prediction, p_CLASS for each class, set, unfamiliar, and the reasons.
+    """Columns: those carried, row, prediction, p_CLASS for each, set, unfamiliar, reasons, reasons_for.
 
-    `predictions` are indices into `classes`. What is None has no column.
+    `predictions` and `explained` are indices into `classes`. What is None has no column.
     """
 
     classes: Sequence[Label]
@@ -38,6 +38,7 @@ class PredictionTable:
     rows: Ints | None = None
     carried: Mapping[str, Carried] | None = None
     reasons: Sequence[Sequence[Mapping[str, Any]]] | None = None
+    explained: Ints | None = None
 
     def to_csv(self, *, header: bool = True) -> bytes:
         blocks = [_lines([[_inert(name) for name, _ in self._columns(slice(0))]])] if header else []
@@ -79,6 +80,8 @@ class PredictionTable:
             yield f"reason_{at + 1}", [each["column"] for each in reasons]
             yield f"value_{at + 1}", [cell_text(each["value"]) for each in reasons]
             yield f"effect_{at + 1}", np.array([each["effect"] for each in reasons])
+        if self.explained is not None:
+            yield "reasons_for", [labels[code] for code in self.explained[span].tolist()]
 
 
 def write_predictions(

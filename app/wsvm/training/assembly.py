@@ -26,6 +26,7 @@ from wsvm.training.schemes import SCHEMES
 from wsvm.training.schemes.calibration import could_be_luck
 from wsvm.training.summaries.background import choose_background
 from wsvm.training.summaries.drift import summarise
+from wsvm.training.summaries.fingerprints import fingerprint_rows
 from wsvm.training.summaries.held_out_rows import keep_held_out_rows
 from wsvm.training.summaries.novelty import fit_novelty
 from wsvm.training.summaries.sets import fit_sets
@@ -67,6 +68,7 @@ def build_model(
         background,
         keep_held_out_rows(training, held_out, weights),
         summarise(training, encoding, held_out),
+        fingerprint_rows(training, encoding),
     )
     report["importance"] = importance(training, fold_models(training, fits, predictor, weights), encoding)
     report["dependence"] = dependence(training, model, report["importance"])

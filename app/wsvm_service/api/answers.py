@@ -21,10 +21,11 @@ class Model(ModelRecord):
 
 
 class ModelList(TypedDict):
-    """`next` is the cursor of the following page."""
+    """`next` is the cursor of the following page. A `read_only` server only serves model files."""
 
     items: list[Model]
     next: str | None
+    read_only: bool
 
 
 class Reason(TypedDict):
@@ -49,6 +50,7 @@ class Predictions(TypedDict):
     rows: NotRequired[list[int]]
     carried: NotRequired[dict[str, list[Label | None]]]
     reasons: NotRequired[list[list[Reason]]]
+    reasons_for: NotRequired[list[Label]]
     thumbnails: NotRequired[list[str | None]]
 
 

@@ -24,6 +24,7 @@ from wsvm_service.api.routes import (
     predict,
     preview,
     removal,
+    versions,
 )
 from wsvm_service.api.service import Service
 from wsvm_service.api.shortcut import Shortcut
@@ -31,7 +32,19 @@ from wsvm_service.settings import Settings
 from wsvm_service.store import ModelFiles
 
 # The order of the OpenAPI page, whose examples can be run from top to bottom.
-_ROUTES = (models, predict, evaluation, drift, aliases, model_files, preview, inference, health, removal)
+_ROUTES = (
+    models,
+    predict,
+    evaluation,
+    drift,
+    versions,
+    aliases,
+    model_files,
+    preview,
+    inference,
+    health,
+    removal,
+)
 
 
 def create_app(settings: Settings, files: ModelFiles | None, is_stopping: Callable[[], bool]) -> FastAPI:

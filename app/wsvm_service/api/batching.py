@@ -8,6 +8,7 @@ import numpy as np
 
 from wsvm.errors import InputError
 from wsvm.model import Prediction, PredictOptions, TrainedModel
+from wsvm.options import is_stated
 from wsvm.tables import Table, as_table
 
 
@@ -34,7 +35,7 @@ class Batcher:
         # A column that is empty in several rows gets a warning, which other requests' rows would hide.
         if table.n_rows > 1 and np.isnan(table.numbers).any():
             return options.predict(model, table)
-        key = (model, options, table.names, table.n_columns)
+        key = (model, options, is_stated(options.rule), table.names, table.n_columns)
         batch = self._open.get(key) or self._open.setdefault(key, _Batch())
         place = len(batch.tables)
         batch.tables.append(table)

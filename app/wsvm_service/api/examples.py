@@ -40,6 +40,11 @@ PREDICTION: Examples = {
     "pairs and sets": {"model": MODEL, "X": [[3.0, 2.5]], "rule": "vote", "pairwise": True, "coverage": 0.9},
 }
 EVALUATION: Examples = {"X and y": {"X": [[1.1, 1.0], [3.9, 1.2], [2.4, 3.3]], "y": ["left", "right", "top"]}}
+ADJUSTMENT: Examples = {
+    "costs": {"costs": {"top": {"left": 5, "right": 5}}},
+    "class shares": {"shares": {"left": 0.6, "right": 0.2, "top": 0.2}},
+}
+COMPARISON: Examples = {"X and y": {"against": f"{MODEL}:1", **EVALUATION["X and y"]}}
 DRIFT: Examples = {"X": {"X": [[x + 5, y] for x, y in _X]}}
 ALIAS: Examples = {"the first version": {"version": 1}}
 NOTES: Examples = {"both": {"description": "Three clusters in a plane.", "tags": ["example"]}}

@@ -66,9 +66,9 @@ def request_body(
     return {"requestBody": {"required": True, "content": content}}
 
 
-def json_body(group: type[BaseModel], named: examples.Examples) -> Schema:
+def json_body(groups: Groups, named: examples.Examples) -> Schema:
     """For a route that takes no file."""
-    content = {"application/json": json_content(_object([group]), named)}
+    content = {"application/json": json_content(_object(groups), named)}
     return {"requestBody": {"required": True, "content": content}}
 
 

@@ -39,6 +39,9 @@ def alias(
     expected_revision: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="Fail unless it has had just so many moves.")
     ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only warn of how the version differs from the one served.")
+    ] = False,
 ) -> None:
     """Promote or roll back a version, and print the name's aliases and their history as JSON."""
     from wsvm_service.store import Expectation
@@ -49,12 +52,16 @@ def alias(
         raise InputError("give NAME to list, NAME@ALIAS VERSION to move, or NAME@ALIAS --delete")
     if not has_alias and expected != Expectation():
         raise InputError("--expected-version and --expected-revision go with moving or deleting NAME@ALIAS")
+    if dry_run and version is None:
+        raise InputError("--dry-run goes with NAME@ALIAS VERSION")
     with _store() as store:
         if version is not None:
-            store.set_alias(name, alias, version, expected)
-        elif delete:
+            moved = store.set_alias(name, alias, version, expected, dry_run=dry_run)
+            streams.warn(moved.warnings)
+            return _print(moved)
+        if delete:
             store.delete_alias(name, alias, expected)
-        _print(store.aliases(name))
+        return _print(store.aliases(name))
 
 
 def describe(
@@ -63,14 +70,15 @@ def describe(
     tags: Annotated[
         list[str] | None, typer.Option(metavar="TAG", help="Replace its tags. May be repeated.")
     ] = None,
+    name: Annotated[str | None, typer.Option(metavar="NAME", help="Name a model that has no name.")] = None,
 ) -> None:
-    """Print a stored model as JSON, after changing its description or tags if told to."""
+    """Print a stored model as JSON, after changing its description, tags or name if told to."""
     from wsvm_service.api.intake.notes import read_notes
 
     given = {"description": description, "tags": tags}
-    notes = read_notes({name: value for name, value in given.items() if value is not None})
+    notes = read_notes({name: value for name, value in given.items() if value is not None}, from_form=True)
     with _store() as store:
-        _print(store.annotate(model, notes) if notes else store.get(model))
+        _print(store.annotate(model, notes, name) if notes or name else store.get(model))
 
 
 @contextmanager

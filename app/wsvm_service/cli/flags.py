@@ -19,17 +19,21 @@ _PARSERS: dict[object, Callable[[dict[str, Any]], BaseModel]] = {
 
 
 def with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives each parameter that is a group of options one flag for each of its fields."""
+    """Gives each parameter that is a group of options one flag for each of its fields.
+
+    A parameter of the type Annotated[dict, Options] gets the flags that were given, unchecked.
+    """
     parameters = inspect.signature(command).parameters.values()
-    groups = {each.name: each.annotation for each in parameters if each.annotation in _PARSERS}
+    unchecked = {each.name for each in parameters if get_args(each.annotation)[-1:] == (Options,)}
+    groups = {each.name: Options if each.name in unchecked else each.annotation for each in parameters}
+    groups = {name: group for name, group in groups.items() if group in _PARSERS}
 
     @functools.wraps(command, assigned=("__name__", "__doc__", "__module__"))
     def with_flags(**values: Any) -> None:
         for name, group in groups.items():
             given = {field: values.pop(field) for field in group.model_fields}
-            values[name] = _PARSERS[group](
-                {field: value for field, value in given.items() if value is not None}
-            )
+            given = {field: value for field, value in given.items() if value is not None}
+            values[name] = given if name in unchecked else _PARSERS[group](given)
         command(**values)
 
     own = [each for each in parameters if each.name not in groups]

@@ -4,41 +4,35 @@ import json
 import re
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wsvm.errors import InputError, ModelFileError
-from wsvm.options import ColumnOptions, Limits, Options, ReadOptions
+from wsvm.errors import InputError
+from wsvm.options import DEFAULT_RULE, ColumnOptions, Options, ReadOptions, parse_options
 from wsvm_service.cli import streams
+from wsvm_service.cli.arguments import (
+    AsJson,
+    Costs,
+    Html,
+    ModelFile,
+    NewModel,
+    Rule,
+    TableFile,
+    Target,
+    Threads,
+    Threshold,
+    Weight,
+)
+from wsvm_service.cli.files import load_model, local_limits, read_file, read_file_in_blocks
 from wsvm_service.cli.flags import with_option_flags
 from wsvm_service.cli.summary import summarise, summarise_drift
 
 if TYPE_CHECKING:
     from wsvm.model import TrainedModel
-    from wsvm.tables import Encoding, Table
-
-TableFile = Annotated[
-    Path,
-    typer.Argument(metavar="FILE", help="A table, a folder or zip of pictures, or - for standard input."),
-]
-ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.")]
-Threads = Annotated[int, typer.Option("--n-jobs", metavar="N", help="Threads to use; -1 is every core.")]
-Html = Annotated[Path | None, typer.Option(metavar="REPORT", help="Also write the report as one HTML file.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the whole report as JSON.")]
-Threshold = Annotated[
-    float | None,
-    typer.Option(metavar="P", help="Of two classes, predict the positive one from this probability up."),
-]
-Costs = Annotated[
-    str | None,
-    typer.Option(
-        metavar="JSON", help="Predict the class of least expected cost, from {true: {predicted: cost}}."
-    ),
-]
+    from wsvm.tables import Table
 
 _OTHER_FORMATS = re.compile(
     r"\.(xls[xmb]?|ods|sav|dta|sas7bdat|xpt|feather|arrow|jsonl?|ndjson|tsv|html|gz|bz2|xz|zip)",
@@ -50,23 +44,43 @@ _OTHER_FORMATS = re.compile(
 def train(
     file: TableFile,
     *,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
+    output: NewModel,
+    like: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="MODEL", help="Repeat this model's choices and decision. Any flag given again wins."
+        ),
+    ] = None,
+    threshold: Threshold = None,
+    costs: Costs = None,
     html: Html = None,
     as_json: AsJson = False,
     n_jobs: Threads = -1,
     columns: ColumnOptions,
-    options: Options,
+    options: Annotated[dict[str, Any], Options],
     reading: ReadOptions,
 ) -> None:
     """Train on a labelled table, and print held-out figures."""
     from wsvm.tables import dataset_from_table
+    from wsvm.versions import Like, with_decision
 
     if output == streams.STANDARD or output == html:
         raise InputError("--output needs a file of its own, since the figures go to standard output")
     for path in filter(None, (output, html)):
-        streams.check_writable(path, [file])
-    limits = _limits()
-    dataset = dataset_from_table(_read_table(file, reading, limits), columns, limits=limits)
+        streams.check_writable(path, [file, *([like] if like else [])])
+    limits = local_limits()
+    earlier = like and Like(load_model(like, "--like"))
+    chosen = earlier.options(options) if earlier else parse_options(options)
+    if earlier:
+        reading = earlier.reading(reading.model_dump(exclude_unset=True))
+    table = read_file(file, reading, limits)
+    if earlier:
+        columns = earlier.columns(table, columns.model_dump(exclude_unset=True), has_labels=False)
+    dataset = with_decision(
+        dataset_from_table(table, columns, limits=limits).read_with(reading), threshold, costs
+    )
+    if earlier:
+        dataset = earlier.dataset(dataset, has_decision=dataset.decision is not None)
     if dataset.target_assumed and sys.stderr.isatty():
         # The figures say so too, but only once the time is spent.
         streams.tell(f"Training on the last column, {dataset.encoding.target!r}, as no --target was given.")
@@ -77,11 +91,11 @@ def train(
     from wsvm.model import model_to_bytes
     from wsvm_service.lean_imports import load_lightgbm_alone
 
-    if "trees" in options.kernels:
+    if "trees" in chosen.kernels:
         load_lightgbm_alone()
-    training.check(dataset, options, limits)
+    training.check(dataset, chosen, limits)
     with announcing_compilation(), progress_bar(sys.stderr.isatty()) as progress:
-        model = training.train(dataset, options, n_jobs=n_jobs, progress=progress)
+        model = training.train(dataset, chosen, n_jobs=n_jobs, progress=progress)
     streams.write(output, model_to_bytes(model))
     streams.warn(warning for warning in model.warnings if warning not in dataset.warnings)
     _show(model.report, model, output.name, html, as_json)
@@ -101,7 +115,7 @@ def predict(
             "--output", "-o", metavar="OUT", help="A CSV or .parquet file to write; - is standard output."
         ),
     ] = streams.STANDARD,
-    rule: Annotated[str, typer.Option(metavar="argmax|vote", help="How the class is chosen.")] = "argmax",
+    rule: Rule = None,
     coverage: Annotated[
         float | None,
         typer.Option(metavar="SHARE", help="Add sets that hold the true class this often, such as 0.9."),
@@ -121,6 +135,9 @@ def predict(
     rank_by: Annotated[
         str | None, typer.Option(metavar="CLASS", help="List the rows likeliest to be of this class first.")
     ] = None,
+    least_sure: Annotated[
+        bool, typer.Option("--least-sure", help="List first the rows that are nearest to another class.")
+    ] = False,
     top: Annotated[int | None, typer.Option(metavar="N", help="List only the first N rows.")] = None,
     n_jobs: Threads = -1,
     reading: ReadOptions,
@@ -131,7 +148,7 @@ def predict(
             f"cannot write {output}: predictions are CSV or Parquet; name it {output.with_suffix('.csv')}"
         )
     streams.check_writable(output, [model_path, file, *(others or ())])
-    model, limits = _load(model_path), _limits()
+    model, limits = load_model(model_path), local_limits()
 
     from wsvm.model import PredictOptions
     from wsvm.tables import read_pictures
@@ -141,13 +158,14 @@ def predict(
         if others:
             files = [(str(path), path) for path in (file, *others)]
             yield read_pictures(files, options=reading, limits=limits, expected=model.encoding), 1.0
-        elif rank_by is not None or top is not None:
-            yield _read_table(file, reading, limits, model.encoding), 1.0
+        elif least_sure or rank_by is not None or top is not None:
+            yield read_file(file, reading, limits, model.encoding), 1.0
         else:
-            yield from _read_blocks(file, reading, limits, model.encoding)
+            yield from read_file_in_blocks(file, reading, limits, model.encoding)
 
     options = PredictOptions(
-        rule=rule,
+        rule=rule or DEFAULT_RULE,
+        least_sure=least_sure,
         coverage=coverage,
         per_class=per_class,
         threshold=threshold,
@@ -175,10 +193,9 @@ def evaluate(
     model_path: ModelFile,
     file: TableFile,
     *,
-    target: Annotated[
-        str | None, typer.Option(metavar="COL", help="The label column. By default the one used in training.")
-    ] = None,
-    weight: Annotated[str | None, typer.Option(metavar="COL", help="A column of row weights.")] = None,
+    target: Target = None,
+    weight: Weight = None,
+    rule: Rule = None,
     threshold: Threshold = None,
     costs: Costs = None,
     html: Html = None,
@@ -192,12 +209,19 @@ def evaluate(
 
     if html:
         streams.check_writable(html, [model_path, file])
-    model = _load(model_path)
-    table = _read_table(file, reading, _limits(), model.encoding)
+    model = load_model(model_path)
+    table = read_file(file, reading, local_limits(), model.encoding)
     labels = target_labels(table, model.encoding, target)
     weights = column_weights(table, weight, labels, model.classes) if weight else None
     report = evaluate_model(
-        model, table, labels, n_jobs=n_jobs, sample_weight=weights, threshold=threshold, costs=costs
+        model,
+        table,
+        labels,
+        n_jobs=n_jobs,
+        sample_weight=weights,
+        threshold=threshold,
+        costs=costs,
+        rule=rule or DEFAULT_RULE,
     )
     streams.warn(report["warnings"])
     _show(report, model, f"{model_path.name} on {file.name}", html, as_json)
@@ -213,58 +237,15 @@ def drift(
     reading: ReadOptions,
 ) -> None:
     """Print how far a table's columns and predictions have moved from those of training."""
-    model, limits = _load(model_path), _limits()
+    model, limits = load_model(model_path), local_limits()
 
     from wsvm_service.cli import predicting
 
-    found = predicting.drift_of_blocks(model, _read_blocks(file, reading, limits, model.encoding), n_jobs)
+    found = predicting.drift_of_blocks(
+        model, read_file_in_blocks(file, reading, limits, model.encoding), n_jobs
+    )
     text = json.dumps(found, indent=2) + "\n" if as_json else summarise_drift(found)
     streams.write(streams.STANDARD, text.encode())
-
-
-def _limits() -> Limits:
-    from wsvm_service.settings import read_settings
-
-    # The list of encoders guards a server from its clients.
-    return replace(read_settings().limits, encoders=None)
-
-
-def _read_table(
-    path: Path, reading: ReadOptions, limits: Limits, expected: "Encoding | None" = None
-) -> "Table":
-    from wsvm.tables import beside_pictures, read_pictures, read_table
-
-    if path.is_dir():
-        return read_pictures(path, options=reading, limits=limits, expected=expected)
-    content = streams.read(path, limits.body_bytes)
-    table = read_table(content, filename=path.name, options=reading, limits=limits, expected=expected)
-    return beside_pictures(table, path.parent)
-
-
-def _read_blocks(
-    path: Path, reading: ReadOptions, limits: Limits, expected: "Encoding"
-) -> Iterator[tuple["Table", float | None]]:
-    from wsvm.tables import beside_pictures, read_blocks
-
-    if path.is_dir():
-        yield _read_table(path, reading, limits, expected), 1.0
-        return
-    with streams.reading(path) as source:
-        for table, share in read_blocks(source, path.name, reading, limits, expected):
-            yield beside_pictures(table, path.parent), share
-
-
-def _load(path: Path) -> "TrainedModel":
-    content = streams.read(path)
-
-    from wsvm.model import model_from_bytes
-
-    try:
-        return model_from_bytes(content)
-    except ModelFileError as error:
-        raise ModelFileError(
-            f"the first argument, {path}, is not a model file that can be used: {error}"
-        ) from None
 
 
 def _show(

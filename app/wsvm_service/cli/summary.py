@@ -1,9 +1,9 @@
-"""A report's figures, and drift, as plain text."""
+"""A report's figures, a comparison, and drift, as plain text."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from wsvm.options import label_text
+from wsvm.options import in_words, label_text
 from wsvm_service.cli.streams import printable
 
 _FIGURES = {
@@ -64,6 +64,26 @@ def summarise(report: Mapping[str, Any]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def summarise_comparison(comparison: Mapping[str, Any], a: str, b: str) -> str:
+    rows = [
+        [
+            title,
+            *(format(each[key], form) for key in "ab"),
+            format(each["difference"], f"+{form}"),
+            " to ".join(format(end, f"+{form}") for end in each["interval"] or ()),
+        ]
+        for name, (title, form) in _FIGURES.items()
+        if (each := comparison["metrics"].get(name))
+    ]
+    better = {"a": f"A, {printable(a)}, is better", "b": f"B, {printable(b)}, is better"}
+    verdict = better.get(comparison["better"], "Neither is better beyond chance")
+    return (
+        f"{verdict}, by the log loss of {comparison['n_rows']:,} rows.\n"
+        f"They predict different classes for {comparison['changed']:.1%}.\n\n"
+        f"{_aligned([['', 'A', 'B', 'B - A', '90% interval'], *rows])}\n"
+    )
+
+
 def summarise_drift(drift: Mapping[str, Any]) -> str:
     """Every column that has drifted, and the highest scores among the others."""
     columns, predictions = drift["columns"], drift["predictions"]
@@ -90,6 +110,11 @@ def _subject(report: Mapping[str, Any]) -> Iterator[str]:
         yield f"target: {report['target']}{assumed}"
     if report["positive"] is not None:
         yield f"positive class: {label_text(report['positive'])}"
+    if decision := report.get("decision"):
+        follows = (
+            "" if report["source"] == "labelled data" else " (these figures are for the likeliest class)"
+        )
+        yield f"decides by: {in_words(decision)}{follows}"
 
 
 def _measured(report: Mapping[str, Any]) -> Iterator[str]:

@@ -15,7 +15,16 @@ from wsvm_service.store.errors import (
     UnknownModel,
 )
 from wsvm_service.store.files import ModelFiles
-from wsvm_service.store.records import Aliases, DataSource, ModelRecord, Notes, Page, Statistics, Status
+from wsvm_service.store.records import (
+    Aliases,
+    DataSource,
+    ModelRecord,
+    MovedAliases,
+    Notes,
+    Page,
+    Statistics,
+    Status,
+)
 from wsvm_service.store.references import check_name, read_resolved
 
 __all__ = [
@@ -28,6 +37,7 @@ __all__ = [
     "Expectation",
     "ModelFiles",
     "ModelRecord",
+    "MovedAliases",
     "NewerSchema",
     "NotReady",
     "Notes",

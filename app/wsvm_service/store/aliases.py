@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from wsvm_service.store import references
+from wsvm_service.store import changes, references
 from wsvm_service.store.database import Database
 from wsvm_service.store.errors import AliasMoved, NotReady, UnknownModel
 from wsvm_service.store.records import Aliases, Move
@@ -29,7 +29,10 @@ class Expectation(NamedTuple):
 ANYWHERE = Expectation()
 
 
-def point(database: Database, name: str, alias: str, version: int, expected: Expectation) -> None:
+def point(
+    database: Database, name: str, alias: str, version: int, expected: Expectation, *, dry_run: bool
+) -> list[str]:
+    """Returns how this version differs from the one that the alias served."""
     references.check_alias(alias)
     target = sa.select(models.c.id, models.c.status).with_for_update()
     with database.write() as connection:
@@ -38,10 +41,17 @@ def point(database: Database, name: str, alias: str, version: int, expected: Exp
         model = references.find(connection, f"{name}:{version}", target)
         if model.status != "ready":
             raise NotReady(f"an alias can only point to a ready version, and this one is {model.status}")
+        served = connection.scalar(
+            sa.select(aliases.c.model_id).where(aliases.c.name == name, aliases.c.alias == alias)
+        )
+        warnings = [] if served is None else changes.of_move(connection, served, model.id, alias)
+        if dry_run:
+            return warnings
         previous = _clear(connection, name, alias)
         connection.execute(aliases.insert().values(name=name, alias=alias, model_id=model.id))
         if previous != version:
             _record_move(database, connection, name, alias, version, previous)
+    return warnings
 
 
 def remove(database: Database, name: str, alias: str, expected: Expectation) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import time
 from bisect import bisect_right
 from collections.abc import Collection, Sequence
@@ -17,22 +18,24 @@ from wsvm_service.store import aliases, blobs, ledger, references, workers
 from wsvm_service.store.aliases import ANYWHERE, Expectation
 from wsvm_service.store.backup import back_up
 from wsvm_service.store.database import Database
-from wsvm_service.store.digests import SentData
+from wsvm_service.store.digests import SentData, digest_of
 from wsvm_service.store.errors import Aliased, AlreadyEnded, DatabaseDown, NotReady
 from wsvm_service.store.intake import Intake
 from wsvm_service.store.leases import Leases, outwait_leases
 from wsvm_service.store.migrate import migrate
+from wsvm_service.store.recipes import recipe_of
 from wsvm_service.store.records import (
     UNFINISHED,
     Aliases,
     ModelRecord,
+    MovedAliases,
     Notes,
     Page,
     Statistics,
     Status,
     record_from,
 )
-from wsvm_service.store.retries import TrainingRequest
+from wsvm_service.store.retries import TrainingRequest, import_columns
 from wsvm_service.store.revision import check_revision
 from wsvm_service.store.schema import models
 
@@ -104,16 +107,43 @@ class Store:
         idempotency_key: str | None = None,
     ) -> ModelRecord:
         """Store the model file `content`, from which `model` was loaded."""
-        return self.get(self._intake.import_model(model, content, name, notes or {}, idempotency_key))
+        identity = import_columns(idempotency_key, name, content)
+        return self.get(self._intake.import_model(model, content, name, notes or {}, identity))
+
+    def derive(
+        self, parent_id: str, content: bytes, name: str | None, notes: Notes, key: str | None, request: object
+    ) -> ModelRecord:
+        """Store a model file that was made from another: by default as its next version, with its notes.
+
+        `request` describes what was asked, by which a retry with the same `key` is known.
+        """
+        # Workers import this package too, and never load the numerical code.
+        from wsvm.model import model_from_bytes
+
+        parent = self.get(parent_id)
+        notes = Notes(parent=parent_id, description=parent.description, tags=parent.tags) | notes
+        notes |= Notes(data=parent.data) if parent.data else Notes()
+        identity = import_columns(key, None, json.dumps(request, sort_keys=True).encode())
+        model = model_from_bytes(content)
+        return self.get(self._intake.import_model(model, content, name or parent.name, notes, identity))
+
+    def parent_by_key(self, idempotency_key: str) -> str | None:
+        """The parent of the model that a request with this key made."""
+        query = sa.select(models.c.parent).where(models.c.idempotency_key == digest_of(idempotency_key))
+        with self.database.read() as connection:
+            parent: str | None = connection.scalar(query)
+        return parent
 
     def get(self, reference: str) -> ModelRecord:
         with self.database.read() as connection:
             row = references.find(connection, reference, self._records)
         return self._describe([row])[0]
 
-    def annotate(self, reference: str, notes: Notes) -> ModelRecord:
+    def annotate(self, reference: str, notes: Notes, name: str | None = None) -> ModelRecord:
         with self.database.write() as connection:
             model_id = references.find(connection, reference, _STATE).id
+            if name is not None:
+                self._intake.give_name(connection, model_id, name)
             if notes:
                 connection.execute(models.update().where(models.c.id == model_id).values(**notes))
         return self.get(model_id)
@@ -122,11 +152,14 @@ class Store:
         with self.database.read() as connection:
             return aliases.of_name(connection, name)
 
-    def set_alias(self, name: str, alias: str, version: int, expected: Expectation = ANYWHERE) -> Aliases:
-        """Returns once every API process follows it."""
-        aliases.point(self.database, name, alias, version, expected)
-        outwait_leases()
-        return self.aliases(name)
+    def set_alias(
+        self, name: str, alias: str, version: int, expected: Expectation = ANYWHERE, *, dry_run: bool = False
+    ) -> MovedAliases:
+        """Returns once every API process follows it. A `dry_run` only gives the warnings."""
+        warnings = aliases.point(self.database, name, alias, version, expected, dry_run=dry_run)
+        if not dry_run:
+            outwait_leases()
+        return MovedAliases(**vars(self.aliases(name)), warnings=warnings)
 
     def delete_alias(self, name: str, alias: str, expected: Expectation = ANYWHERE) -> None:
         aliases.remove(self.database, name, alias, expected)
@@ -250,13 +283,14 @@ class Store:
     def _describe(self, rows: Sequence[sa.Row[Any]]) -> list[ModelRecord]:
         with self.database.read() as connection:
             aliases_of = aliases.of_models(connection, [row.id for row in rows])
+            recipes = [recipe_of(connection, row) for row in rows]
         records = []
-        for row in rows:
+        for row, recipe in zip(rows, recipes, strict=True):
             if row.status == "ready" and row.name is not None:
                 self._leases.notice(row.name, row.version)
             is_waiting = row.status in UNFINISHED and not row.has_worker
             records.append(
-                record_from(row, aliases_of[row.id], [self._why_no_worker()] if is_waiting else [])
+                record_from(row, recipe, aliases_of[row.id], [self._why_no_worker()] if is_waiting else [])
             )
         return records
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from wsvm.errors import InputError
 from wsvm_service.store import references
+from wsvm_service.store.recipes import recipe_of_report
 from wsvm_service.store.records import Aliases, ModelRecord, Page, Progress, Status, summarize_model
 
 
@@ -91,6 +92,8 @@ class ModelFiles:
             description=None,
             tags=[],
             data=None,
+            parent=None,
+            **recipe_of_report(model.report),
             **summarize_model(model),
         )
         self._records |= dict.fromkeys((model_id, name, f"{name}:1"), record)

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
-from wsvm_service.store import blobs
+from wsvm_service.store import blobs, changes
 from wsvm_service.store.database import Database
+from wsvm_service.store.recipes import recipe_of_report
 from wsvm_service.store.records import UNFINISHED, Status, summarize_model
 from wsvm_service.store.schema import chunks, fits, models
 
@@ -95,10 +96,15 @@ def drop_other_fits(database: Database, job_id: str, prefix: str) -> None:
 
 def finish(database: Database, job_id: str, model: TrainedModel, content: bytes) -> bool:
     """The model's bytes and its status become visible together."""
-    ready = {"summary": summarize_model(model), "total": models.c.done}
+    ready = {
+        "summary": summarize_model(model),
+        "recipe": recipe_of_report(model.report),
+        "total": models.c.done,
+    }
     with database.write() as connection:
         if ended := _end(database, connection, job_id, "ready", **ready):
             write_model(connection, job_id, model, content)
+            changes.note_changes(connection, job_id)
     return ended
 
 

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import sqlalchemy as sa
 from typing_extensions import TypedDict
 
-from wsvm.options import Label, Scheme
+from wsvm.options import Decision, Label, Scheme
 
 if TYPE_CHECKING:
     from wsvm.model import TrainedModel
     from wsvm.tables import Dataset
+    from wsvm_service.store.recipes import Recipe
 
 Status = Literal["queued", "running", "ready", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
@@ -39,11 +40,15 @@ class Notes(TypedDict, total=False):
     description: str | None
     tags: list[str]
     data: DataSource
+    parent: str
 
 
 @dataclass(frozen=True)
 class ModelRecord:
-    """A model and its job, as the routes show it. A model with no name has no version."""
+    """A model and its job, as the routes show it. A model with no name has no version.
+
+    `parent` is the id of the model that it was adjusted, recalibrated or retrained from.
+    """
 
     id: str
     name: str | None
@@ -67,6 +72,10 @@ class ModelRecord:
     description: str | None
     tags: list[str]
     data: DataSource | None
+    parent: str | None
+    column_options: dict[str, Any] | None
+    positive: Label | None
+    decision: Decision | None
 
     @property
     def ended(self) -> bool:
@@ -100,6 +109,13 @@ class Aliases:
     aliases: dict[str, int]
     history: list[Move]
     revisions: dict[str, int]
+
+
+@dataclass(frozen=True)
+class MovedAliases(Aliases):
+    """`warnings` say how the version differs from the one that the alias served before."""
+
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -139,7 +155,7 @@ def summarize_model(model: TrainedModel) -> dict[str, Any]:
     }
 
 
-def record_from(row: sa.Row[Any], aliases: list[str], notices: list[str]) -> ModelRecord:
+def record_from(row: sa.Row[Any], recipe: Recipe, aliases: list[str], notices: list[str]) -> ModelRecord:
     # The first release did not record the target.
     summary = (
         {"target": None}
@@ -161,5 +177,7 @@ def record_from(row: sa.Row[Any], aliases: list[str], notices: list[str]) -> Mod
         description=row.description,
         tags=row.tags or [],
         data=row.data,
+        parent=row.parent,
+        **recipe,
         **summary,
     )

@@ -45,6 +45,10 @@ models = sa.Table(
     sa.Column("changes", sa.JSON),
     # Beside `request_digest`, which is of the data as it was read. Null before revision 0003.
     sa.Column("sent_digest", sa.Text),
+    # Apart from `summary`, in which earlier releases take no other key. Null in their rows.
+    sa.Column("recipe", sa.JSON),
+    # No foreign key: a version says where it came from even after that one is deleted.
+    sa.Column("parent", sa.Text),
     sa.UniqueConstraint("name", "version"),
 )
 

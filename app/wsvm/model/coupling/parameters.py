@@ -1,7 +1,7 @@
 """The fitted numbers that couple the binary problems, and the temperature that every scheme ends with."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 
@@ -57,6 +57,14 @@ class Coupling:
 
     def tempered(self, scores: Floats) -> Floats:
         return temper(scores, self.log_shares, self.inverse_temperature) + self.log_class_weights
+
+    def followed_by(self, slope: float, offsets: Floats) -> Self:
+        """The coupling whose tempered scores are `slope` times these, plus `offsets`."""
+        unshifted = replace(
+            self, inverse_temperature=slope * self.inverse_temperature, log_class_weights=0 * offsets
+        )
+        shift = slope * self.tempered(0 * offsets) + offsets - unshifted.tempered(0 * offsets)
+        return replace(unshifted, log_class_weights=shift)
 
 
 def temper(scores: Floats, log_shares: Floats, inverse_temperature: float) -> Floats:

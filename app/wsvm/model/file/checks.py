@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wsvm.errors import InputError
 from wsvm.model.coupling import COUPLINGS
 from wsvm.model.coupling.parameters import REST, Correction
 from wsvm.model.drift.stored import fits_together
@@ -14,6 +15,7 @@ from wsvm.model.route import NUMPY
 from wsvm.model.terms import BUCKETS
 from wsvm.model.trained import TrainedModel
 from wsvm.model.validation import check_indices, check_numbers, has_shape, require
+from wsvm.options import ColumnOptions, column_options_of
 from wsvm.tables import Encoding
 
 # Ladders share their support rows in the file, but not in memory.
@@ -50,6 +52,15 @@ def check_model(model: TrainedModel) -> None:
 def _check_decisions(model: TrainedModel) -> None:
     k, conformal, held_out = len(model.classes), model.predictor.conformal, model.held_out
     require(model.report["positive"] in (model.classes if k == 2 else (None,)), "positive class")
+    shares = np.array(model.report.get("class_shares", [1.0] * k))
+    require(shares.shape == (k,) and (shares > 0).all(), "class shares")
+    known = model.fingerprints
+    require(known is None or (len(known.hashes) > 0 and 0 <= known.chance <= 1), "fingerprints")
+    try:
+        model.decider()
+        ColumnOptions.parse(column_options_of(model.report))
+    except (InputError, LookupError, AttributeError):
+        require(False, "choices")
     if conformal.classes is not None:
         check_indices(conformal.classes, conformal.scores.shape, k, "prediction sets")
         require((np.diff(conformal.levels, prepend=0, append=1) > 0).all(), "prediction sets")

@@ -23,6 +23,7 @@ from wsvm.model.classifiers import CLASSIFIER
 from wsvm.model.conformal import Conformal
 from wsvm.model.coupling.parameters import Correction, Coupling
 from wsvm.model.drift.stored import SUMMARY
+from wsvm.model.fingerprints import Fingerprints
 from wsvm.model.held_out_rows import HeldOutRows
 from wsvm.model.ladders import LADDER
 from wsvm.model.novelty import NoveltyDetector
@@ -110,5 +111,8 @@ MODEL = Record(
             Record(HeldOutRows, {"probabilities": Array(np.float32, (2,)), "y": INDICES, "weights": VECTOR})
         ),
         "summary": Nullable(SUMMARY),
+        "fingerprints": Nullable(
+            Record(Fingerprints, {"hashes": Array(np.int32, (1,)), "is_whole": Value(bool), "chance": NUMBER})
+        ),
     },
 )

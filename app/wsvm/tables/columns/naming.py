@@ -32,6 +32,14 @@ class Roles:
     text: frozenset[int]
     image: frozenset[int]
 
+    def by_name(self, table: Table) -> dict[str, str | list[str]]:
+        """The options that give these roles, however the columns are ordered in another table."""
+        return {
+            option: table.name(columns) if isinstance(columns, int) else [*map(table.name, sorted(columns))]
+            for option, columns in vars(self).items()
+            if columns not in (None, frozenset())
+        }
+
 
 def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> Roles:
     ignore, keep, categorical, numeric, text, image = (

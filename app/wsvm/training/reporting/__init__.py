@@ -31,8 +31,8 @@ def training_report(
     columns = describe_columns(training, encoding)
     selected, selected_by_problem = selections(training, fits)
     suspects, suspicions = find_suspects(training)
-    return Report(
-        **scores,
+    report = Report(
+        **scores,  # type: ignore[typeddict-item]
         source="out-of-fold" if training.rows.cross_validated else "tuning rows",
         target=encoding.target,
         weighted=training.is_weighted,
@@ -53,7 +53,9 @@ def training_report(
         importance=[],
         dependence=[],
         words=telling_words(training, encoding),
+        decision=training.dataset.decision,
     )
+    return report | {"choices": choices} if (choices := training.dataset.choices) else report
 
 
 def _validation(training: TrainingSet) -> Validation:

@@ -1,4 +1,4 @@
-"""Partial dependence: the background rows' mean probabilities, with one column set to several values."""
+"""Which curves of partial dependence a report has, and at which values."""
 
 from collections.abc import Sequence
 
@@ -7,15 +7,13 @@ import numpy as np
 from wsvm.base.arrays import Floats
 from wsvm.model import TrainedModel
 from wsvm.model.compiled import COMPILED
-from wsvm.model.mixing import Mixer
 from wsvm.model.report_schema import Dependence, Importance
 from wsvm.preparation import TrainingSet
+from wsvm.report.dependence import mean_probabilities
 from wsvm.training.reporting.columns import weighted_column
 
 # The most curves, points or categories on each, and classes. More would crowd a chart, and cost predictions.
 _COLUMNS, _POINTS, _CATEGORIES, _CLASSES = 6, 12, 10, 4
-# Predictions cost more with more classes, so every second, third or fourth background row is then enough.
-_CLASSES_A_STEP = 16
 # A curve ends short of the extremes, where few rows support it.
 _TAIL = 0.02
 
@@ -24,10 +22,7 @@ def dependence(
     training: TrainingSet, model: TrainedModel, importance: Sequence[Importance]
 ) -> list[Dependence]:
     """A curve for each leading column: of the positive class, or else of the classes that move most."""
-    assert model.background is not None
     encoding, curves = model.encoding, []
-    step = min(4, 1 + len(model.classes) // _CLASSES_A_STEP)
-    background = model.background[step // 2 :: step]
     for name in [entry["column"] for entry in importance[:_COLUMNS] if entry["importance"] > 0]:
         if (place := model.features.index(name)) in encoding.contents:
             continue
@@ -35,12 +30,7 @@ def dependence(
         points = _points(model, place, values, weights if training.is_weighted else None)
         if len(points) < 2:
             continue
-        donors = np.tile(background[0], (len(points), 1))
-        donors[:, place] = points
-        mixer = Mixer(model.predictor, encoding, np.vstack([background, donors]), COMPILED)
-        point, row = np.indices((len(points), len(background))).reshape(2, -1)
-        taken = np.tile(np.arange(background.shape[1]) == place, (len(row), 1))
-        means = mixer(row, len(background) + point, taken).reshape(len(points), len(background), -1).mean(1)
+        means = mean_probabilities(model, place, points, COMPILED)
         moving = np.sort(np.argsort(-np.ptp(means, axis=0), kind="stable")[:_CLASSES])
         codes = moving.tolist() if model.positive is None else [model.positive]
         curves.append(

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from functools import cache
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, cast
 
 from pydantic import (
     BaseModel,
@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from wsvm.errors import InputError
-from wsvm.options import Rule
+from wsvm.options import DEFAULT_RULE, Rule
 from wsvm_service.api.problems import explain
 
 Group = TypeVar("Group", bound=BaseModel)
@@ -31,11 +31,16 @@ def lower_case(value: object) -> object:
 
 
 def _listed(value: object) -> object:
-    """A form or a flag may repeat the field, or put commas between the tags."""
+    """A form or a flag may repeat the field, or put commas between its items."""
     items = [value] if isinstance(value, str) else value
     if not isinstance(items, list):
         return value
     return [part for item in items for part in (item.split(",") if isinstance(item, str) else [item])]
+
+
+def _between_commas(value: object) -> object:
+    """Only one text is split. The items of a list are whole, so a tag may hold a comma."""
+    return value.split(",") if isinstance(value, str) else value
 
 
 _CELL = {"type": ["number", "string", "boolean", "null"]}
@@ -54,7 +59,7 @@ Costs = Annotated[
     ),
 ]
 Tag = Annotated[str, StringConstraints(strip_whitespace=True, max_length=100)]
-Tags = Annotated[list[Tag], Field(max_length=50), BeforeValidator(_listed)]
+Tags = Annotated[list[Tag], Field(max_length=50), BeforeValidator(_between_commas)]
 
 
 class _Fields(BaseModel):
@@ -67,8 +72,11 @@ class Rows(_Fields):
     records: Records | None = Field(None, description="In place of X: the rows, each an object.")
 
 
-class Labels(_Fields):
+class TrueLabels(_Fields):
     y: Cells | None = Field(None, description="The label of each row, if no column holds it.")
+
+
+class Labels(TrueLabels):
     true_probabilities: Probabilities | None = Field(
         None, description="For simulations: each row's true class probabilities, in the order of the classes."
     )
@@ -85,6 +93,28 @@ class TrainingExtras(_Fields):
 
 class Naming(_Fields):
     name: str | None = Field(None, description="A name that exists already gets its next version.")
+
+
+class NewName(_Fields):
+    name: str | None = Field(
+        None, description="Make it the next version of this name, and not of its parent's."
+    )
+
+
+class LateName(_Fields):
+    name: str | None = Field(None, description="Make a model that has no name the next version of this one.")
+
+
+class Like(_Fields):
+    like: str | None = Field(
+        None,
+        description="A model whose options, column choices, target, positive class, decision and name to"
+        " repeat. Any that is given again wins.",
+    )
+
+
+class Against(_Fields):
+    against: str = Field(description="The other model: an id, a name, name:version or name@alias.")
 
 
 class Description(_Fields):
@@ -111,6 +141,7 @@ class AliasTarget(_Fields):
     expected_revision: Annotated[int, Field(ge=0, lt=10**9, strict=True)] | None = Field(
         None, description="Answer 409 unless this is still the alias's entry in `revisions`, or 0 for none."
     )
+    dry_run: bool = Field(False, strict=True, description="Only give the warnings, and move nothing.")
 
 
 class Target(_Fields):
@@ -138,11 +169,23 @@ class Decision(_Fields):
     )
 
 
-class Question(Decision):
-    model: str = Field(description="An id, a name (its newest ready version), name:version or name@alias.")
-    rule: Annotated[Rule, BeforeValidator(lower_case)] = Field(
-        "argmax", description="Predict the most probable class, or the one that wins the most pairs."
+class Adjustment(Decision):
+    rule: Literal["argmax"] | None = Field(None, description="Clear the stored decision.")
+    shares: dict[str, float] | str | None = Field(
+        None, description="{class: share}: move the odds to a population with these shares."
     )
+
+
+class Deciding(Decision):
+    rule: Annotated[Rule, BeforeValidator(lower_case)] = Field(
+        cast(Rule, DEFAULT_RULE),
+        description="Predict the most probable class, or the one that wins the most pairs. If it is given, it"
+        " overrules a stored decision, as a threshold or costs do.",
+    )
+
+
+class Question(Deciding):
+    model: str = Field(description="An id, a name (its newest ready version), name:version or name@alias.")
     pairwise: bool = Field(False, description="Add the probability of each class against each other one.")
     coverage: Annotated[float, Field(gt=0, lt=1)] | None = Field(
         None, description="Add sets of classes that hold the true one at this rate, such as 0.9."
@@ -157,6 +200,7 @@ class Question(Decision):
     )
     rank_by: str | bool | None = Field(None, description="List the rows likeliest to be of this class first.")
     top: Annotated[int, Field(ge=1)] | None = Field(None, description="List only so many rows.")
+    least_sure: bool = Field(False, description="List first the rows that are nearest to another class.")
     monitor: bool = Field(True, description="Count these rows towards the model's drift and metrics.")
     thumbnails: Annotated[int, Field(ge=0, le=2_000)] | None = Field(
         None,

@@ -9,8 +9,10 @@ import orjson
 from wsvm.tables import ColumnOptions, ReadOptions
 from wsvm_service.api.intake.fields import (
     DataName,
+    Decision,
     Description,
     Labels,
+    Like,
     Rows,
     TrainingExtras,
     own_fields,
@@ -22,8 +24,11 @@ from wsvm_service.store import DataSource, Notes, SentData
 _LONGEST_FILENAME = 255
 
 
-def read_notes(fields: Mapping[str, Any]) -> Notes:
+def read_notes(fields: Mapping[str, Any], *, from_form: bool = False) -> Notes:
     """Only what the fields mention. null or a blank clears it."""
+    if from_form and isinstance(fields.get("tags"), list):
+        # A form or a flag may both repeat the field, and put commas between the tags.
+        fields = {**fields, "tags": ",".join(fields["tags"])}
     given, notes = parse(Description, fields), Notes()
     if "description" in fields:
         notes["description"] = given.description or None
@@ -47,7 +52,7 @@ def data_source(payload: Payload) -> DataSource:
 def sent_data(payload: Payload, source: DataSource) -> SentData:
     """Defaults are left out, so that an option which a later release adds changes nothing here."""
     options: dict[str, Any] = {}
-    for group in (ColumnOptions, ReadOptions):
+    for group in (ColumnOptions, ReadOptions, Like, Decision):
         options |= parse(group, payload.fields).model_dump(mode="json", exclude_defaults=True)
     files = payload.file.all if payload.file and payload.file.others else ()
     return SentData(source["sha256"], options, [file.filename for file in files])

@@ -1,6 +1,7 @@
 """Aliases, by which a version goes live when someone says so, and goes back as easily."""
 
 import logging
+from functools import partial
 from typing import Annotated
 
 from anyio import to_thread
@@ -14,7 +15,7 @@ from wsvm_service.api.intake.fields import AliasTarget, parse, refuse_other_name
 from wsvm_service.api.intake.json_text import parse_object
 from wsvm_service.api.openapi import json_body
 from wsvm_service.api.service import service_of
-from wsvm_service.store import Aliases, Expectation
+from wsvm_service.store import Aliases, Expectation, MovedAliases
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Aliases"])
@@ -28,8 +29,8 @@ Expected = Annotated[int | None, Query(ge=0, lt=10**9, description="As for movin
 
 @router.put(
     "/models/{name}/aliases/{alias}",
-    response_model=Aliases,
-    openapi_extra=json_body(AliasTarget, examples.ALIAS),
+    response_model=MovedAliases,
+    openapi_extra=json_body([AliasTarget], examples.ALIAS),
 )
 async def set_alias(request: Request, name: Name, alias: Alias) -> Response:
     """Make `name@alias` mean a ready version: to promote a new one, or to roll back to an old one.
@@ -68,7 +69,7 @@ async def delete_alias(
 
 def _conditions(request: Request) -> list[str]:
     """A misspelt or misplaced one must not change the alias unconditionally."""
-    return [field for field in request.query_params if field.lower().startswith("expect")]
+    return [field for field in request.query_params if field.lower().startswith(("expect", "dry"))]
 
 
 async def _set_alias(call: Call, name: str, alias: str) -> Response:
@@ -76,6 +77,9 @@ async def _set_alias(call: Call, name: str, alias: str) -> Response:
     refuse_unknown(fields, AliasTarget)
     target = parse(AliasTarget, fields)
     version, expected = target.version, Expectation(target.expected_version, target.expected_revision)
-    aliases = await to_thread.run_sync(store.set_alias, name, alias, version, expected)
-    logger.info("alias moved", extra={"version": version})
+    aliases = await to_thread.run_sync(
+        partial(store.set_alias, name, alias, version, expected, dry_run=target.dry_run)
+    )
+    if not target.dry_run:
+        logger.info("alias moved", extra={"version": version})
     return json_response(aliases)

@@ -1,20 +1,22 @@
 """How good a model is: on the rows held out in training, and on labelled data."""
 
+from typing import Literal
+
+from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 
-from wsvm.errors import InputError
 from wsvm.model import evaluation_seconds
 from wsvm.report import Evaluation, Report, evaluate
-from wsvm.tables import ReadOptions, column_weights, target_labels
+from wsvm.tables import ReadOptions
 from wsvm_service.api import examples
 from wsvm_service.api.allowance import Work
 from wsvm_service.api.answer_size import check_cells
 from wsvm_service.api.answers import HeldOut, json_response
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.call import Call
-from wsvm_service.api.intake.data import read_rows
+from wsvm_service.api.intake.data import read_labelled
 from wsvm_service.api.intake.fields import (
-    Decision,
+    Deciding,
     Labels,
     Rows,
     Target,
@@ -28,15 +30,32 @@ from wsvm_service.api.openapi import Reference, request_body
 from wsvm_service.api.service import service_of
 from wsvm_service.api.threads import computing
 from wsvm_service.store import read_resolved
+from wsvm_service.web import render_report
 
 router = APIRouter(tags=["Evaluation"])
 
 
-@router.get("/models/{model}/report", response_model=Report)
-def get_report(request: Request, model: Reference) -> Response:
-    """Held-out figures, calibration, confusion, and what was chosen for each binary problem."""
-    catalog = service_of(request).catalog
-    return Response(read_resolved(model, catalog.resolve, catalog.report_json), media_type="application/json")
+@router.get(
+    "/models/{model}/report",
+    response_model=Report,
+    responses={200: {"content": {"text/html": {"schema": {"type": "string"}}}}},
+)
+async def get_report(
+    request: Request, model: Reference, format: Literal["json", "html"] = "json"
+) -> Response:
+    """Held-out figures, calibration, confusion, and what training chose. `html` gives it as one file."""
+    service = service_of(request)
+    if format == "json":
+        catalog = service.catalog
+        content = await to_thread.run_sync(read_resolved, model, catalog.resolve, catalog.report_json)
+        return Response(content, media_type="application/json")
+    served = await service.models.get(model)
+    title = f"{served.name}:{served.version}" if served.name else served.id
+    page = await service.errand(request, render_report, served.model.report, title, served.model)
+    # As an attachment, since it runs scripts and holds users' text.
+    return Response(
+        page.encode(errors="replace"), headers={"Content-Disposition": "attachment"}, media_type="text/html"
+    )
 
 
 @router.get("/models/{model}/held-out", response_model=HeldOut)
@@ -51,8 +70,8 @@ async def get_held_out(request: Request, model: Reference) -> Response:
     "/models/{model}/evaluate",
     response_model=Evaluation,
     openapi_extra=request_body(
-        json=(Rows, Labels, Target, Weights, WeightColumn, Decision),
-        form=(Target, WeightColumn, Decision, ReadOptions),
+        json=(Rows, Labels, Target, Weights, WeightColumn, Deciding),
+        form=(Target, WeightColumn, Deciding, ReadOptions),
         examples=examples.EVALUATION,
     ),
 )
@@ -67,20 +86,11 @@ async def _answer(call: Call, model: str) -> Response:
 
 
 def _evaluate(served: ServedModel, payload: Payload, call: Call) -> Response:
-    refuse_unknown(payload.fields, Rows, Labels, Target, Weights, WeightColumn, Decision, ReadOptions)
-    decision = parse(Decision, payload.fields)
-    given, target = parse(Labels, payload.fields), parse(Target, payload.fields).target
-    if given.y is not None and target is not None:
-        raise InputError("target: send the labels either as y or in a target column, not both")
-    weights, weight = parse(Weights, payload.fields).sample_weight, parse(WeightColumn, payload.fields).weight
-    if weights is not None and weight not in (None, ""):
-        raise InputError("weight: send the weights either as sample_weight or in a column, not both")
-    table = read_rows(payload, call.limits, served.model.encoding)
+    refuse_unknown(payload.fields, Rows, Labels, Target, Weights, WeightColumn, Deciding, ReadOptions)
+    decision, given = parse(Deciding, payload.fields), parse(Labels, payload.fields)
+    table, labels, weights = read_labelled(payload, call.limits, served.model)
     call.allowance.check_work(Work(evaluation_seconds(served.model, table), is_analysis=True))
     check_cells(served.model, table.n_rows, call.limits)
-    labels = target_labels(table, served.model.encoding, target) if given.y is None else given.y
-    if weight is not None and weight != "":
-        weights = column_weights(table, weight, labels, served.model.classes).tolist()
     report = evaluate(
         served.model,
         table,

@@ -67,7 +67,7 @@ async def _answer(call: Call, idempotency_key: str | None) -> Response:
 
 def _import(call: Call, payload: Payload, idempotency_key: str | None) -> str:
     refuse_unknown(payload.fields, Naming, Description)
-    name, notes = parse(Naming, payload.fields).name, read_notes(payload.fields)
+    name, notes = parse(Naming, payload.fields).name, read_notes(payload.fields, from_form=True)
     if (file := payload.required_file()).others:
         raise InputError("file: import one model file at a time")
     content = file.content

@@ -10,17 +10,21 @@ from anyio import to_thread
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BeforeValidator
 
-from wsvm import training
+from wsvm import training, versions
 from wsvm.options import Options, parse_options
 from wsvm.tables import ColumnOptions, ReadOptions
 from wsvm_service.api import examples
 from wsvm_service.api.answers import Model, ModelList, created_response, json_response
+from wsvm_service.api.cache import ServedModel
 from wsvm_service.api.call import Call
 from wsvm_service.api.intake.data import read_dataset
 from wsvm_service.api.intake.fields import (
     DataName,
+    Decision,
     Description,
     Labels,
+    LateName,
+    Like,
     Naming,
     Rows,
     TrainingExtras,
@@ -35,7 +39,7 @@ from wsvm_service.api.intake.notes import data_source, read_notes, sent_data
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import IdempotencyKey, Reference, json_body, request_body
 from wsvm_service.api.service import service_of
-from wsvm_service.store import DatabaseDown, ModelRecord, Status, check_name
+from wsvm_service.store import DatabaseDown, ModelFiles, ModelRecord, Status, check_name
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Models"])
@@ -50,7 +54,10 @@ Wait = Annotated[
     ),
 ]
 
-_ARRAYS, _SETTINGS = (Rows, Labels, TrainingExtras), (Naming, Description, DataName, ColumnOptions, Options)
+_ARRAYS, _SETTINGS = (
+    (Rows, Labels, TrainingExtras),
+    (Naming, Like, Description, DataName, ColumnOptions, Options, Decision),
+)
 _FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.02, 0.25
 
 
@@ -86,8 +93,11 @@ def list_models(
 ) -> Response:
     """The models, newest first."""
     refuse_other_names(request.query_params, ("name", "status", "limit", "cursor"))
-    page = service_of(request).catalog.page(name=name, status=status, limit=limit, cursor=cursor)
-    return json_response({"items": page.items, "next": page.next})
+    catalog = service_of(request).catalog
+    page = catalog.page(name=name, status=status, limit=limit, cursor=cursor)
+    return json_response(
+        {"items": page.items, "next": page.next, "read_only": isinstance(catalog, ModelFiles)}
+    )
 
 
 @router.get("/models/{model}", response_model=Model)
@@ -98,16 +108,19 @@ async def get_model(request: Request, model: Reference, wait: Wait = None) -> Re
     return json_response(await _await_end(request, record, wait or 0))
 
 
-@router.patch("/models/{model}", response_model=Model, openapi_extra=json_body(Description, examples.NOTES))
+@router.patch(
+    "/models/{model}", response_model=Model, openapi_extra=json_body([Description, LateName], examples.NOTES)
+)
 async def update_model(request: Request, model: Reference) -> Response:
-    """Replace the description, the tags or both. null clears one."""
+    """Replace the description, the tags or both. null clears one. A model with no name may get one."""
     return await service_of(request).change(request, _update, model)
 
 
 async def _update(call: Call, model: str) -> Response:
     store, fields = call.backend.store(), parse_object(call.content, call.limits)
-    refuse_unknown(fields, Description)
-    return json_response(await to_thread.run_sync(store.annotate, model, read_notes(fields)))
+    refuse_unknown(fields, Description, LateName)
+    name = parse(LateName, fields).name
+    return json_response(await to_thread.run_sync(store.annotate, model, read_notes(fields), name))
 
 
 async def _train(call: Call, idempotency_key: str | None) -> Response:
@@ -115,27 +128,43 @@ async def _train(call: Call, idempotency_key: str | None) -> Response:
     payload = await read_payload(call)
     if "wait" in call.request.query_params:
         del payload.fields["wait"]
+    like = parse(Like, payload.fields).like
+    parent = await call.backend.model(await _first_meaning(call, like, idempotency_key)) if like else None
     # Storing may wait long for the database, or for an encoder's download, and must not hold a turn.
-    submit = await call.backend.errands.run(call.caller, _read_job, call, payload, idempotency_key)
+    submit = await call.backend.errands.run(call.caller, _read_job, call, payload, parent, idempotency_key)
     return Response(await to_thread.run_sync(submit))
 
 
-def _read_job(call: Call, payload: Payload, idempotency_key: str | None) -> Callable[[], str]:
+async def _first_meaning(call: Call, like: str, idempotency_key: str | None) -> str:
+    """By the time of a retry, a name may mean the version that the first try made."""
+    if idempotency_key is None:
+        return like
+    return await to_thread.run_sync(call.backend.store().parent_by_key, idempotency_key) or like
+
+
+def _read_job(
+    call: Call, payload: Payload, parent: ServedModel | None, idempotency_key: str | None
+) -> Callable[[], str]:
     """Check the request, and return the function that queues its job and gives the model's id."""
     refuse_unknown(payload.fields, *_ARRAYS, *_SETTINGS, ReadOptions)
-    name, notes = parse(Naming, payload.fields).name, read_notes(payload.fields)
+    name = parse(Naming, payload.fields).name
+    notes = read_notes(payload.fields, from_form=payload.file is not None)
     if name is not None:
         check_name(name)
-    options = parse_options(own_fields(Options, payload.fields))
-    dataset = read_dataset(payload, call.limits)
+    like, given = versions.Like(parent.model) if parent else None, own_fields(Options, payload.fields)
+    options = like.options(given) if like else parse_options(given)
+    dataset = read_dataset(payload, call.limits, like)
+    if parent is not None:
+        notes["parent"] = parent.id
     training.check(dataset, options, call.limits)
     notes["data"] = source = data_source(payload)
     sent = sent_data(payload, source)
 
     def submit() -> str:
         encoded, store = training.choose_encoders(dataset, options, call.limits), call.backend.store()
+        named = name or (store.get(parent.id).name if parent else None)
         record, is_new = store.submit(
-            encoded, options, name=name, notes=notes, idempotency_key=idempotency_key, sent=sent
+            encoded, options, name=named, notes=notes, idempotency_key=idempotency_key, sent=sent
         )
         logger.info("job queued" if is_new else "job sent again", extra={"job_id": record.id})
         return record.id

@@ -84,6 +84,8 @@ def _json_response(served: ServedModel, prediction: Prediction) -> Response:
         answer["carried"] = {name: column.values for name, column in prediction.carried.items()}
     if prediction.reasons is not None:
         answer["reasons"] = prediction.reasons
+    if prediction.explained is not None:
+        answer["reasons_for"] = [classes[code] for code in prediction.explained.tolist()]
     if prediction.thumbnails is not None:
         answer["thumbnails"] = prediction.thumbnails
     return json_response(answer)

@@ -1,13 +1,13 @@
 """The protocol's JSON objects."""
 
-from typing import Annotated, Any, Literal, NotRequired, get_args
+from typing import Annotated, Any, Literal, NotRequired, cast, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 from typing_extensions import TypedDict
 
 from wsvm.errors import InputError
 from wsvm.model import PredictOptions
-from wsvm.options import Rule
+from wsvm.options import DEFAULT_RULE, Rule
 from wsvm_service.api.intake.fields import Costs
 
 Datatype = Literal[
@@ -60,7 +60,7 @@ class RequestedOutput(BaseModel):
 
 class RequestParameters(Parameters):
     binary_data_output: bool = False
-    rule: Rule = "argmax"
+    rule: Rule = cast(Rule, DEFAULT_RULE)
     threshold: float | None = None
     costs: Costs | None = None
     coverage: float | None = None

@@ -2,32 +2,30 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import Tags, check_array, column_or_1d
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from wsvm.base.arrays import Bools, Floats
 from wsvm.base.progress import announcing_compilation, progress_bar
 from wsvm.errors import InputError
+from wsvm.estimator.inputs import allowing_for_recoding, as_given, checked, dataset_of, flat, seed_of
+from wsvm.estimator.versions import VersionsMixin
 from wsvm.fitted import Model, label_array, warn
 from wsvm.model import Drift, Explanation, TrainedModel, model_from_bytes, model_to_bytes, needs_retraining
 from wsvm.model.old_pickles import model_from_old_pickle, register_old_names
-from wsvm.options import Options, parse_options
-from wsvm.report import Evaluation, evaluate
+from wsvm.options import DEFAULT_RULE, Options, parse_options
+from wsvm.report import Comparison, Evaluation, evaluate
+from wsvm.report import compare as compare_models
 from wsvm.tables import (
     ColumnOptions,
     Dataset,
     Table,
-    dataset_from_arrays,
-    dataset_from_table,
-    find_class,
     given_table,
     is_path,
     medium_of,
@@ -44,12 +42,13 @@ _FROM_THE_MODEL = (
     "baseline_class_",
     "selected_features_",
     "report_",
+    "decision_",
     "n_features_in_",
     "feature_names_in_",
 )
 
 
-class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Class probabilities by weighted support vector machines (SVMs).
 
     An SVM that weights one class by 1 − π and the other by π learns whether the first class's probability
@@ -157,6 +156,8 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         How the model did on held-out rows, under the keys that `evaluate` returns, and what training
         chose: "columns" says how each column was read, and "problems" gives the settings of each
         two-class problem. It is plain JSON.
+    decision_ : dict or None
+        The threshold or the costs that `adjust` stored, which `predict` then follows.
     n_features_in_ : int
         The number of columns given to `fit`.
     feature_names_in_ : ndarray of shape (n_features_in_,)
@@ -244,6 +245,9 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         times: Any = None,
         text: str | int | Sequence[str | int] = (),
         image: str | int | Sequence[str | int] = (),
+        ignore: str | int | Sequence[str | int] = (),
+        categorical: str | int | Sequence[str | int] = (),
+        numeric: str | int | Sequence[str | int] = (),
     ) -> Self:
         """Tune and train the model on labelled rows.
 
@@ -289,6 +293,12 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             column is used only if the table has nothing else.
         image : str, int or a sequence of them, default=()
             The columns that hold the paths of picture files. PIL images or arrays need no naming.
+        ignore : str, int or a sequence of them, default=()
+            The columns to leave out. Later rows need not have them.
+        categorical : str, int or a sequence of them, default=()
+            The columns whose numbers are codes of categories.
+        numeric : str, int or a sequence of them, default=()
+            The columns of numbers in which any word is a missing value.
 
         Returns
         -------
@@ -316,8 +326,9 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         ['unripe']
         """
         keywords = {name: getattr(self, name) for name in Options.model_fields}
-        options = parse_options(keywords | {"random_state": _seed(self.random_state)})
+        options = parse_options(keywords | {"random_state": seed_of(self.random_state)})
         named = {"keep": keep, "group": group, "time": time, "text": text, "image": image}
+        named |= {"ignore": ignore, "categorical": categorical, "numeric": numeric}
         columns = ColumnOptions.parse(named | ({"text": 1} if medium_of(X) == "text" and not image else {}))
         arrays = {
             "sample_weight": sample_weight,
@@ -328,13 +339,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             "true_probabilities": true_probabilities,
             "true_probabilities_tune": true_probabilities_tune,
         }
-        dataset, options = _allowing_for_recoding(_dataset(X, y, columns, arrays), options)
-        with announcing_compilation(), progress_bar(self.verbose) as progress:
-            self._adopt(train(dataset, options, n_jobs=self.n_jobs, progress=progress))
-        self.classes_: NDArray[Any] = (
-            self.classes_ if y is None else _as_given(self.classes_, _flat(y, warn=False))
-        )
-        warn(self.model_.warnings)
+        self._train(*allowing_for_recoding(dataset_of(X, y, columns, arrays), options), y)
         return self
 
     def predict_proba(self, X: Any) -> Floats:
@@ -377,12 +382,12 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def predict(
         self,
         X: Any,
-        rule: str = "argmax",
+        rule: str = DEFAULT_RULE,
         *,
         threshold: float | None = None,
         costs: Mapping[Any, Mapping[Any, float]] | None = None,
     ) -> NDArray[Any]:
-        """Predict each row's class.
+        """Predict each row's class: by `decision_`, unless a rule, a threshold or costs are given.
 
         Parameters
         ----------
@@ -562,6 +567,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         *,
         threshold: float | None = None,
         costs: Mapping[Any, Mapping[Any, float]] | None = None,
+        rule: str = DEFAULT_RULE,
     ) -> Evaluation:
         """Measure the model on labelled rows that it was not trained on.
 
@@ -583,6 +589,8 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             As in `predict`. The error, the confusion, precision and recall are then those of its classes.
         costs : dict, default=None
             As in `predict`, with the same effect. It also adds "cost", the mean for a row, to the metrics.
+        rule : {"argmax", "vote"}, default="argmax"
+            As in `predict`. If none of these three is given, the figures follow `decision_`.
 
         Returns
         -------
@@ -624,6 +632,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             sample_weight,
             threshold=threshold,
             costs=costs,
+            rule=rule,
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -669,6 +678,13 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         spent = {*_FROM_THE_MODEL, "model_file", "_sklearn_version"}
         self.__dict__.update({name: value for name, value in state.items() if name not in spent})
 
+    def _train(self, dataset: Dataset, options: Options, y: Any) -> None:
+        with announcing_compilation(), progress_bar(self.verbose) as progress:
+            self._adopt(train(dataset, options, n_jobs=self.n_jobs, progress=progress))
+        if y is not None:
+            self.classes_ = as_given(self.classes_, flat(y, warn=False))
+        warn(self.model_.warnings)
+
     def _adopt(self, model: TrainedModel) -> None:
         self.model_ = model
         self.classes_ = label_array(model.classes)
@@ -676,6 +692,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.baseline_class_ = model.baseline_class
         self.selected_features_ = np.unique(model.encoding.sources)
         self.report_ = model.report
+        self.decision_ = model.decision
         self.n_features_in_ = len(model.encoding.input_names)
         self.__dict__.pop("feature_names_in_", None)
         if model.encoding.named:
@@ -691,7 +708,7 @@ class WSVMClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _table(self, X: Any) -> Table:
         check_is_fitted(self)
-        table = given_table(_checked(X), self.model_.encoding)
+        table = given_table(checked(X), self.model_.encoding)
         by_name = table.names is not None and self.model_.encoding.named
         if not by_name and table.n_columns != self.n_features_in_:
             raise InputError(
@@ -741,73 +758,57 @@ def load(path: str | os.PathLike[str]) -> WSVMClassifier:
     return estimator
 
 
-def _dataset(X: Any, y: Any, columns: ColumnOptions, arrays: Mapping[str, Any]) -> Dataset:
-    if y is not None:
-        if arrays["X_tune"] is not None and (medium_of(X) or columns.image):
-            arrays = {**arrays, "X_tune": given_table(arrays["X_tune"])}
-        table = given_table(_checked(X))
-        if table.reading.get("format") == "pictures" and table.n_columns > 1:
-            raise InputError("the pictures' folders are their labels, so leave out y")
-        return dataset_from_arrays(table, _flat(y, warn=True), columns=columns, **arrays)
-    if not is_path(X):
-        raise InputError("WSVMClassifier requires y to be passed, but the target y is None")
-    for name in (name for name, array in arrays.items() if array is not None):
-        raise InputError(f"{name} goes with y; a folder or a zip brings its own labels, in its own order")
-    return dataset_from_table(given_table(X), columns)
+def compare(
+    a: WSVMClassifier | Model,
+    b: WSVMClassifier | Model,
+    X: Any,
+    y: Any = None,
+    *,
+    sample_weight: Any = None,
+    groups: Any = None,
+) -> Comparison:
+    """Find which of two models is better, on labelled rows that neither was trained on.
 
+    Both answer the same rows, so the difference is far surer than their own intervals would suggest.
 
-def _allowing_for_recoding(dataset: Dataset, options: Options) -> tuple[Dataset, Options]:
-    """scikit-learn's wrappers turn labels into 0 and 1 before they fit, and do not say which was which."""
-    is_recoded = [(type(label), label) for label in dataset.classes] == [(int, 0), (int, 1)]
-    if not is_recoded or options.positive is None or _names_a_class(options.positive, dataset):
-        return dataset, options
-    warning = (
-        f"positive={options.positive!r} is neither of the labels 0 and 1, so the rarer one takes its place."
-        " Tools such as cross_val_predict recode labels so. The probabilities are the same."
-    )
-    return replace(dataset, warnings=(*dataset.warnings, warning)), options.model_copy(
-        update={"positive": None}
-    )
+    Parameters
+    ----------
+    a : WSVMClassifier or Model
+        A fitted model, such as the one in use. It decides as it does there.
+    b : WSVMClassifier or Model
+        Another, of the same classes.
+    X : array-like, data frame or path
+        The rows, with the columns that either model needs.
+    y : array-like of shape (n_samples,), default=None
+        Each row's true class. None takes them from the column of `X` that was the target of `a`.
+    sample_weight : array-like of shape (n_samples,), default=None
+        How much each row counts. None takes a training's weight column, if `X` has it.
+    groups : array-like of shape (n_samples,), default=None
+        Whose each row is. None takes a training's group column, if `X` has it.
 
+    Returns
+    -------
+    comparison : dict
+        "metrics" has, for each metric, "a", "b", their "difference" b − a, and its paired 90% "interval".
+        "better" is "a" or "b" if the interval of the log loss excludes zero, and otherwise None. "changed"
+        is the share of the "n_rows" whose predicted class differs. "warnings" are also issued.
 
-def _names_a_class(label: str, dataset: Dataset) -> bool:
-    try:
-        find_class(label, dataset.classes, "positive")
-    except InputError:
-        return False
-    return True
-
-
-def _flat(y: Any, *, warn: bool) -> Any:
-    is_flat = (
-        not (y and isinstance(y[0], list)) if isinstance(y, list | tuple) else getattr(y, "ndim", None) == 1
-    )
-    return y if is_flat else column_or_1d(y, warn=warn)
-
-
-def _checked(X: Any) -> Any:
-    """Arrays of the wrong shape or kind get scikit-learn's own errors, which its users know."""
-    if isinstance(X, np.ma.MaskedArray) or medium_of(X):
-        return X
-    if isinstance(X, np.ndarray) or (
-        hasattr(X, "__array__") and not hasattr(X, "columns") and not sparse.issparse(X)
-    ):
-        return check_array(X, dtype=None, ensure_all_finite=False)
-    return X
-
-
-def _seed(random_state: object) -> object:
-    if isinstance(random_state, np.random.RandomState | np.random.Generator):
-        return int(random_state.random() * 2**32)
-    return random_state
-
-
-def _as_given(classes: NDArray[Any], y: Any) -> NDArray[Any]:
-    """The classes in the type of y. A model holds intervals, dates and the like as their text."""
-    if classes.dtype.kind in "iuf":
-        dtype = getattr(y, "dtype", None)
-        return classes.astype(dtype) if isinstance(dtype, np.dtype) and dtype.kind in "iuf" else classes
-    others = {str(label): label for label in set(y) if not isinstance(label, str)}
-    if classes.dtype.kind == "U" and all(name in others for name in classes):
-        return np.fromiter((others[name] for name in classes), object)
-    return classes
+    Examples
+    --------
+    >>> import wsvm
+    >>> X, y, _ = wsvm.datasets.make_example(3, n=600)
+    >>> few, many = (wsvm.WSVMClassifier().fit(X[:n], y[:n]) for n in (40, 300))
+    >>> wsvm.compare(few, many, X[300:], y[300:])["better"]
+    'b'
+    """
+    for name, each in (("a", a), ("b", b)):
+        if not isinstance(each, WSVMClassifier | Model):
+            raise InputError(
+                f"{name} should be a fitted wsvm model, not a {type(each).__name__}; see wsvm.load"
+            )
+    first, second = ((each if isinstance(each, Model) else each._model).trained for each in (a, b))
+    tables = given_table(checked(X), first.encoding), given_table(checked(X), second.encoding)
+    labels = target_labels(tables[0], first.encoding, None) if y is None else y
+    found = compare_models((first, second), tables, labels, sample_weight, groups, a.n_jobs)
+    warn(found["warnings"])
+    return found

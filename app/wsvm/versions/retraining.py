@@ -1,0 +1,164 @@
+"""Training on new rows with the choices that made an earlier model."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wsvm.errors import InputError
+from wsvm.model import TrainedModel
+from wsvm.model.decisions import stored_form
+from wsvm.options import (
+    ONE_COLUMN,
+    ColumnOptions,
+    Options,
+    Outline,
+    ReadOptions,
+    column_options_of,
+    differences,
+    label_text,
+    parse_options,
+)
+from wsvm.tables import Dataset, Table, find_columns, listed, named_column
+
+# These say what the cells mean. The other options of reading describe one file, and the next may differ.
+_LASTING_READING = ("decimal", "date_order")
+# Without these columns, the model would be of another kind.
+_NEEDED = (*ONE_COLUMN, "text", "image")
+_STANDS_FOR = {"sample_weight": "weight", "groups": "group", "times": "time"}
+
+
+@dataclass(frozen=True)
+class Like:
+    """An earlier model's choices, under those that are given again. Each `given` holds only the latter."""
+
+    model: TrainedModel
+
+    def options(self, given: Mapping[str, Any]) -> Options:
+        # By default the rarer class is the positive one, which a few more rows could change.
+        positive = self.model.report["positive"]
+        pinned = {} if positive is None else {"positive": label_text(positive)}
+        return parse_options({**self.model.options.model_dump(), **pinned, **given})
+
+    def reading(self, given: Mapping[str, Any]) -> ReadOptions:
+        lasting = {name: value for name, value in self._chosen("reading").items() if name in _LASTING_READING}
+        return ReadOptions.parse({**lasting, **given})
+
+    def columns(self, table: Table, given: Mapping[str, Any], *, has_labels: bool) -> ColumnOptions:
+        """`has_labels` says whether the labels come beside the table, as y."""
+        stated = ColumnOptions.parse(given).model_dump(include=set(given))
+        # A column that is given another use loses its old one. The time is a feature too, so it keeps it.
+        taken = {
+            column
+            for option, value in stated.items()
+            if option != "time"
+            for column in find_columns(table, _as_list(value), option)
+        }
+        inherited = {
+            option: self._found(table, option, _as_list(value), taken)
+            for option, value in self._column_options().items()
+            if option not in stated and not (option == "target" and has_labels)
+        }
+        # Beside y, the old label column would give the labels away.
+        target = named_column(table, self.model.encoding.target)
+        if has_labels and target is not None and target not in taken:
+            inherited["ignore"] = [*stated.pop("ignore", inherited.get("ignore", ())), table.name(target)]
+        single = {option: inherited[option][0] for option in ONE_COLUMN if inherited.get(option)}
+        several = {option: names for option, names in inherited.items() if option not in ONE_COLUMN}
+        return ColumnOptions.parse(single | several | stated)
+
+    def dataset(self, dataset: Dataset, *, has_decision: bool) -> Dataset:
+        """With the old decision unless it `has_decision` of its own, and with warnings of what differs."""
+        old, encoding = self.model, dataset.encoding
+        assert dataset.choices is not None
+        if encoding.target is None and old.encoding.target not in (None, *encoding.input_names):
+            dataset = replace(dataset, encoding=replace(encoding, target=old.encoding.target)).choosing(
+                columns=dataset.choices["columns"] | {"target": old.encoding.target}
+            )
+        if not has_decision and old.decision:
+            try:
+                dataset = with_decision(dataset, old.decision.get("threshold"), old.decision.get("costs"))
+            except InputError as error:
+                raise InputError(
+                    f"the earlier model's decision does not fit these classes: {error}"
+                ) from None
+        offered = [
+            old.encoding.input_names[at]
+            for at in range(len(old.encoding.kinds))
+            if at not in old.encoding.left_out
+        ]
+        before = Outline(offered, (), old.classes, None, None, None)
+        now = Outline(encoding.features, (), dataset.classes, None, None, None)
+        notices = [*differences(before, now, "the earlier model"), *self._not_repeated(dataset)]
+        return replace(dataset, warnings=(*dataset.warnings, *notices))
+
+    def _chosen(self, kind: str) -> Any:
+        return dict(self.model.report.get("choices", {})).get(kind, {})
+
+    def _column_options(self) -> dict[str, Any]:
+        options, encoding = column_options_of(self.model.report), self.model.encoding
+        if "choices" not in self.model.report:
+            # The report of a wide table lists only the columns in use.
+            options["ignore"] = [
+                encoding.input_names[at] for at, why in encoding.left_out.items() if why == "ignored"
+            ]
+            readers = encoding.readers.items()
+            options["numeric"] = [
+                encoding.input_names[at] for at, each in readers if getattr(each, "lenient", False)
+            ]
+            options |= {role: encoding.left_out_as(role) for role in ("weight", "group")}
+        return options
+
+    def _found(self, table: Table, option: str, names: list[str], taken: set[int]) -> list[str]:
+        """The table's own spellings of the columns that had this use."""
+        if table.names is None:
+            known = set(table.all_names())
+            columns = [table.all_names().index(name) if name in known else None for name in names]
+        else:
+            columns = [named_column(table, name) for name in names]
+        if None in columns and option in _NEEDED:
+            raise InputError(
+                f"the earlier model had {names[columns.index(None)]!r} as its {option}, and this table has no"
+                f" such column; add it, or give {option} again"
+            )
+        return [table.name(column) for column in columns if column is not None and column not in taken]
+
+    def _not_repeated(self, dataset: Dataset) -> Iterator[str]:
+        assert dataset.choices is not None
+        report, columns = self.model.report, dataset.choices["columns"]
+        arrays = self._chosen("arrays") if "choices" in report else self._arrays_shown()
+        lacking = [name for name in arrays if name not in dataset.choices["arrays"]]
+        if lacking := [name for name in lacking if _STANDS_FOR.get(name) not in columns]:
+            yield f"The earlier model was also given {', '.join(lacking)}, and this one is not."
+        if reading := [name for name in self._chosen("reading") if name not in dataset.choices["reading"]]:
+            yield f"The earlier model's file was read with {listed(reading)} set, and this one was not."
+        if report.get("adjusted_shares"):
+            yield "The earlier model was adjusted to other class shares. This one follows those of its rows."
+        if "choices" not in report:
+            yield (
+                "The earlier model does not record its choices. Its options and its columns' uses were"
+                " recovered, but not keep, nor the options for reading its file."
+            )
+
+    def _arrays_shown(self) -> list[str]:
+        report, validation = self.model.report, self.model.report["validation"]
+        shown = {
+            "sample_weight": report["weighted"] and self.model.options.class_weight is None,
+            "groups": validation["split"] == "groups",
+            "times": validation["split"] == "time",
+            "X_tune": report["source"] == "tuning rows" and self.model.options.recipe != "paper",
+        }
+        return [name for name, is_shown in shown.items() if is_shown]
+
+
+def with_decision(dataset: Dataset, threshold: object, costs: object) -> Dataset:
+    """The data set whose model will store this decision."""
+    return replace(dataset, decision=stored_form(threshold, costs, dataset.classes))
+
+
+def replaced_by(arrays: Mapping[str, Any]) -> dict[str, None]:
+    """The column options that give way to these arrays, such as weight to sample_weight."""
+    return {option: None for name, option in _STANDS_FOR.items() if arrays.get(name) is not None}
+
+
+def _as_list(value: Any) -> list[Any]:
+    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]

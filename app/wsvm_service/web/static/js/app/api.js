@@ -16,9 +16,9 @@ async function refusalOf(response) {
   return new ApiError(response.status, detail ?? `The server answered with status ${response.status}.`);
 }
 
-async function send(path, { method = "GET", body, accept = "application/json", signal }, key) {
+async function send(path, { method = "GET", body, accept = "application/json", signal, headers: more }, key) {
   const isJson = body !== undefined && !(body instanceof FormData);
-  const headers = { Accept: accept };
+  const headers = { Accept: accept, ...more };
   if (isJson) headers["Content-Type"] = "application/json";
   if (key) headers.Authorization = `Bearer ${key}`;
   try {
@@ -48,13 +48,21 @@ export async function get(path, signal) {
   return (await request(path, { signal })).json();
 }
 
-export async function post(path, body, signal) {
-  return (await request(path, { method: "POST", body, signal })).json();
+/** `options` is a signal, or {signal, headers, once}. Requests with the same `once` make only one model. */
+export async function post(path, body, options = {}) {
+  const { signal, headers, once } = options instanceof AbortSignal ? { signal: options } : options;
+  const all = once ? { ...headers, "Idempotency-Key": once } : headers;
+  return (await request(path, { method: "POST", body, signal, headers: all })).json();
+}
+
+/** A value for `once`. Browsers offer randomUUID only over HTTPS. */
+export function randomKey() {
+  return [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(16)).join("-");
 }
 
 /** A PUT or a PATCH. */
 export async function change(method, path, body) {
-  await request(path, { method, body });
+  return (await request(path, { method, body })).json();
 }
 
 export async function remove(path) {

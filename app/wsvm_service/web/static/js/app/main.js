@@ -7,6 +7,7 @@ import { trainView } from "../views/train.js";
 import { button, pageHeading } from "./controls.js";
 import { attempt, errorNotice, loading } from "./feedback.js";
 import { offerToForgetKey } from "./key.js";
+import { meetServer } from "./server.js";
 
 const ROUTES = [
   [/^#\/models\/([\w.:@-]+)(?:\/(predict|evaluate|drift|release))?$/, modelView],
@@ -47,7 +48,10 @@ async function refresh() {
   markSection(view === trainView ? "#/" : "#/models");
   main.ariaBusy = "true";
   await attempt(
-    async () => show(await view({ signal, refresh }, ...location.hash.match(pattern).slice(1))),
+    async () => {
+      await meetServer(signal);
+      show(await view({ signal, refresh }, ...location.hash.match(pattern).slice(1)));
+    },
     (refusal) => show(failureView(refusal)),
   );
 }

@@ -1,18 +1,15 @@
 // One model: its job while it trains, then its report, predictions and evaluation.
-import { download, get, modelPath, post, upload } from "../app/api.js";
+import { download, get, modelPath } from "../app/api.js";
 import { button, pageHeading } from "../app/controls.js";
 import { action } from "../app/feedback.js";
 import { h, named, warningList } from "../dom.js";
 import { counted } from "../format.js";
-import { reportView } from "../report/report.js";
 import { driftPanel } from "./drift.js";
-import { fileTask } from "./file-task.js";
+import { evaluatePanel } from "./evaluate.js";
 import { progressCard, stoppedCard } from "./job.js";
-import { liveMap } from "./live-map.js";
 import {
   aliasBadges,
   createdAt,
-  decisionOf,
   deleteIfConfirmed,
   isUnfinished,
   modelAddress,
@@ -21,27 +18,7 @@ import {
 } from "./model-parts.js";
 import { predictPanel } from "./predict.js";
 import { releasePanel } from "./release.js";
-import { suspectsCard } from "./suspects.js";
-
-// The model keeps held-out rows for these many classes.
-const [FEWEST_COSTED, MOST_COSTED] = [3, 12];
-
-async function reportPanel(model, report, signal) {
-  const hasRows =
-    report.importance && model.classes.length >= FEWEST_COSTED && model.classes.length <= MOST_COSTED;
-  const heldOut = hasRows && (await get(modelPath(model.id, "held-out"), signal));
-  const parts = { map: liveMap(model, report, signal), heldOut, chosen: decisionOf(model) };
-  return [suspectsCard(model, report), reportView(report, parts)];
-}
-
-function evaluatePanel(model, _report, signal) {
-  return fileTask(signal, {
-    invitation: "Drop labelled rows here to test the model",
-    hint: "Use rows that it was not trained on, with the same columns and the true class.",
-    run: async (file, reading, current) =>
-      reportView(await post(modelPath(model.id, "evaluate"), upload(file, reading), current)),
-  });
-}
+import { reportPanel } from "./report-panel.js";
 
 const TABS = [
   { title: "Report", panel: reportPanel },

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import log_loss
 
+import wsvm
 from tests.crossings import CROSSINGS, crossed
 
 CHECKS = []
@@ -76,6 +77,18 @@ def suspects(table, model):
     leaking = table.X.assign(refund=np.where(table.y == 1, table.X["noise"], np.nan))
     found = table.fit(leaking, {"effort": "fast"}).report_["suspects"]
     assert [(each["column"], each["kind"]) for each in found] == [("refund", "leak")]
+
+
+@check
+def versions(table, model):
+    costly = model.adjust(costs={1: {0: 4}})
+    again = costly.retrain(
+        table.X, table.y, **{k: v for k, v in table.keywords.items() if not isinstance(v, str)}
+    )
+    assert (again.predict(table.new) == costly.predict(table.new)).all()
+    assert "trained on" in again.evaluate(table.X, table.y)["warnings"][0]
+    skewed = model.adjust(shares={1: 0.9})
+    assert wsvm.compare(skewed, costly, table.new, table.new_y)["better"] == "b"
 
 
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.__name__)

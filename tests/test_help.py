@@ -21,7 +21,8 @@ def public_callables():
                 yield item
             elif inspect.isclass(item) and not issubclass(item, Exception):
                 yield item
-                members = (member for name, member in vars(item).items() if not name.startswith("_"))
+                own = [base for base in item.__mro__ if base.__module__.startswith("wsvm")]
+                members = (each for base in own for name, each in vars(base).items() if name[0] != "_")
                 yield from filter(inspect.isfunction, (getattr(each, "__func__", each) for each in members))
 
 

@@ -116,7 +116,7 @@ class Model:
 
     @property
     def decision(self) -> Decision | None:
-        return self.trained.decision
+        return self.trained.stored_decision
 
     def predict_proba(self, X: Any) -> Floats:
         """Estimate each class's probability for each row.

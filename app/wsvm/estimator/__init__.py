@@ -692,7 +692,7 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         self.baseline_class_ = model.baseline_class
         self.selected_features_ = np.unique(model.encoding.sources)
         self.report_ = model.report
-        self.decision_ = model.decision
+        self.decision_ = model.stored_decision
         self.n_features_in_ = len(model.encoding.input_names)
         self.__dict__.pop("feature_names_in_", None)
         if model.encoding.named:

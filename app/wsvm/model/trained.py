@@ -54,8 +54,8 @@ class TrainedModel:
         return None if label is None else self.classes.index(label)
 
     @property
-    def decision(self) -> Decision | None:
-        """The stored one, which predictions follow unless they bring their own."""
+    def stored_decision(self) -> Decision | None:
+        """Predictions follow it unless they bring their own."""
         return self.report.get("decision")
 
     @cached_property
@@ -202,9 +202,14 @@ class TrainedModel:
             return Decider(self.positive, costs=cost_matrix(costs, self.classes))
         return Decider(self.positive) if is_stated(rule) else self._stored_decider
 
+    def decision(self, rule: Rule, threshold: object, costs: object) -> Callable[[Floats], Ints] | None:
+        """An earlier release's form of `decider`, which gives None where the rule alone decides."""
+        decider = self.decider(rule, threshold, costs)
+        return None if threshold is None and costs is None else decider
+
     @cached_property
     def _stored_decider(self) -> Decider:
-        stored = self.decision or {}
+        stored = self.stored_decision or {}
         return self.decider("argmax", stored.get("threshold"), stored.get("costs"))
 
 

@@ -1,8 +1,8 @@
 """What a caller may choose, and how large an input may be. Importing this does not import NumPy."""
 
 from wsvm.options.choices import DEFAULT_RULE, ONE_COLUMN, Choices, Decision, column_options_of, is_stated
-from wsvm.options.differences import Outline, differences, in_words
 from wsvm.options.limits import DEFAULT_LIMITS, Limits
+from wsvm.options.outline import Outline, differences, in_words
 from wsvm.options.tables import (
     DEFAULT_COLUMNS,
     DEFAULT_READING,

@@ -147,7 +147,8 @@ def _places(labels: Sequence[Label], classes: Sequence[Label]) -> Ints | None:
 
 def _shared_costs(models: tuple[TrainedModel, TrainedModel]) -> Floats | None:
     """The costs that either has stored, unless they have different ones."""
-    stored = [each.decision["costs"] for each in models if each.decision and "costs" in each.decision]
+    decisions = (each.stored_decision or {} for each in models)
+    stored = [decision["costs"] for decision in decisions if "costs" in decision]
     matrices = [cost_matrix(costs, models[0].classes) for costs in stored]
     return matrices[0] if matrices and np.array_equal(matrices[0], matrices[-1]) else None
 

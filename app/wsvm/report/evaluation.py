@@ -78,7 +78,7 @@ def evaluate(
         weighted=is_weighted,
         warnings=warnings,
         decision=stored_form(threshold, costs, model.classes)
-        or (None if is_stated(rule) else model.decision),
+        or (None if is_stated(rule) else model.stored_decision),
     )
 
 

@@ -74,9 +74,9 @@ class Like:
             dataset = replace(dataset, encoding=replace(encoding, target=old.encoding.target)).choosing(
                 columns=dataset.choices["columns"] | {"target": old.encoding.target}
             )
-        if not has_decision and old.decision:
+        if not has_decision and (decision := old.stored_decision):
             try:
-                dataset = with_decision(dataset, old.decision.get("threshold"), old.decision.get("costs"))
+                dataset = with_decision(dataset, decision.get("threshold"), decision.get("costs"))
             except InputError as error:
                 raise InputError(
                     f"the earlier model's decision does not fit these classes: {error}"

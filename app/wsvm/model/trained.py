@@ -205,7 +205,7 @@ class TrainedModel:
     def decision(self, rule: Rule, threshold: object, costs: object) -> Callable[[Floats], Ints] | None:
         """An earlier release's form of `decider`, which gives None where the rule alone decides."""
         decider = self.decider(rule, threshold, costs)
-        return None if threshold is None and costs is None else decider
+        return None if threshold is None and costs is None else decider.__call__
 
     @cached_property
     def _stored_decider(self) -> Decider:

@@ -60,7 +60,7 @@ class RequestedOutput(BaseModel):
 
 class RequestParameters(Parameters):
     binary_data_output: bool = False
-    rule: Rule = cast(Rule, DEFAULT_RULE)
+    rule: Rule = Field(default_factory=lambda: cast(Rule, DEFAULT_RULE))
     threshold: float | None = None
     costs: Costs | None = None
     coverage: float | None = None

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.service.harness import PATIENCE, Service
-from tests.web.steps import flowers, train
+from tests.web.steps import CUSTOMERS, flowers, train
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 OFF_THE_NETWORK = [
@@ -80,7 +80,7 @@ def page(tab):
 
 
 def clear(tab):
-    """Leave nothing for the next test. The page stores only its key."""
+    """Leave nothing for the next test. The page stores its key and its choices for the tab."""
     if tab.url.startswith("http"):
         tab.evaluate("sessionStorage.clear()")
     tab.goto("about:blank")
@@ -97,3 +97,8 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="package")
 def flower_model(server):
     return train(server, flowers(), name="flowers", target="species")
+
+
+@pytest.fixture(scope="package")
+def churn_model(server):
+    return train(server, CUSTOMERS, name="leavers", effort="fast")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import expect
@@ -9,6 +10,8 @@ from playwright.sync_api import expect
 from tests.service.harness import PATIENCE
 
 HOSTILE = '</script><img src=x onerror="document.title=1">'
+_LINES = (Path(__file__).parents[2] / "examples/customers.csv").read_bytes().splitlines(keepends=True)
+CUSTOMERS, OTHER_CUSTOMERS = b"".join(_LINES[:601]), b"".join([_LINES[0], *_LINES[601:901]])
 
 
 def as_csv(header, rows):
@@ -46,6 +49,27 @@ def train(server, content, **fields):
     answer = server.client.post("/models", params={"wait": PATIENCE}, files={"file": content}, data=fields)
     assert answer.json().get("status") == "ready", answer.text
     return answer.json()
+
+
+def copy_of(server, model, **fields):
+    content = server.client.get(f"/models/{model['id']}/export").content
+    return server.client.post("/models/import", params=fields, content=content).json()
+
+
+def rows_of(content):
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
+
+
+def outcomes(page, title):
+    cells = region(page, "Decide").get_by_role("row").filter(has_text=title).get_by_role("cell")
+    return [float(text.replace(",", "")) for text in cells.all_inner_texts()[1:]]
+
+
+def open_tab(page, name):
+    link = page.get_by_role("link", name=name, exact=True)
+    link.click()
+    expect(link).to_have_attribute("aria-current", "page")
+    expect(page.locator("main")).not_to_have_attribute("aria-busy", "true")
 
 
 def button(page, name):

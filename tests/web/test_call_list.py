@@ -1,7 +1,5 @@
 """docs/tutorial/call-list.md, step by step, and the same decisions with more classes."""
 
-import csv
-import io
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +12,9 @@ from tests.web.steps import (
     download,
     flowers,
     open_model,
+    outcomes,
     region,
+    rows_of,
     shown_model,
     sideways_overflow,
 )
@@ -22,15 +22,6 @@ from wsvm.datasets import make_churn
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PAST, TODAY = ((EXAMPLES / name).read_bytes() for name in ("customers.csv", "customers-today.csv"))
-
-
-def rows_of(content):
-    return list(csv.DictReader(io.StringIO(content.decode())))
-
-
-def outcomes(page, title):
-    cells = region(page, "Decide").get_by_role("row").filter(has_text=title).get_by_role("cell")
-    return [float(text.replace(",", "")) for text in cells.all_inner_texts()[1:]]
 
 
 @pytest.mark.slow

@@ -26,9 +26,20 @@ def test_a_predicted_file_counts_once_and_the_pages_own_questions_do_not(page, s
 
     page.get_by_role("link", name="Predict").click()
     expect(page.get_by_role("status", name="Prediction")).to_contain_text("Likeliest class")
+    # The server has counted the file, but its answer is still on the way when an option changes.
+    page.evaluate("""() => {
+        const real = fetch;
+        window.fetch = async (...request) => {
+            window.fetch = real;
+            const response = await real(...request);
+            await new Promise((resolve) => (window.letThrough = resolve));
+            return response;
+        };
+    }""")
     choose_file(page, moved)
-    expect(region(page, "Predictions")).to_be_visible()
+    page.wait_for_function("() => window.letThrough")
     page.get_by_label("Shortlist of classes").select_option("0.9")
+    page.evaluate("() => window.letThrough()")
     expect(page.get_by_role("columnheader", name="Shortlist")).to_be_visible()
     download(page, "Download CSV")
 

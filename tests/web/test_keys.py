@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -61,3 +63,19 @@ def test_uploads_downloads_and_live_updates_carry_the_key(page, locked, server, 
     expect(page.get_by_role("row", name="sample:1")).to_contain_text("queued")
     locked.client.post("/models/sample/cancel", headers={"Authorization": f"Bearer {KEY}"})
     expect(page.get_by_role("row", name="sample:1")).to_contain_text("cancelled")
+
+
+def test_a_server_of_files_offers_only_what_it_can_do(page, server, churn_model, tmp_path):
+    (tmp_path / "leavers.wsvm").write_bytes(server.client.get(f"/models/{churn_model['id']}/export").content)
+    with Service(tmp_path, env={"WSVM_API_KEYS": KEY}) as service:
+        page.goto(service.serve("--model", str(tmp_path / "leavers.wsvm")).url)
+        enter_key(page, KEY)
+        expect(page.get_by_role("heading", name="Models")).to_be_visible()
+        expect(page.get_by_role("button")).to_have_text(["Forget key"])
+        page.get_by_role("link", name="leavers").click()
+        page.get_by_label("Threshold", exact=True).fill("0.2")
+        expect(page.get_by_role("button")).to_have_text(
+            ["Forget key", "Download report", "Download model", "Discard"]
+        )
+        expect(page.get_by_role("link", name=re.compile("Train|Release"))).to_have_count(0)
+        page.goto("about:blank")

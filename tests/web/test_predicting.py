@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.steps import button, choose_file, download, flowers, open_model, region, ring, train
+from tests.web.steps import button, choose_file, download, flowers, open_model, region
 
 
 def test_the_form_gives_the_apis_answer(page, server, flower_model):
@@ -48,6 +48,7 @@ def test_a_files_rows_are_paged_sorted_and_saved(page, server, flower_model):
     shares = [widths.get(label, 0) / bar.bounding_box()["width"] for label in answer["classes"]]
     np.testing.assert_allclose(shares, answer["probabilities"][least_sure], atol=0.005)
 
+    request["data"]["least_sure"] = "true"
     as_table = server.client.post("/predict", headers={"Accept": "text/csv"}, **request)
     assert download(page, "Download CSV")[1] == as_table.content
 
@@ -95,9 +96,11 @@ def test_the_map_of_a_wider_model_is_a_slice_with_a_choice_of_axes(page, server,
 
 
 @pytest.mark.slow
-def test_many_classes_show_the_likeliest(page, server):
-    model = train(server, ring([f"kind {k:02}" for k in range(14)], rows_a_class=8), scheme="baseline")
-    open_model(page, server, model, "/predict")
-    shown = page.get_by_role("status", name="Prediction")
-    expect(shown.get_by_role("term")).to_have_count(10)
-    expect(shown.locator(".likeliest .name")).to_have_text(shown.get_by_role("term").first.inner_text())
+def test_evaluating_takes_any_column_as_the_target_or_the_weight(page, server, flower_model):
+    open_model(page, server, flower_model, "/evaluate")
+    content = flowers(30).replace(b"\r\n", b",2\r\n").replace(b"year,2", b"year,count", 1)
+    choose_file(page, content.replace(b"species", b"kind").replace(b",2\r\n", b",9\r\n", 1))
+    expect(page.get_by_label("Target column").get_by_role("option", name="kind")).to_have_count(1)
+    page.get_by_label("Target column").select_option("kind")
+    page.get_by_label("Weight column").select_option("count")
+    expect(page.locator(".verdict")).to_contain_text("of the weight of 30 rows")

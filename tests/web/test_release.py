@@ -5,6 +5,7 @@ from tests.web.steps import (
     HOSTILE,
     button,
     choose_file,
+    copy_of,
     open_model,
     region,
     ring,
@@ -16,7 +17,7 @@ from tests.web.steps import (
 pytestmark = pytest.mark.slow
 
 
-def test_a_version_is_promoted_and_rolled_back_with_a_click_each(page, server):
+def test_a_version_that_differs_is_promoted_and_rolled_back_after_a_question(page, server):
     train(server, ring(["a", "b"]), name="churn")
     server.client.put("/models/churn/aliases/production", json={"version": 1})
     second = train(server, ring(["a", "c"]), name="churn")
@@ -27,11 +28,22 @@ def test_a_version_is_promoted_and_rolled_back_with_a_click_each(page, server):
     open_model(page, server, second, "/release")
     expect(page.get_by_role("group", name="Warnings")).to_contain_text("added 'c'; removed 'b'")
     button(page, "Point it to version 2").click()
+    expect(page.get_by_role("dialog")).to_contain_text("added 'c'; removed 'b'")
+    button(page, "Not now").click()
+    assert live_version() == 1
+    button(page, "Point it to version 2").click()
+    button(page, "Point it there").click()
     expect(page.locator(".badge.alias")).to_have_text("@production")
     assert live_version() == 2
+    page.set_viewport_size({"width": 360, "height": 800})
+    expect(button(page, "Go back to version 1")).to_be_attached()
+    box = button(page, "Go back to version 1").bounding_box()
+    assert box["x"] + box["width"] < 360
     button(page, "Go back to version 1").click()
+    button(page, "Point it there").click()
     expect(region(page, "History").get_by_role("row")).to_have_count(4)
     assert live_version() == 1
+    expect(page.get_by_role("button", name="Go back")).to_have_count(0)
 
     button(page, "Remove").click()
     button(page.get_by_role("dialog"), "Remove").click()
@@ -84,9 +96,63 @@ def test_notes_are_saved_and_stay_text(page, server, flower_model):
     open_model(page, server, flower_model, "/release")
     expect(region(page, "Notes")).to_contain_text(flower_model["data"]["sha256"])
     page.get_by_label("Description").fill(HOSTILE)
-    page.get_by_label("Tags").fill(f"field study, {HOSTILE}")
+    page.get_by_label("Tags").fill(f"Oslo, Norway\n{HOSTILE}")
     button(page, "Save notes").click()
     expect(page.locator(".description")).to_have_text(HOSTILE)
-    expect(page.locator(".badges .badge")).to_have_text(["field study", HOSTILE])
+    expect(page.locator(".badges .badge")).to_have_text(["Oslo, Norway", HOSTILE])
     page.set_viewport_size({"width": 360, "height": 800})
     assert sideways_overflow(page) == 0
+
+
+def test_saving_notes_leaves_a_colleagues_alone_or_asks(page, server, flower_model):
+    model = copy_of(server, flower_model, name="noted")
+    path = f"/models/{model['id']}"
+    open_model(page, server, model, "/release")
+    page.get_by_label("Tags").fill("x" * 101)
+    button(page, "Save notes").click()
+    expect(page.get_by_role("alert")).to_have_text("Tags, item 1: should have at most 100 characters")
+    page.get_by_label("Tags").fill("mine")
+    server.client.patch(path, json={"description": "theirs"})
+    button(page, "Save notes").click()
+    expect(page.locator("main > .description")).to_have_text("theirs")
+
+    page.get_by_label("Description").fill("my own")
+    server.client.patch(path, json={"description": "theirs again"})
+    button(page, "Point it to version 1").click()
+    expect(page.locator(".badge.alias")).to_be_visible()
+    button(page, "Save notes").click()
+    expect(page.get_by_role("dialog")).to_contain_text("theirs again")
+    button(page, "Replace it with mine").click()
+    expect(page.locator("main > .description")).to_have_text("my own")
+    assert server.client.get(path).json()["tags"] == ["mine"]
+
+
+def test_deleting_says_which_aliases_need_the_version(page, server, flower_model):
+    versions = [copy_of(server, flower_model, name="needed") for _ in range(3)]
+    for version in (1, 2, 3):
+        server.client.put("/models/needed/aliases/live", json={"version": version})
+    dialog = page.get_by_role("dialog")
+    page.goto(f"{server.url}/#/models")
+    button(page, "Delete needed:3").click()
+    expect(dialog).to_contain_text("It answers for needed@live")
+    expect(button(dialog, "Delete")).to_have_count(0)
+    button(dialog, "Close").click()
+
+    button(page, "Delete needed:2").click()
+    expect(dialog).to_contain_text("needed@live would go back to")
+    server.client.put("/models/needed/aliases/late", json={"version": 2})
+    button(dialog, "Delete").click()
+    expect(dialog.get_by_role("alert")).to_contain_text("late")
+    server.client.delete("/models/needed/aliases/late")
+    button(dialog, "Delete").click()
+    expect(dialog).to_have_count(0)
+    open_model(page, server, versions[2], "/release")
+    expect(button(page, "Go back to version 1")).to_be_visible()
+
+
+def test_a_model_with_no_name_gets_one(page, server, flower_model):
+    open_model(page, server, copy_of(server, flower_model), "/release")
+    page.get_by_label("Model name").fill("named at last")
+    button(page, "Name it").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("named at last:1")
+    expect(button(page, "Point it to version 1")).to_be_visible()

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.report.test_related_rows import visits
-from tests.web.steps import as_csv, button, choose_file, flowers, region, ring, shown_model
+from tests.web.steps import as_csv, button, choose_file, flowers, open_model, region, ring, shown_model, train
 from wsvm.options import Options
 from wsvm.tables import ReadOptions
 
@@ -131,7 +131,7 @@ def test_progress_outlasts_a_lost_connection_and_a_failure_says_why(page, server
 
 
 @pytest.mark.slow
-def test_a_suspect_column_offers_to_retrain(page, server):
+def test_a_suspect_column_offers_to_retrain_after_a_reload_too(page, server):
     X, y = visits()
     table = X.assign(paid=np.where(y == 1, "no", None), label=y)
     choose_file(page, table.to_csv(index=False).encode())
@@ -140,12 +140,123 @@ def test_a_suspect_column_offers_to_retrain(page, server):
     button(page, "Train model").click()
     first = shown_model(page, server)
     expect(page.get_by_text("These figures are weighted")).to_be_visible()
-    button(region(page, "Suspect columns"), "Retrain without it").click()
+    mend = "Train again with these uses"
+    button(region(page, "Suspect columns"), mend).click()
     expect(page).not_to_have_url(re.compile(first["id"]))
     expect(region(page, "Suspect columns")).to_contain_text("patient looks like a subject", timeout=60_000)
-    button(region(page, "Suspect columns"), "Retrain for new subjects").click()
+    page.reload()
+    choose_file(page, table.to_csv(index=False).encode(), opener=mend)
     expect(page.locator(".verdict")).to_contain_text("without its subject’s rows (patient)", timeout=60_000)
     last = shown_model(page, server)
     assert (last["name"], last["version"]) == (first["name"], first["version"] + 2)
-    assert (last["features"], last["options"]) == (list("abcdef"), first["options"])
+    assert (last["features"], last["options"]) == (
+        list("abcdef"),
+        first["options"] | {"positive": str(first["positive"])},
+    )
     expect(region(page, "Suspect columns")).to_have_count(0)
+
+
+@pytest.mark.slow
+def test_one_button_mends_every_suspect(page, server):
+    rows = [[row % 7, row * 3 % 11, "ab"[row % 2], "cd"[row % 2], "xy"[row % 2]] for row in range(200)]
+    content = as_csv(["size", "age", "refund", "closed", "class"], rows)
+    model = train(server, content, name="leaky", effort="fast")
+    open_model(page, server, model)
+    expect(region(page, "Suspect columns").get_by_role("listitem")).to_have_count(2)
+    choose_file(page, content, opener="Train again with these uses")
+    expect(page).not_to_have_url(re.compile(model["id"]))
+    assert shown_model(page, server)["features"] == ["size", "age"]
+
+
+@pytest.mark.slow
+def test_a_reading_option_keeps_the_target_and_the_uses(page, server):
+    choose_file(page, flowers())
+    page.get_by_label("Target column").select_option("species")
+    page.get_by_label("Use of site").select_option("Leave out")
+    page.get_by_text("Reading options").click()
+    page.get_by_label("header").select_option("false")
+    expect(region(page, "What to predict")).to_contain_text("has no species")
+    expect(region(page, "How the columns were read")).to_contain_text("site (“Leave out”)")
+    button(page, "Train model").click()
+    expect(region(page, "Train").get_by_role("alert")).to_have_text("Choose the target column.")
+
+    page.get_by_label("header").select_option("")
+    page.get_by_label("separator").fill(",")
+    button(page, "Train model").click()
+    model = shown_model(page, server)
+    assert (model["target"], model["column_options"]["ignore"]) == ("species", ["site"])
+
+
+@pytest.mark.slow
+def test_the_arrow_keys_pass_over_a_use_that_another_column_has(page):
+    choose_file(page, flowers())
+    page.get_by_label("Target column").select_option("species")
+    page.get_by_label("Use of length").select_option("As row weights")
+    expect(page.get_by_role("row", name="length").first.locator(".badge")).to_have_text("row weights")
+    page.get_by_label("Use of year").select_option("As pictures")
+    page.get_by_label("Use of year").press("ArrowDown")
+    expect(page.get_by_label("Use of year")).to_have_value("group")
+    expect(page.get_by_label("Use of length")).to_have_value("weight")
+
+
+@pytest.mark.slow
+def test_a_label_that_is_not_last_opens_on_no_error(page):
+    rows = [["ab"[row % 2], "cde"[row % 3], row * 1.37] for row in range(90)]
+    choose_file(page, as_csv(["class", "size"], [row[::2] for row in rows]), "one.csv")
+    expect(page.get_by_label("Target column")).to_have_value("class")
+    expect(region(page, "What to predict").get_by_role("term")).to_have_text(["a", "b"])
+    choose_file(page, as_csv(["class", "site", "size"], rows), "two.csv")
+    expect(page.get_by_label("Target column")).to_have_value("")
+    expect(page.get_by_role("alert")).to_have_count(0)
+
+
+@pytest.mark.slow
+def test_a_lost_answer_makes_no_second_model(page, server):
+    choose_file(page, ring(["a", "b"]), "once.csv")
+    page.evaluate("""() => {
+        const real = fetch;
+        window.fetch = async (path, options) => {
+            const response = await real(path, options);
+            if (path !== "models") return response;
+            window.fetch = real;
+            throw new TypeError("lost");
+        };
+    }""")
+    button(page, "Train model").click()
+    expect(page.get_by_role("alert")).to_contain_text("could not be reached")
+    button(page, "Train model").click()
+    assert shown_model(page, server)["version"] == 1
+    assert len(server.client.get("/models?name=once").json()["items"]) == 1
+
+
+@pytest.mark.slow
+def test_a_job_that_is_deleted_elsewhere_loses_its_progress_bar(page, server, flower_model):
+    job = flower_model | {"id": "f" * 32, "status": "running", "progress": {"done": 1, "total": 3}}
+    page.route(f"**/models/{job['id']}", lambda route: route.fulfill(json=job) if job else route.continue_())
+    page.goto(f"{server.url}/#/models/{job['id']}")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    job = None
+    expect(page.get_by_role("heading", name="No such model")).to_be_visible()
+
+
+@pytest.mark.slow
+def test_training_again_starts_from_the_models_choices(page, server):
+    choices = {"ignore": "site,year", "kernel": "linear", "class_weight": '{"aster": 2}'}
+    first = train(
+        server, flowers(), name="again", target="species", costs='{"aster": {"briar": 5}}', **choices
+    )
+    open_model(page, server, first)
+    page.get_by_role("link", name="Train again on a new file").click()
+    choose_file(page, flowers(120).replace(b"site", b"Site").replace(b"year", b"season"), "newer.csv")
+    expect(page.get_by_label("Use of Site")).to_have_value("ignore")
+    expect(region(page, "How the columns were read")).to_contain_text("year (“Leave out”)")
+    page.get_by_label("Use of season").select_option("Leave out")
+    page.get_by_text("Training options").click()
+    page.get_by_label("class_weight").fill("")
+    button(page, "Train model").click()
+    second = shown_model(page, server)
+    assert (second["name"], second["parent"], second["n_rows"]) == ("again", first["id"], 120)
+    assert second["options"] == first["options"] | {"class_weight": None}
+    assert [second[key] for key in ("target", "features", "decision")] == [
+        first[key] for key in ("target", "features", "decision")
+    ]

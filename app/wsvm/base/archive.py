@@ -31,7 +31,7 @@ def unpack(data: bytes) -> tuple[dict[str, Any], Arrays]:
     try:
         content = safetensors.numpy.load(data)
     except (SafetensorError, KeyError, ValueError) as error:
-        raise ModelFileError(f"this is not a wsvm file, or it is damaged or cut short ({error})") from None
+        raise ModelFileError("this is not a wsvm file, or it is damaged or cut short") from error
     if _HEADER not in content or _CHECKSUM not in content:
         raise ModelFileError("this is a safetensors file, but not a wsvm file, or it is damaged")
     if content.pop(_CHECKSUM).tobytes() != _checksum(content):

@@ -64,6 +64,8 @@ Curve = TypedDict(
         "thresholds": list[float],
         "true_positives": list[float],
         "false_positives": list[float],
+        "true_positive_rows": NotRequired[list[int]],
+        "false_positive_rows": NotRequired[list[int]],
     },
 )
 

@@ -86,6 +86,10 @@ def by_class(
             }
         )
         curves.append(_curve(label, ranking, k))
+        if k == 2 and not np.allclose(weights, counts):
+            hits, misses = _flagged(rankers[code](counts.astype(float)), np.array(curves[-1]["thresholds"]))
+            curves[-1]["true_positive_rows"] = hits.astype(int).tolist()
+            curves[-1]["false_positive_rows"] = misses.astype(int).tolist()
     return figures, curves
 
 
@@ -126,10 +130,16 @@ def _curve(label: Label, ranking: Ranking, n_classes: int) -> Curve:
     scores = np.concatenate(spread).clip(1e-15)
     scale = 10.0 ** (3 - np.floor(np.log10(scores)))
     thresholds = np.union1d(np.floor(scores * scale) / scale, percents)[::-1]
-    reached = np.searchsorted(-ranking.scores, -thresholds, side="right")
+    hits, misses = _flagged(ranking, thresholds)
     return {
         "class": label,
         "thresholds": thresholds.tolist(),
-        "true_positives": np.append(0, ranking.hits)[reached].round(3).tolist(),
-        "false_positives": np.append(0, ranking.misses)[reached].round(3).tolist(),
+        "true_positives": hits.round(3).tolist(),
+        "false_positives": misses.round(3).tolist(),
     }
+
+
+def _flagged(ranking: Ranking, thresholds: Floats) -> tuple[Floats, Floats]:
+    """The weight of the class's rows, and of the others, from each threshold up."""
+    reached = np.searchsorted(-ranking.scores, -thresholds, side="right")
+    return np.append(0, ranking.hits)[reached], np.append(0, ranking.misses)[reached]

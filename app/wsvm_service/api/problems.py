@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import re
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
 from typing import Any
@@ -26,6 +27,8 @@ from wsvm_service.store import (
 )
 
 logger = logging.getLogger(__name__)
+
+_PYDANTIC_SUBJECT = re.compile(r"^(Value error, |(Input|String|List|Value) (?=should))")
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -77,9 +80,10 @@ def explain(faults: Iterable[Mapping[str, Any]]) -> str:
     """Pydantic's findings, a clause for each field. The values are left out, since they may be huge."""
     reasons: dict[str, str] = {}
     for fault in faults:
-        place = [str(step) for step in fault["loc"] if step not in ("query", "path", "header")]
-        reason = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        reasons.setdefault(".".join(place) or "body", "is missing" if fault["type"] == "missing" else reason)
+        steps = [step for step in fault["loc"] if step not in ("query", "path", "header")]
+        place = "".join(f", item {step + 1}" if isinstance(step, int) else f".{step}" for step in steps)
+        reason = _PYDANTIC_SUBJECT.sub("", fault["msg"]).replace(" after validation", "")
+        reasons.setdefault(place[1:] or "body", "is missing" if fault["type"] == "missing" else reason)
     return "; ".join(f"{place}: {reason}" for place, reason in list(reasons.items())[:5])
 
 

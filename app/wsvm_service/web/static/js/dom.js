@@ -1,4 +1,5 @@
 // Builds elements. Strings only ever become text nodes or attribute values, so users' text stays text.
+import { inPageTerms } from "./terms.js";
 
 function configure(element, attributes, children) {
   for (const [key, value] of Object.entries(attributes)) {
@@ -70,15 +71,6 @@ export function table(label, columns, rows) {
 export function shortened(shown, total, things) {
   const text = `Showing the first ${shown.toLocaleString("en")} of ${total.toLocaleString("en")} ${things}.`;
   return total > shown && h("p", { class: "hint" }, text);
-}
-
-const USES = { keep: "“Always use”", text: "“As free text”", image: "“As pictures”" };
-
-/** The API's messages name its options, which the page offers as a column's use. */
-export function inPageTerms(message) {
-  return message
-    .replace(/name (it|this one|the target) in (keep|text|image)\b/g, (_, it, use) => `set ${it} to ${USES[use]}`)
-    .replace(", or in text to", `, or to ${USES.text} to`);
 }
 
 export function warningList(warnings) {

@@ -28,6 +28,13 @@ export function measure(value, digits = 4) {
   return String(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
 }
 
+/** A total, to the hundredth. One too large to be exact is written as a power of ten. */
+export function amount(value) {
+  const size = Math.abs(value);
+  if (size >= 1e15) return `about ${value.toExponential(2)}`;
+  return size < 1 ? measure(value) : value.toLocaleString("en", { maximumFractionDigits: 2 });
+}
+
 /** The position of a point along an axis, as a CSS length. */
 export function along(share) {
   return `${(100 * share).toFixed(3)}%`;

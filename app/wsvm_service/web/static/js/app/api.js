@@ -1,6 +1,7 @@
 // Calls to the HTTP API. Addresses are relative, so the page also works under a proxy's prefix.
 import { h } from "../dom.js";
 import { askForKey, currentKey } from "./key.js";
+import { choices, fileIdentity } from "./store.js";
 
 /** A refusal, in words for the user. The status is 0 if the server gave no answer. */
 export class ApiError extends Error {
@@ -12,7 +13,7 @@ export class ApiError extends Error {
 
 async function refusalOf(response) {
   const isProblem = response.headers.get("Content-Type")?.includes("json");
-  const detail = isProblem ? (await response.json()).detail : null;
+  const detail = isProblem ? (await response.json().catch(() => ({}))).detail : null;
   return new ApiError(response.status, detail ?? `The server answered with status ${response.status}.`);
 }
 
@@ -38,7 +39,8 @@ async function request(path, options) {
     const response = await send(path, options, key);
     if (response.ok) return response;
     const refusal = await refusalOf(response);
-    const needsKey = response.status === 401 || (response.status === 403 && key !== null);
+    const needsKey =
+      response.status === 401 || (response.status === 403 && /only predict/.test(refusal.message));
     const reason = response.status === 401 ? key && "That key was not accepted." : refusal.message;
     if (!needsKey || (key === currentKey() && !(await askForKey(reason)))) throw refusal;
   }
@@ -48,16 +50,33 @@ export async function get(path, signal) {
   return (await request(path, { signal })).json();
 }
 
-/** `options` is a signal, or {signal, headers, once}. Requests with the same `once` make only one model. */
-export async function post(path, body, options = {}) {
-  const { signal, headers, once } = options instanceof AbortSignal ? { signal: options } : options;
-  const all = once ? { ...headers, "Idempotency-Key": once } : headers;
-  return (await request(path, { method: "POST", body, signal, headers: all })).json();
+export async function post(path, body, signal) {
+  return (await request(path, { method: "POST", body, signal })).json();
 }
 
-/** A value for `once`. Browsers offer randomUUID only over HTTPS. */
-export function randomKey() {
-  return [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(16)).join("-");
+/** A POST that makes a model. If its answer is lost, sending the same again gives the first one's model. */
+export async function create(path, body) {
+  const parts = body instanceof FormData ? [...body] : body;
+  const sent = JSON.stringify([path, parts], (_, part) => (part instanceof File ? fileIdentity(part) : part));
+  const unanswered = choices("unanswered");
+  // Browsers offer randomUUID only over HTTPS.
+  const key = unanswered.get(sent) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+  unanswered.set(sent, key);
+  const model = await (
+    await request(path, { method: "POST", body, headers: { "Idempotency-Key": key } })
+  ).json();
+  unanswered.forget(sent);
+  return model;
+}
+
+/** Null if there is no such thing. */
+export async function getIfThere(path, signal) {
+  try {
+    return await get(path, signal);
+  } catch (error) {
+    if (error instanceof ApiError && error.status === 404) return null;
+    throw error;
+  }
 }
 
 /** A PUT or a PATCH. */
@@ -85,7 +104,7 @@ export function modelPath(id, action) {
 export function upload(file, fields = {}) {
   const form = new FormData();
   for (const [name, value] of Object.entries(fields)) {
-    for (const each of [value].flat()) if (each !== "" && each !== null) form.append(name, each);
+    for (const each of [value].flat()) if ((each ?? "") !== "") form.append(name, each);
   }
   form.append("file", file);
   return form;

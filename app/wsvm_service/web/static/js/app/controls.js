@@ -15,11 +15,15 @@ export function field(label, control, hint) {
   );
 }
 
-/** `choices` is a list of [value, text]. */
-export function select(choices, chosen, attributes = {}) {
-  const option = ([value, text]) =>
-    h("option", { value: String(value), selected: value === chosen }, String(text));
-  return h("select", attributes, choices.map(option));
+/** `options` is a list of [value, text], or of [value, text, disabled]. */
+export function select(options, chosen, attributes = {}) {
+  const option = ([value, text, disabled]) =>
+    h("option", { value: String(value), selected: value === chosen, disabled }, String(text));
+  return h("select", attributes, options.map(option));
+}
+
+export function textInput(attributes = {}) {
+  return h("input", { type: "text", autocapitalize: "off", spellcheck: "false", ...attributes });
 }
 
 export function button(text, onclick, kind) {

@@ -1,5 +1,6 @@
 // Waiting, failing and trying again, shown the same way everywhere.
-import { fill, h, inPageTerms } from "../dom.js";
+import { fill, h } from "../dom.js";
+import { inPageTerms } from "../terms.js";
 import { ApiError } from "./api.js";
 
 export function loading(text) {
@@ -28,7 +29,9 @@ export function action(outlet, work) {
     if (button.ariaBusy === "true") return;
     button.ariaBusy = "true";
     fill(outlet);
-    await attempt(work, (refusal) => fill(outlet, errorNotice(refusal.message)));
+    await attempt(work, (refusal) =>
+      fill(outlet, errorNotice(refusal.message)).scrollIntoView({ block: "nearest" }),
+    );
     button.ariaBusy = null;
   };
 }
@@ -42,8 +45,11 @@ export function loader(outlet, signal, waitingText) {
     const current = AbortSignal.any([signal, latest.signal]);
     const show = (content) => {
       if (current.aborted) return;
+      const focused = outlet.contains(document.activeElement) && document.activeElement;
       fill(outlet, content);
       outlet.ariaBusy = null;
+      // A control that was drawn again is known by its name.
+      if (focused) (focused.isConnected ? focused : document.getElementsByName(focused.name)[0])?.focus();
     };
     if (outlet.hasChildNodes()) outlet.ariaBusy = "true";
     else fill(outlet, loading(waitingText));
@@ -51,6 +57,15 @@ export function loader(outlet, signal, waitingText) {
       async () => show(await load(current)),
       (refusal) => show(errorNotice(refusal.message)),
     );
+  };
+}
+
+/** Gives a function that calls `work` once it has not been called for a moment, as when typing pauses. */
+export function afterAPause(work, signal) {
+  let timer;
+  return () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => signal.aborted || work(), 300);
   };
 }
 

@@ -25,7 +25,7 @@ async function promptForKey(refusal) {
     refusal && h("p", { class: "notice error", role: "alert" }, refusal),
     field("API key", input, "Whoever runs this server has one. It is kept until you close this tab."),
   ];
-  if (!(await ask({ title: "This server needs a key", content, action: "Use this key" }))) return false;
+  if (!(await ask({ title: "This server needs a key", content, confirm: "Use this key" }))) return false;
   sessionStorage.setItem(STORED_AS, input.value.trim());
   offerToForgetKey();
   return true;

@@ -7,13 +7,14 @@ import { trainView } from "../views/train.js";
 import { button, pageHeading } from "./controls.js";
 import { attempt, errorNotice, loading } from "./feedback.js";
 import { offerToForgetKey } from "./key.js";
-import { meetServer } from "./server.js";
+import { isReadOnly, meetServer } from "./server.js";
 
 const ROUTES = [
-  [/^#\/models\/([\w.:@-]+)(?:\/(predict|evaluate|drift|release))?$/, modelView],
-  [/^#\/compare\/([\w.:,-]+)$/, compareView],
-  [/^#\/models$/, modelsView],
-  [/(?:)/, trainView],
+  [/^#\/models\/([^/]+)(?:\/(\w+))?$/, modelView],
+  [/^#\/compare\/([^/]+)$/, compareView],
+  [/^#\/models\/?$/, modelsView],
+  [/^(?:#\/?|#\/train\/([^/]+))?$/, trainView],
+  [/(?:)/, lostView],
 ];
 
 const main = document.querySelector("main");
@@ -24,6 +25,20 @@ function failureView({ status, message }) {
   const wayOn =
     status === 404 ? h("a", { href: "#/models" }, "See all models") : button("Try again", refresh, "primary");
   return [pageHeading(title), errorNotice(message), h("div", { class: "actions" }, wayOn)];
+}
+
+function lostView() {
+  return [pageHeading("No such page"), h("a", { href: "#/models" }, "See all models")];
+}
+
+/** A part of the address, in which the browser has escaped accents and spaces. */
+function unescaped(part) {
+  try {
+    return part && decodeURIComponent(part);
+  } catch (error) {
+    if (error instanceof URIError) return part;
+    throw error;
+  }
 }
 
 function markSection(href) {
@@ -37,6 +52,7 @@ async function refresh() {
   visit = new AbortController();
   const { signal } = visit;
   const [pattern, view] = ROUTES.find(([each]) => each.test(location.hash));
+  const parts = location.hash.match(pattern).slice(1).map(unescaped);
   const show = (content) => {
     if (signal.aborted) return;
     fill(main, content).ariaBusy = null;
@@ -50,7 +66,9 @@ async function refresh() {
   await attempt(
     async () => {
       await meetServer(signal);
-      show(await view({ signal, refresh }, ...location.hash.match(pattern).slice(1)));
+      document.getElementById("train-link").hidden = isReadOnly();
+      if (view === trainView && isReadOnly()) return location.replace("#/models");
+      show(await view({ signal, refresh }, ...parts));
     },
     (refusal) => show(failureView(refusal)),
   );

@@ -4,8 +4,9 @@
 const PREFIX = "wsvm-choice:";
 // Holds everything where the browser refuses storage, or has run out of it.
 const inMemory = new Map();
+const chosenFiles = new Map();
 
-function stored(key) {
+function storedUnder(key) {
   try {
     return JSON.parse(sessionStorage.getItem(key)) ?? {};
   } catch (error) {
@@ -14,7 +15,7 @@ function stored(key) {
   }
 }
 
-function keep(key, values) {
+function storeUnder(key, values) {
   inMemory.set(key, values);
   try {
     sessionStorage.setItem(key, JSON.stringify(values));
@@ -26,11 +27,11 @@ function keep(key, values) {
 /** The choices of one scope, such as ("predict", a model's id). Values are JSON. */
 export function choices(...scope) {
   const key = PREFIX + JSON.stringify(scope);
-  const all = () => inMemory.get(key) ?? stored(key);
+  const all = () => inMemory.get(key) ?? storedUnder(key);
   const get = (name, fallback) => (Object.hasOwn(all(), name) ? all()[name] : fallback);
-  const set = (name, value) => keep(key, { ...all(), [name]: value });
+  const set = (name, value) => storeUnder(key, { ...all(), [name]: value });
   const forget = (...names) =>
-    keep(key, names.length ? Object.fromEntries(Object.entries(all()).filter(([name]) => !names.includes(name))) : {});
+    storeUnder(key, Object.fromEntries(Object.entries(all()).filter(([name]) => !names.includes(name))));
 
   /** Shows the stored value in a form control, and stores what the person makes of it. Returns the control. */
   function bind(name, control) {
@@ -45,5 +46,17 @@ export function choices(...scope) {
     return control;
   }
 
-  return { get, set, forget, bind };
+  // A browser cannot store a file without copying it to disk, so a file lasts only until a reload.
+  const file = () => chosenFiles.get(key);
+  function setFile(chosen) {
+    chosenFiles.set(key, chosen);
+    set("filename", chosen.name);
+  }
+
+  return { get, set, forget, bind, file, setFile };
+}
+
+/** Tells a file from another, and from itself once it has been saved again. */
+export function fileIdentity({ name, size, lastModified }) {
+  return JSON.stringify([name, size, lastModified]);
 }

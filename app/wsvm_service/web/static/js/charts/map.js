@@ -1,6 +1,6 @@
 // The probability map: the probabilities over two columns, with a probe for the pointer or arrow keys.
 import { fill, h, named, setStyle } from "../dom.js";
-import { measure, percent } from "../format.js";
+import { along, measure, percent } from "../format.js";
 import { likeliestClasses } from "./bars.js";
 import { chartFrame, chartLines, placedAt } from "./frame.js";
 import { classColour } from "./palette.js";
@@ -112,7 +112,11 @@ export function probabilityMap({ classes, positive }, grid) {
   }
 
   const label = ({ x, y, winner }) =>
-    h("span", { class: "region-label", style: placedAt(x, y) }, named(classes[winner]));
+    h(
+      "span",
+      { class: "region-label", style: { ...placedAt(x, y), "--along": along(x) } },
+      named(classes[winner]),
+    );
   const area = h(
     "div",
     {

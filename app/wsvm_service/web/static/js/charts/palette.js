@@ -19,6 +19,12 @@ export function classColour(index) {
   return PALETTE[index % PALETTE.length][0];
 }
 
+/** For a thin line. A colour that is too like the page is darkened, or lightened, until it stands out. */
+export function lineColour(index) {
+  const colour = classColour(index);
+  return `light-dark(oklch(from ${colour} min(l, 0.62) c h), oklch(from ${colour} max(l, 0.62) c h))`;
+}
+
 /** The style of an area in a class's colour, with text that can be read on it. */
 export function classStyle(index) {
   const [background, color] = PALETTE[index % PALETTE.length];

@@ -1,187 +1,110 @@
-// What a threshold, or some costs, would have done on the report's rows.
-import { field } from "../app/controls.js";
-import { confusionChart } from "../charts/confusion.js";
-import { operatingPoints } from "../charts/curves.js";
-import { card, fill, h, named, table } from "../dom.js";
-import { count, measure, percent } from "../format.js";
+// How a model's probabilities become a class: as its version has stored, or as a person has chosen since.
+import { choices } from "../app/store.js";
+import { measure } from "../format.js";
 
-const sumOf = (values) => values.reduce((sum, value) => sum + value, 0);
-const wholeRows = (value) => count(Math.round(value));
-const indexOfLeast = (values) => values.indexOf(Math.min(...values));
+// Sums of such costs stay finite.
+export const LARGEST_COST = 1e100;
 
-function unitCosts(classes) {
-  return classes.map((_, actual) => classes.map((_, predicted) => Number(actual !== predicted)));
+export const sumOf = (values) => values.reduce((sum, value) => sum + value, 0);
+export const indexOfLeast = (values) => values.indexOf(Math.min(...values));
+
+/** A stored decision in words. */
+export function decisionInWords(decision) {
+  if (!decision) return "the likeliest class";
+  return "threshold" in decision ? `a threshold of ${decision.threshold}` : "the least expected cost";
 }
 
-/** Edits `costs`, a matrix with a row for each true class. */
-function costEditor(classes, costs, onChange) {
-  const input = (actual, predicted) =>
-    h("input", {
-      type: "number",
-      step: "any",
-      value: costs[actual][predicted],
-      "aria-label": `Cost of taking ${classes[actual]} for ${classes[predicted]}`,
-      oninput: ({ target }) => {
-        if (!Number.isFinite(target.valueAsNumber)) return;
-        costs[actual][predicted] = target.valueAsNumber;
-        onChange();
-      },
-    });
-  const columns = [
-    { title: "Cost if truly", cell: (actual) => named(classes[actual]) },
-    ...classes.map((label, predicted) => ({
-      title: ["Predict ", named(label)],
-      cell: (actual) => input(actual, predicted),
-    })),
-  ];
-  return h("div", { class: "costs" }, table("Costs", columns, [...classes.keys()]));
+/** [true class, predicted class, cost] with the classes as indices, from costs as the API spells them. */
+function listedCosts(costs, classes) {
+  const indexOf = (key) =>
+    classes.findIndex((label) => (typeof label === "number" ? Number(key) === label : key === String(label)));
+  return Object.entries(costs).flatMap(([actual, row]) =>
+    Object.entries(row).map(([predicted, cost]) => [indexOf(actual), indexOf(predicted), cost]),
+  );
 }
 
-/** `policies` are [title, confusion matrix], and `lines` are [title, a function of such a matrix]. */
-function outcomeTable(policies, lines, costs) {
-  const total = (counts) => sumOf(counts.flat().map((rows, at) => rows * costs.flat()[at]));
-  const all = [
-    ...lines,
-    ["Total cost", (counts) => h("strong", {}, count(Number(measure(total(counts)))))],
-    ["Cost a row", (counts) => measure(total(counts) / sumOf(counts.flat()), 3)],
-  ];
-  const columns = [
-    { title: h("span", { class: "unseen" }, "Outcome"), cell: ([title]) => title },
-    ...policies.map(([title, counts]) => ({ title, numeric: true, cell: ([, read]) => read(counts) })),
-  ];
-  return h("div", { class: "outcomes" }, table("Outcomes", columns, all));
-}
-
-/** `chosen` is kept up to date with the `threshold` and the `matrix` of costs. */
-export function thresholdCard({ classes, positive, curves }, chosen) {
+/**
+ * The decision in force for the model `id`. It goes `by()` "threshold", "costs" or "likeliest". Costs that it does
+ * not go by are kept, to price the outcomes of a threshold.
+ */
+export function decisionFor(id, { classes, positive, decision: stored }) {
+  const [store, listeners] = [choices("decision", id), []];
+  const storedBy = Object.keys(stored ?? {})[0] ?? "likeliest";
+  const storedCosts = listedCosts(stored?.costs ?? {}, classes);
   const yes = classes.indexOf(positive);
-  const no = 1 - yes;
-  const points = operatingPoints(curves[yes]).reverse();
-  const costs = (chosen.matrix ??= unitCosts(classes));
-  const outcomes = h("div", { "aria-live": "polite" });
-  const nearest = (wanted) => indexOfLeast(points.map(({ threshold }) => Math.abs(threshold - wanted)));
-  const asMatrix = ({ hits, alarms, missed, spared }) => {
-    const counts = [
-      [spared, alarms],
-      [missed, hits],
-    ];
-    return yes ? counts : counts.map((row) => row.reverse()).reverse();
-  };
-  const flagged = (counts) => counts[yes][yes] + counts[no][yes];
-  const lines = [
-    ["Flagged", (counts) => wholeRows(flagged(counts))],
-    ["Found", (counts) => wholeRows(counts[yes][yes])],
-    ["Missed", (counts) => wholeRows(counts[yes][no])],
-    ["False alarms", (counts) => wholeRows(counts[no][yes])],
-    ["Precision", (counts) => (flagged(counts) ? percent(counts[yes][yes] / flagged(counts), 0) : "–")],
-  ];
 
-  function show(at) {
-    const [point, everyone] = [points[at], points[0]];
-    const nobody = { hits: 0, alarms: 0, missed: everyone.hits, spared: everyone.alarms };
-    [slider.value, typed.value] = [at, point.threshold];
-    slider.ariaValueText = String(point.threshold);
-    const policies = [
-      [`From ${point.threshold}`, point],
-      ["Do nothing", nobody],
-      ["Flag all", everyone],
-    ].map(([title, counts]) => [title, asMatrix(counts)]);
-    fill(outcomes, outcomeTable(policies, lines, costs));
+  const by = () => store.get("by", storedBy);
+  const givenCosts = () => store.get("costs", storedCosts);
+  const usualCost = (actual, predicted) => Number(actual !== predicted);
+
+  function costMatrix() {
+    const matrix = classes.map((_, actual) => classes.map((_, predicted) => usualCost(actual, predicted)));
+    for (const [actual, predicted, cost] of givenCosts()) matrix[actual][predicted] = cost;
+    return matrix;
   }
 
-  function choose(at) {
-    chosen.threshold = points[at].threshold;
-    show(at);
-  }
-
-  function followCosts() {
+  /** Of two classes: the probability from which the positive one is predicted. Null if costs have no such point. */
+  function threshold() {
+    if (by() !== "costs") return by() === "threshold" ? store.get("threshold", stored?.threshold) : 0.5;
+    const [costs, no] = [costMatrix(), 1 - yes];
     const [alarm, miss] = [costs[no][yes] - costs[no][no], costs[yes][no] - costs[yes][yes]];
-    choose(alarm + miss > 0 ? nearest(alarm / (alarm + miss)) : slider.valueAsNumber);
+    return alarm >= 0 && miss >= 0 && alarm + miss > 0 ? Number(measure(alarm / (alarm + miss), 6)) : null;
   }
 
-  const slider = h("input", {
-    type: "range",
-    max: points.length - 1,
-    "aria-label": "Move the threshold",
-    oninput: () => choose(slider.valueAsNumber),
-  });
-  const typed = h("input", {
-    type: "number",
-    min: 0,
-    max: 1,
-    step: "any",
-    onchange: () => choose(typed.value === "" ? slider.valueAsNumber : nearest(typed.valueAsNumber)),
-  });
-  show(nearest(chosen.threshold ?? 0.5));
-  const controls = h(
-    "div",
-    { class: "stack" },
-    h("div", { class: "threshold" }, field("Threshold", typed), slider),
-    costEditor(classes, costs, followCosts),
-  );
-  return card(
-    "Decide",
-    [
-      "Flag a row as ",
-      named(positive),
-      " from some probability up. Move the threshold, or type what each outcome costs.",
-    ],
-    h("div", { class: "halves" }, controls, outcomes),
-  );
-}
+  /** As the API takes it. */
+  function fields() {
+    if (by() === "threshold") return { threshold: threshold() };
+    if (by() === "likeliest") return stored ? { rule: "argmax" } : {};
+    const rowOf = (actual) =>
+      givenCosts()
+        .filter(([own]) => own === actual)
+        .map(([, at, cost]) => [classes[at], cost]);
+    const costs = givenCosts().map(([actual]) => [classes[actual], Object.fromEntries(rowOf(actual))]);
+    return { costs: JSON.stringify(Object.fromEntries(costs)) };
+  }
 
-/** As the API decides: a tie goes to the likelier class. */
-function cheapestClass(shares, costs) {
-  const expected = shares.map((_, predicted) =>
-    sumOf(shares.map((share, actual) => share * costs[actual][predicted])),
-  );
-  const least = Math.min(...expected);
-  return indexOfLeast(shares.map((share, at) => (expected[at] === least ? -share : 1)));
-}
+  function isUnsaved() {
+    const spelled = (costs) => JSON.stringify(costs.map(String).sort());
+    if (by() !== storedBy) return true;
+    if (by() === "threshold") return threshold() !== stored.threshold;
+    return by() === "costs" && spelled(givenCosts()) !== spelled(storedCosts);
+  }
 
-/** `heldOut` is the answer of /models/{model}/held-out. `chosen.costs` is kept as the API takes them. */
-export function costsCard({ classes }, heldOut, chosen) {
-  const costs = (chosen.matrix ??= unitCosts(classes));
-  const [outcomes, mixUps] = [h("div", { "aria-live": "polite" }), h("div")];
-  const tally = (decide) => {
-    const counts = classes.map(() => classes.map(() => 0));
-    heldOut.probabilities.forEach((shares, row) => {
-      counts[heldOut.true_classes[row]][decide(shares)] += heldOut.weights[row];
-    });
-    return counts;
+  /** Gives a function of a row's probabilities: how clear its class is. The least sure rows have the least. */
+  function margin() {
+    const [from, costs] = [by() === "threshold" && threshold(), by() === "costs" && givenCosts()];
+    if (by() === "threshold") return (shares) => Math.abs(shares[yes] - from);
+    if (by() === "likeliest") return (shares) => Math.max(...shares);
+    return (shares) => {
+      const expected = shares.map((share) => 1 - share);
+      for (const [actual, at, cost] of costs) expected[at] += shares[actual] * (cost - usualCost(actual, at));
+      const [least, next] = expected.sort((a, b) => a - b);
+      return next - least;
+    };
+  }
+
+  function choose(values) {
+    for (const [name, value] of Object.entries(values)) store.set(name, value);
+    for (const listener of listeners) listener();
+  }
+
+  /** Null gives the outcome its usual cost again. */
+  function setCost(actual, predicted, cost) {
+    const others = givenCosts().filter(([one, other]) => one !== actual || other !== predicted);
+    const costs = cost === null ? others : [...others, [actual, predicted, cost]];
+    choose({ costs, by: costs.length > 0 ? "costs" : by() === "costs" ? "likeliest" : by() });
+  }
+
+  function discard() {
+    store.forget("by", "threshold", "costs");
+    choose({});
+  }
+
+  return {
+    ...{ by, threshold, givenCosts, usualCost, costMatrix, fields, isUnsaved, margin, setCost, discard },
+    goBy: (rule) => choose({ by: rule }),
+    setThreshold: (value) => choose({ by: "threshold", threshold: value }),
+    inWords: () => decisionInWords(by() === "likeliest" ? null : fields()),
+    onChange: (listener) => listeners.push(listener),
   };
-  const likeliest = tally((shares) => shares.indexOf(Math.max(...shares)));
-  const commonest = indexOfLeast(likeliest.map((counts) => -sumOf(counts)));
-  const idle = tally(() => commonest);
-  const right = (counts) => sumOf(counts.map((row, at) => row[at]));
-  const lines = [
-    ["Right", (counts) => wholeRows(right(counts))],
-    ["Wrong", (counts) => wholeRows(sumOf(counts.flat()) - right(counts))],
-  ];
-
-  function show() {
-    const cheapest = tally((shares) => cheapestClass(shares, costs));
-    const policies = [
-      ["By these costs", cheapest],
-      ["Likeliest class", likeliest],
-      [["Always ", named(classes[commonest])], idle],
-    ];
-    fill(outcomes, outcomeTable(policies, lines, costs));
-    const rounded = cheapest.map((row) => row.map(Math.round));
-    fill(mixUps, chosen.costs && h("div", { class: "by-costs" }, confusionChart(classes, rounded)));
-  }
-
-  function followCosts() {
-    const byClass = (values) => Object.fromEntries(classes.map((label, at) => [label, values[at]]));
-    chosen.costs = JSON.stringify(byClass(costs.map(byClass)));
-    show();
-  }
-
-  show();
-  return card(
-    "Decide",
-    "Type what each outcome costs. Each held-out row then gets the class of least expected cost.",
-    costEditor(classes, costs, followCosts),
-    h("div", { class: "halves" }, outcomes, mixUps),
-  );
 }

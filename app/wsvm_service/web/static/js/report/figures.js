@@ -2,7 +2,8 @@
 import { barList } from "../charts/bars.js";
 import { gainAt } from "../charts/curves.js";
 import { h, named } from "../dom.js";
-import { counted, percent, score } from "../format.js";
+import { counted, measure, percent, score } from "../format.js";
+import { decisionInWords } from "./decision.js";
 
 /** Lower is better for all of them. */
 export const FIGURES = [
@@ -10,7 +11,7 @@ export const FIGURES = [
     key: "error",
     title: "Wrong answers",
     format: percent,
-    meaning: "The likeliest class was not the true one.",
+    meaning: "The predicted class was not the true one.",
   },
   { key: "log_loss", title: "Log loss", format: score, meaning: "A score in which sure mistakes cost most." },
   { key: "brier", title: "Brier score", format: score, meaning: "The squared error of the probabilities." },
@@ -23,7 +24,7 @@ export const FIGURES = [
 ];
 
 /** Higher is better for these. */
-const RANKING_FIGURES = [
+export const RANKING_FIGURES = [
   {
     key: "auc",
     title: "AUC",
@@ -41,6 +42,7 @@ const RANKING_FIGURES = [
 const RARE = 0.25;
 
 const FURTHER_FIGURES = [
+  { key: "cost", title: "Cost a row", format: measure },
   { key: "vote_error", title: "Wrong answers by vote", format: percent },
   { key: "l1", title: "L1 distance to the true probabilities", format: score },
   { key: "l2", title: "L2", format: score },
@@ -69,6 +71,13 @@ function weightsNotice({ confusion, n_rows: rows }) {
     "These figures are weighted, by the weights of the rows or classes. ",
     `The confusion matrix counts each row once, and so gives ${percent(right / rows)} right.`,
   );
+}
+
+/** Training judged the likeliest class, whatever decision was stored. */
+function decisionNotice({ source, decision }) {
+  return source === "labelled data"
+    ? `Wrong answers and the confusion follow ${decisionInWords(decision)}.`
+    : `Wrong answers and the confusion are those of the likeliest class. Decide shows ${decisionInWords(decision)}.`;
 }
 
 function figureTile({ key, title, format, meaning }, { metrics, reference, intervals }) {
@@ -142,6 +151,7 @@ function verdict(report) {
     targetLine(report),
     h("p", { class: "verdict" }, headline),
     weighted && weightsNotice(report),
+    report.decision && h("p", { class: "hint" }, decisionNotice(report)),
     learnedLittle &&
       h(
         "p",

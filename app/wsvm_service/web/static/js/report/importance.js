@@ -1,7 +1,7 @@
 // Which columns matter, and how the probability moves along the leading ones.
 import { barList } from "../charts/bars.js";
 import { chartFrame, chartLines, percentAxis } from "../charts/frame.js";
-import { classColour, classStyle, classTag } from "../charts/palette.js";
+import { classStyle, classTag, lineColour } from "../charts/palette.js";
 import { card, h, named, setStyle, shortened } from "../dom.js";
 import { percent } from "../format.js";
 
@@ -28,7 +28,7 @@ function dependenceLines({ column, kind, values, probabilities }, codes, top) {
   const line = (shares, at) => {
     const points = shares.map((share, step) => [(positions[step] - min) / (max - min), share / top]);
     const drawn = chartLines("curve", [points]);
-    setStyle(drawn, { "--stroke": classColour(codes[at]) });
+    setStyle(drawn, { "--stroke": lineColour(codes[at]) });
     return drawn;
   };
   const ends = probabilities.map((shares) => `${percent(shares[0], 0)} to ${percent(shares.at(-1), 0)}`);

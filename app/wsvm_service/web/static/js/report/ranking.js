@@ -25,15 +25,15 @@ function classTable({ classes, per_class: figures }) {
   return [table("Figures by class", columns, shown), shortened(shown.length, figures.length, "classes")];
 }
 
-export function rankingCard(report) {
+export function rankingCard(report, store) {
   const { classes, curves, positive, per_class: figures } = report;
   const drawable = [...classes.keys()].filter((index) => figures[index].auc !== null);
   const charts = h("div");
   const show = (index) => fill(charts, curveCharts(curves[index]));
   const first = drawable.find((index) => classes[index] === positive) ?? drawable[0];
-  const choices = drawable.map((index) => [index, classes[index]]);
-  const picker = select(choices, first, { onchange: ({ target }) => show(target.value) });
-  if (drawable.length) show(first);
+  const options = drawable.map((index) => [index, classes[index]]);
+  const picker = store.bind("curves of", select(options, first, { onchange: () => show(picker.value) }));
+  if (drawable.length) show(picker.value);
   return card(
     "Finding each class",
     [

@@ -5,7 +5,6 @@ import { reliabilityChart } from "../charts/reliability.js";
 import { card, disclosure, h, named, shortened, warningList } from "../dom.js";
 import { counted, percent } from "../format.js";
 import { columnTable } from "./columns.js";
-import { costsCard, thresholdCard } from "./decision.js";
 import { headlineFigures } from "./figures.js";
 import { importanceCard } from "./importance.js";
 import { methodSummary } from "./method.js";
@@ -58,8 +57,8 @@ function earlierReleaseNotice() {
   return h("p", { class: "notice" }, text);
 }
 
-/** `map` is a card from mapCard, `heldOut` the rows on which to try costs, and `chosen` keeps the decision. */
-export function reportView(report, { map, heldOut, chosen = {} } = {}) {
+/** `store` keeps what is chosen in it. `map` and `decide` are cards from mapCard and decideCard. */
+export function reportView(report, store, { map, decide } = {}) {
   const { columns, problems, curves, importance, selected_features: features } = report;
   return h(
     "div",
@@ -67,12 +66,12 @@ export function reportView(report, { map, heldOut, chosen = {} } = {}) {
     headlineFigures(report),
     warningList(report.warnings),
     problems && !importance && earlierReleaseNotice(),
-    curves?.length === 2 && thresholdCard(report, chosen),
+    curves?.length === 2 && decide,
     importance && importanceCard(report),
     wordsCard(report),
     chartCards(report, map),
-    curves && rankingCard(report),
-    heldOut && costsCard(report, heldOut, chosen),
+    curves && rankingCard(report, store),
+    curves?.length !== 2 && decide,
     features?.length > 0 && selectedFeaturesCard(features),
     columns && h("div", { class: "card" }, disclosure("How the columns were read", columnTable(columns))),
     problems && h("div", { class: "card" }, disclosure("What training chose", methodSummary(report))),

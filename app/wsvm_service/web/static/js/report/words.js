@@ -7,12 +7,20 @@ const MOST_LINES = 40;
 export function wordsCard({ words = [], classes }) {
   const lines = words.filter((line) => line.words.length > 0);
   const columns = [
-    new Set(lines.map(({ column }) => column)).size > 1 && { title: "Column", cell: ({ column }) => named(column) },
+    new Set(lines.map(({ column }) => column)).size > 1 && {
+      title: "Column",
+      cell: ({ column }) => named(column),
+    },
     { title: "Class", cell: (line) => classTag(classes, classes.indexOf(line.class)) },
     {
       title: "Words",
       wide: true,
-      cell: (line) => h("ul", { class: "words" }, line.words.map((word) => h("li", {}, named(word)))),
+      cell: (line) =>
+        h(
+          "ul",
+          { class: "words" },
+          line.words.map((word) => h("li", {}, named(word))),
+        ),
     },
   ];
   return (

@@ -1,26 +1,30 @@
-// Models side by side.
-import { get, modelPath } from "../app/api.js";
+// Models side by side: what each is, and how they do on the same labelled rows.
+import { get, getIfThere, modelPath, post, upload } from "../app/api.js";
 import { pageHeading } from "../app/controls.js";
+import { choices } from "../app/store.js";
 import { reliabilityChart } from "../charts/reliability.js";
-import { card, h, table } from "../dom.js";
-import { count } from "../format.js";
-import { FIGURES } from "../report/figures.js";
-import { createdAt, modelLink, modelTitle } from "./model-parts.js";
+import { card, h, named, table, warningList } from "../dom.js";
+import { count, counted, measure, percent } from "../format.js";
+import { decisionInWords } from "../report/decision.js";
+import { FIGURES, RANKING_FIGURES } from "../report/figures.js";
+import { USES } from "../terms.js";
+import { fileTask } from "./file-task.js";
+import { labelPickers } from "./label-pickers.js";
+import { createdAt, modelLink, modelName, modelTitle } from "./model-parts.js";
 
-/** A model is best only if it is below every other's interval, and every other is above its own. */
-function isClearlyBest(key, report, reports) {
-  const beats = (other) =>
-    report.metrics[key] < other.intervals?.[key]?.[0] && report.intervals?.[key]?.[1] < other.metrics[key];
-  return reports.length > 1 && reports.every((other) => other === report || beats(other));
-}
+const PAIRED_FIGURES = [
+  ...FIGURES,
+  ...RANKING_FIGURES,
+  { key: "cost", title: "Cost a row", format: measure },
+];
 
-function figureRow({ key, title, format }, reports, comparable) {
-  const cell = (report) => [
-    format(report.metrics[key]),
-    " ",
-    comparable && isClearlyBest(key, report, reports) && h("span", { class: "badge ready" }, "best"),
-    report.intervals?.[key] &&
-      h("div", { class: "hint" }, report.intervals[key].map((end) => format(end)).join(" to ")),
+const namesOrDash = (names) => (names.length ? names.map((name, at) => [at > 0 && ", ", named(name)]) : "–");
+const leaksOf = ({ suspects = [] }) => suspects.filter(({ kind }) => kind === "leak");
+
+function figureRow({ key, title, format }, reports) {
+  const cell = ({ metrics, intervals }) => [
+    format(metrics[key]),
+    intervals?.[key] && h("div", { class: "hint" }, intervals[key].map((end) => format(end)).join(" to ")),
   ];
   return [title, reports.map(cell)];
 }
@@ -29,53 +33,158 @@ function figureRow({ key, title, format }, reports, comparable) {
 function obstacle(models, reports) {
   const differ = (describe) =>
     new Set(reports.map((report, index) => JSON.stringify(describe(report, models[index])))).size > 1;
+  if (differ((_, { target }) => target)) return "for different targets";
   if (differ(({ source, validation }) => [source, validation?.split ?? "rows", validation?.column ?? null]))
     return "with different ways of holding rows out";
   if (differ(({ weighted }, { options }) => [Boolean(weighted), options.class_weight ?? null]))
     return "with different weights";
-  if (differ(({ classes, reference }, model) => [classes, model.n_rows, reference.log_loss.toFixed(6)]))
+  const files = new Set(models.map(({ data }) => data?.sha256).filter(Boolean));
+  if (
+    files.size > 1 ||
+    differ(({ classes, reference }, model) => [classes, model.n_rows, reference.log_loss.toFixed(6)])
+  )
     return "on different rows or classes";
   return null;
 }
 
-function differingOptions(models) {
-  const names = new Set(models.flatMap(({ options }) => Object.keys(options)));
+/** The rows of the options and the columns' uses in which the models differ. */
+function differingChoices(models) {
   const spell = (value) =>
     typeof value === "string" ? value : value === null ? "default" : JSON.stringify(value);
   // A model from before there was an effort had the default one.
   const chosen = models.map(({ options }) => ({ effort: "balanced", ...options }));
-  return [...names]
-    .map((name) => [h("code", {}, name), chosen.map((options) => spell(options[name] ?? null))])
-    .filter(([, values]) => new Set(values).size > 1);
+  const options = [...new Set(chosen.flatMap(Object.keys))].map((name) => [
+    h("code", {}, name),
+    chosen.map((own) => [spell(own[name] ?? null)]),
+  ]);
+  const uses = Object.entries(USES).map(([use, title]) => [
+    title,
+    models.map((model) => [model.column_options?.[use] ?? []].flat()),
+  ]);
+  return [...uses, ...options]
+    .filter(([, values]) => new Set(values.map((each) => JSON.stringify(each))).size > 1)
+    .map(([title, values]) => [title, values.map(namesOrDash)]);
 }
 
-export async function compareView({ signal }, ids) {
-  const fetchAll = (part) => Promise.all(ids.split(",").map((id) => get(modelPath(id, part), signal)));
-  const [models, reports] = await Promise.all([fetchAll(), fetchAll("report")]);
-  const difference = obstacle(models, reports);
+function sideBySide(models, reports) {
   const rows = [
-    ...FIGURES.map((figure) => figureRow(figure, reports, !difference)),
+    ["Target", models.map(({ target }) => named(target ?? "–"))],
+    ["File", models.map(({ data }) => named(data?.name ?? "–"))],
+    [
+      "Suspect columns",
+      reports.map(({ suspects = [] }) => namesOrDash(suspects.map(({ column }) => column))),
+    ],
+    ["Decides by", models.map(({ decision }) => decisionInWords(decision))],
+    ...FIGURES.map((figure) => figureRow(figure, reports)),
     ["Rows", models.map((model) => count(model.n_rows))],
     ["Classes", models.map((model) => count(model.classes.length))],
     ["Features", models.map((model) => count(model.features.length))],
     ["Scheme used", models.map((model) => model.scheme)],
     ["Created", models.map(createdAt)],
-    ...differingOptions(models),
+    ...differingChoices(models),
   ];
   const columns = [
     { title: h("span", { class: "unseen" }, "Figure"), cell: ([title]) => h("strong", {}, title) },
     ...models.map((model, index) => ({ title: modelLink(model), cell: ([, cells]) => cells[index] })),
   ];
+  const difference = obstacle(models, reports);
+  const unlike = `These models were judged ${difference}, so these figures say nothing of which is better.`;
+  return card(
+    "Their own reports",
+    "Each model’s held-out figures with their 90% intervals, where lower is better.",
+    difference && h("p", { class: "notice warning" }, unlike),
+    table("Comparison", columns, rows),
+  );
+}
+
+/** `pair` is the two {model, report} of a comparison, a and b. */
+function pairedVerdict({ better, warnings }, pair) {
+  const [a, b] = pair.map(({ model }) => model);
+  const winner = pair["ab".indexOf(better ?? "none")];
+  if (a.target && b.target && a.target !== b.target)
+    return "They predict different targets, so neither is called better.";
+  if (!winner) return "Neither has a clearly lower log loss on these rows.";
+  const name = h("strong", {}, named(modelTitle(winner.model)));
+  if (leaksOf(winner.report).length > 0)
+    return [name, " has the lower log loss, but reads a column that may give the label away."];
+  if (
+    warnings.some((warning) => warning.startsWith(`Model ${better}:`) && warning.includes("were trained on"))
+  )
+    return [name, " has the lower log loss, but was trained on some of these rows."];
+  return [name, " has the lower log loss, beyond chance. ", h("span", { class: "badge ready" }, "better")];
+}
+
+export function pairedCard(comparison, pair, source) {
+  const titles = pair.map(({ model }) => modelTitle(model));
+  const signed = (value, format) => `${value < 0 ? "−" : "+"}${format(Math.abs(value))}`;
+  const own = ({ key }) => comparison.metrics[key];
+  const columns = [
+    { title: h("span", { class: "unseen" }, "Figure"), cell: ({ title }) => h("strong", {}, title) },
+    ...[..."ab"].map((side, at) => ({
+      title: modelName(pair[at].model),
+      numeric: true,
+      cell: (figure) => figure.format(own(figure)[side]),
+    })),
+    { title: "Difference", numeric: true, cell: (figure) => signed(own(figure).difference, figure.format) },
+    {
+      title: "Its 90% interval",
+      numeric: true,
+      cell: (figure) =>
+        own(figure)
+          .interval?.map((end) => signed(end, figure.format))
+          .join(" to ") ?? "–",
+    },
+  ];
+  const byTitle = (warning) => warning.replace(/^Model ([ab])\b/, (_, side) => titles["ab".indexOf(side)]);
+  return card(
+    `${titles[1]} against ${titles[0]}`,
+    [
+      counted(comparison.n_rows, "row"),
+      " of ",
+      source,
+      `. They predict ${percent(comparison.changed)} of them differently.`,
+    ],
+    h("p", { role: "status" }, pairedVerdict(comparison, pair)),
+    warningList(comparison.warnings.map(byTitle)),
+    table("Paired figures", columns, PAIRED_FIGURES.filter(own)),
+  );
+}
+
+/** Compares the first model with each of the others. */
+async function pairedTask([first, ...others], signal) {
+  const scope = ["compare", first.model.id];
+  const pickers = labelPickers(first.model, choices(...scope));
+  async function run(file, reading, current) {
+    const [fields, cards] = [await pickers.fieldsFor(file, reading, current), []];
+    for (const other of others) {
+      const body = upload(file, { ...fields, against: other.model.id });
+      const comparison = await post(modelPath(first.model.id, "compare"), body, current);
+      cards.push(pairedCard(comparison, [first, other], named(file.name)));
+    }
+    return cards;
+  }
+  const invitation = "Drop labelled rows here to see which is better";
+  const hint = "All models answer the same rows. Use rows that none of them was trained on.";
+  return (await fileTask(scope, signal, { invitation, hint, controls: pickers.controls, run })).element;
+}
+
+export async function compareView({ signal }, ids) {
+  const found = await Promise.all(ids.split(",").map((id) => getIfThere(modelPath(id), signal)));
+  const models = found.filter((model) => model?.status === "ready");
+  const reports = await Promise.all(models.map(({ id }) => get(modelPath(id, "report"), signal)));
+  const lacking = found.length - models.length;
+  const gone = `${counted(lacking, "model")} of this link ${lacking > 1 ? "are" : "is"} deleted or not ready, and left out.`;
   const reliability = (model, index) =>
     card(modelTitle(model), "Reliability", reliabilityChart(reports[index]));
   return [
-    pageHeading(
-      "Compare models",
-      "Held-out figures with their 90% intervals, where lower is better. Best means beyond those intervals.",
-    ),
-    difference &&
-      h("p", { class: "notice warning" }, `These models were judged ${difference}, so none is marked best.`),
-    h("div", { class: "card" }, table("Comparison", columns, rows)),
+    pageHeading("Compare models"),
+    lacking > 0 && h("p", { class: "notice warning" }, gone),
+    models.length > 1 &&
+      (await pairedTask(
+        models.map((model, at) => ({ model, report: reports[at] })),
+        signal,
+      )),
+    models.length > 0 && sideBySide(models, reports),
     h("div", { class: "charts" }, models.map(reliability)),
   ];
 }

@@ -2,6 +2,7 @@
 import { get, modelPath, post, upload } from "../app/api.js";
 import { field, select } from "../app/controls.js";
 import { loader } from "../app/feedback.js";
+import { choices } from "../app/store.js";
 import { card, h, named, shortened, table, warningList } from "../dom.js";
 import { along, count, counted, percent } from "../format.js";
 import { fileTask } from "./file-task.js";
@@ -30,7 +31,10 @@ function scoreBar({ score, drifted }) {
 function driftView({ columns, predictions }) {
   const drifted = columns.filter((each) => each.drifted).length;
   const layout = [
-    { title: "Column", cell: ({ column }) => (column === undefined ? h("em", {}, "Predictions") : named(column)) },
+    {
+      title: "Column",
+      cell: ({ column }) => (column === undefined ? h("em", {}, "Predictions") : named(column)),
+    },
     { title: "State", cell: verdict },
     { title: "Score", numeric: true, cell: ({ score }) => score.toFixed(2) },
     ...(drifted ? [{ title: "Why", cell: ({ why }) => why ?? "" }] : []),
@@ -61,9 +65,9 @@ export async function driftPanel(model, _report, signal) {
   const outlet = h("div", { class: "stack" });
   const load = loader(outlet, signal, "Measuring…");
   const show = () => load(async (current) => servedView(await get(`${path}?hours=${period.value}`, current)));
-  const period = select(PERIODS, 24, { onchange: show });
+  const period = choices("drift", model.id).bind("period", select(PERIODS, 24, { onchange: show }));
   show();
-  const fromFile = await fileTask(signal, {
+  const fromFile = await fileTask(["drift", model.id], signal, {
     invitation: "Drop a file here to measure its drift",
     hint: "It needs the model’s columns, but no labels.",
     run: async (file, reading, current) => {
@@ -73,5 +77,6 @@ export async function driftPanel(model, _report, signal) {
     },
   });
   const explanation = "How the rows that it was asked to predict differ from its training rows.";
-  return [card("Drift in use", explanation, h("div", { class: "fields" }, field("Period", period)), outlet), fromFile];
+  const periodField = h("div", { class: "fields" }, field("Period", period));
+  return [card("Drift in use", explanation, periodField, outlet), fromFile.element];
 }

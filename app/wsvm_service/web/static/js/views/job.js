@@ -1,5 +1,5 @@
 // A model that is not ready: its live progress, or why it stopped.
-import { get, modelPath, post } from "../app/api.js";
+import { getIfThere, modelPath, post } from "../app/api.js";
 import { button } from "../app/controls.js";
 import { action, errorNotice, poll } from "../app/feedback.js";
 import { card, fill, h, warningList } from "../dom.js";
@@ -40,10 +40,11 @@ export function progressCard(model, { signal, refresh }) {
   });
   show(model);
   poll(400, signal, connection, async () => {
-    const latest = await get(modelPath(model.id), signal);
-    if (isUnfinished(latest)) show(latest);
+    const latest = await getIfThere(modelPath(model.id), signal);
+    const goesOn = latest !== null && isUnfinished(latest);
+    if (goesOn) show(latest);
     else refresh();
-    return isUnfinished(latest);
+    return goesOn;
   });
   const controls = h("div", { class: "actions spread" }, state, button("Cancel training", cancel));
   return [
@@ -60,11 +61,12 @@ export function progressCard(model, { signal, refresh }) {
   ];
 }
 
-export function stoppedCard({ status, error }) {
+export function stoppedCard({ status, error, parent }) {
+  const href = parent ? `#/train/${parent}` : "#/";
   return card(
     status === "failed" ? "Training failed" : "Training was cancelled",
     null,
     status === "failed" && errorNotice(error),
-    h("div", { class: "actions" }, h("a", { class: "button primary", href: "#/" }, "Back to training")),
+    h("div", { class: "actions" }, h("a", { class: "button primary", href }, "Back to training")),
   );
 }

@@ -52,7 +52,7 @@ function leadingPair(columns, importance) {
 }
 
 /** A card with the map, or null for a model that has none. */
-export function liveMap(model, report, signal) {
+export function liveMap(model, report, store, signal) {
   const used = report.columns.filter((column) => column.used);
   const drawable = used.filter(
     ({ kind, min, max, categories }) => (kind === "number" && max > min) || categories?.length > 1,
@@ -65,7 +65,7 @@ export function liveMap(model, report, signal) {
 
   const [outlet, held] = [h("div"), h("p", { class: "hint" })];
   const load = loader(outlet, signal, "Drawing the map…");
-  let chosen = leadingPair(drawable, report.importance ?? []);
+  let chosen = store.get("axes", leadingPair(drawable, report.importance ?? []));
 
   function draw() {
     const axes = chosen.map((index) => drawable[index]);
@@ -77,6 +77,7 @@ export function liveMap(model, report, signal) {
     // Choosing the other axis's column swaps the two.
     if (pickers[0].value === pickers[1].value) pickers[1 - side].value = chosen[side];
     chosen = pickers.map((picker) => Number(picker.value));
+    store.set("axes", chosen);
     draw();
   }
 

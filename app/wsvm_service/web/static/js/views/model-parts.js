@@ -1,7 +1,20 @@
-// How a model is named, linked and deleted, in any view.
-import { modelPath, remove } from "../app/api.js";
-import { ask } from "../app/dialog.js";
+// How a model is made, named and linked, in any view.
+import { create, modelPath, upload } from "../app/api.js";
+import { choices } from "../app/store.js";
 import { h, named } from "../dom.js";
+
+/** Starts training, and returns the new model. The server drops a table once it is trained on, so the page keeps it. */
+export async function train(file, fields) {
+  const model = await create("models", upload(file, fields));
+  choices("trained on", model.id).setFile(file);
+  return model;
+}
+
+/** A name that the API takes: no signs, and too short to be mistaken for an id. */
+export function nameAfter(file) {
+  const words = file.name.replace(/\..*/, "").match(/[\p{L}\p{N}_][\p{L}\p{M}\p{N}_]*/gu) ?? [];
+  return [...words.join("-")].slice(0, 31).join("");
+}
 
 export function modelTitle({ id, name, version }) {
   return name ? `${name}:${version}` : `Model ${id.slice(0, 8)}`;
@@ -16,15 +29,18 @@ export function modelAddress(model, tab) {
 }
 
 export function modelLink(model) {
-  return h("a", { href: modelAddress(model) }, named(modelTitle(model)));
+  return h("a", { href: modelAddress(model), "aria-label": modelTitle(model) }, modelName(model));
 }
 
-const decisions = new Map();
-
-/** The threshold or the costs that were last chosen for a model, kept while the page is open. */
-export function decisionOf({ id }) {
-  if (!decisions.has(id)) decisions.set(id, {});
-  return decisions.get(id);
+/** A long name is cut short, but never its version. */
+export function modelName(model) {
+  if (!model.name) return named(modelTitle(model));
+  return h(
+    "span",
+    { class: "model-name" },
+    named(model.name),
+    h("span", { class: "version" }, `:${model.version}`),
+  );
 }
 
 export function isUnfinished({ status }) {
@@ -41,16 +57,4 @@ export function createdAt(model) {
 
 export function aliasBadges({ aliases }) {
   return aliases.map((alias) => h("span", { class: "badge alias" }, `@${alias}`));
-}
-
-/** Resolves to whether the model was deleted. */
-export async function deleteIfConfirmed(model) {
-  const confirmed = await ask({
-    title: ["Delete ", named(modelTitle(model)), "?"],
-    content: h("p", {}, "The model and its training data are removed for good, and it stops answering."),
-    action: "Delete",
-    dangerous: true,
-  });
-  if (confirmed) await remove(modelPath(model.id));
-  return confirmed;
 }

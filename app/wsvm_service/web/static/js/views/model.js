@@ -2,19 +2,20 @@
 import { download, get, modelPath } from "../app/api.js";
 import { button, pageHeading } from "../app/controls.js";
 import { action } from "../app/feedback.js";
+import { isReadOnly } from "../app/server.js";
 import { h, named, warningList } from "../dom.js";
 import { counted } from "../format.js";
+import { deleteIfConfirmed } from "./deleting.js";
 import { driftPanel } from "./drift.js";
 import { evaluatePanel } from "./evaluate.js";
 import { progressCard, stoppedCard } from "./job.js";
 import {
   aliasBadges,
   createdAt,
-  deleteIfConfirmed,
   isUnfinished,
   modelAddress,
   modelFilename,
-  modelTitle,
+  modelName,
 } from "./model-parts.js";
 import { predictPanel } from "./predict.js";
 import { releasePanel } from "./release.js";
@@ -25,18 +26,19 @@ const TABS = [
   { title: "Predict", path: "predict", panel: predictPanel },
   { title: "Evaluate", path: "evaluate", panel: evaluatePanel },
   { title: "Drift", path: "drift", panel: driftPanel },
-  { title: "Release", path: "release", panel: releasePanel },
+  { title: "Release", path: "release", panel: releasePanel, changesModels: true },
 ];
 
 async function readyModel(model, path, visit) {
   const report = await get(modelPath(model.id, "report"), visit.signal);
-  const current = TABS.find((tab) => tab.path === path);
+  const tabs = TABS.filter((tab) => !(tab.changesModels && isReadOnly()));
+  const current = tabs.find((tab) => tab.path === path) ?? tabs[0];
   const link = (tab) =>
     h("a", { href: modelAddress(model, tab.path), "aria-current": tab === current && "page" }, tab.title);
   return [
     // The report shows its own. These compare the model with its last version.
     warningList(model.warnings.filter((warning) => !report.warnings.includes(warning))),
-    h("nav", { class: "tabs", "aria-label": "Model" }, TABS.map(link)),
+    h("nav", { class: "tabs", "aria-label": "Model" }, tabs.map(link)),
     await current.panel(model, report, visit.signal, visit),
   ];
 }
@@ -69,12 +71,15 @@ export async function modelView(visit, id, tab) {
   const save = action(outlet, () => download(modelFilename(model, ".wsvm"), modelPath(model.id, "export")));
   const discard = action(outlet, async () => (await deleteIfConfirmed(model)) && location.assign("#/models"));
   const ready = model.status === "ready";
-  const actions = [ready && button("Download model", save), button("Delete", discard)];
-  const heading = [
-    pageHeading(named(modelTitle(model)), describeModel(model), actions),
-    notesOf(model),
-    outlet,
+  const saveReport = action(outlet, () =>
+    download(modelFilename(model, "-report.html"), `${modelPath(model.id, "report")}?format=html`),
+  );
+  const again = h("a", { class: "button", href: `#/train/${model.id}` }, "Train again on a new file");
+  const actions = [
+    ready && [!isReadOnly() && again, button("Download report", saveReport), button("Download model", save)],
+    !isReadOnly() && button("Delete", discard),
   ];
+  const heading = [pageHeading(modelName(model), describeModel(model), actions), notesOf(model), outlet];
   if (ready) return [heading, await readyModel(model, tab, visit)];
   return [heading, isUnfinished(model) ? progressCard(model, visit) : stoppedCard(model)];
 }

@@ -1,11 +1,13 @@
 // Predicting from a file, and the form for one row below it.
 import { ApiError, post, upload } from "../app/api.js";
-import { field, select } from "../app/controls.js";
-import { h, named } from "../dom.js";
+import { field, select, textInput } from "../app/controls.js";
+import { afterAPause } from "../app/feedback.js";
+import { choices, fileIdentity } from "../app/store.js";
 import { percent } from "../format.js";
+import { decisionFor } from "../report/decision.js";
+import { decisionBar } from "./decision-status.js";
 import { fileTask } from "./file-task.js";
 import { hasPictures, THUMBNAILS } from "./gallery.js";
-import { decisionOf } from "./model-parts.js";
 import { rowCard } from "./predict-row.js";
 import { predictionList } from "./prediction-list.js";
 
@@ -13,54 +15,41 @@ const COVERAGES = [
   ["", "No shortlist"],
   ...[0.8, 0.9, 0.95, 0.99].map((share) => [share, percent(share, 0)]),
 ];
+const COVERED = [
+  ["", "Over all rows"],
+  ["true", "Within each class"],
+];
 const NAMING_REASONS = ["row identifier", "group"];
 
-/** Gives {element, values()}: the threshold or the costs, starting from those chosen in the report. */
-function decisionField(model, { positive }) {
-  const { threshold, costs } = decisionOf(model);
-  if (model.classes.length === 2) {
-    const input = h("input", {
-      type: "number",
-      min: 0,
-      max: 1,
-      step: "any",
-      placeholder: "0.5",
-      value: threshold,
-    });
-    const hint = ["Predicts ", named(positive ?? "the rarer class"), " from this probability up."];
-    return { element: field("Threshold", input, hint), values: () => ({ threshold: input.value }) };
-  }
-  const rules = [
-    [costs ?? "", "The report’s costs"],
-    ["", "The likeliest class"],
-  ];
-  const picker = select(rules, costs);
-  return { element: costs && field("Decide by", picker), values: () => ({ costs: picker.value }) };
+// The request that counts a file towards drift, while it is on its way.
+let counting = Promise.resolve();
+
+/**
+ * A file counts towards drift once, however often it is sent again. That one request is never broken off, as the
+ * page could then not know whether it had counted.
+ */
+async function predictCountingOnce(model, file, fields, signal) {
+  const [counted, identity] = [choices("counted", model.id), fileIdentity(file)];
+  for (let awaited; awaited !== counting;) await (awaited = counting);
+  signal.throwIfAborted();
+  if (counted.get(identity)) return post("predict", upload(file, { ...fields, monitor: false }), signal);
+  counted.set(identity, true);
+  const answer = post("predict", upload(file, fields));
+  counting = answer.catch((error) => error.status > 0 && counted.forget(identity));
+  return answer;
 }
 
 export async function predictPanel(model, report, signal) {
+  const scope = ["predict", model.id];
+  const [store, decision] = [choices(...scope), decisionFor(model.id, model)];
   const explains = Boolean(report.importance);
-  const row = rowCard(model, report, explains, signal);
-  const [coverage, decision] = [select(COVERAGES, ""), decisionField(model, report)];
-  const scope = select(
-    [
-      ["", "Over all rows"],
-      ["true", "Within each class"],
-    ],
-    "",
-  );
+  const row = rowCard(model, report, decision, explains, signal);
+  const coverage = store.bind("coverage", select(COVERAGES, ""));
+  const covered = store.bind("per class", select(COVERED, ""));
   const identifiers = report.columns
     .filter(({ reason }) => NAMING_REASONS.includes(reason))
     .map(({ name }) => name);
-  const carry = h("input", {
-    type: "text",
-    value: identifiers.join(", "),
-    placeholder: "none",
-    spellcheck: "false",
-  });
-
-  // A file counts towards drift once, however often it is sent again for other options, reasons or CSV.
-  const monitored = new WeakSet();
+  const carry = store.bind("carry", textInput({ value: identifiers.join(", "), placeholder: "none" }));
 
   /** A file need not have the identifiers, unless the user has asked for them. */
   async function ask(file, given, current, offered) {
@@ -68,9 +57,7 @@ export async function predictPanel(model, report, signal) {
     const fields = { ...given, carry: isOffered ? JSON.stringify(offered) : carry.value };
     try {
       const thumbnails = hasPictures(report) ? THUMBNAILS : null;
-      const body = upload(file, { ...fields, thumbnails, monitor: !monitored.has(file) });
-      const answer = await post("predict", body, current);
-      monitored.add(file);
+      const answer = await predictCountingOnce(model, file, { ...fields, thumbnails }, current);
       return { fields: { ...fields, monitor: false }, answer };
     } catch (error) {
       if (!(error instanceof ApiError && error.message.startsWith("carry:") && isOffered)) throw error;
@@ -80,31 +67,28 @@ export async function predictPanel(model, report, signal) {
   }
 
   async function run(file, reading, current) {
-    const sets = { coverage: coverage.value, per_class: coverage.value && scope.value };
-    const asked = await ask(
-      file,
-      { ...reading, ...sets, ...decision.values(), model: model.id },
-      current,
-      identifiers,
-    );
-    return predictionList(
-      { model, positive: report.positive, file, ...asked, openRow: explains && row?.open },
-      current,
-    );
+    const sets = { coverage: coverage.value, per_class: coverage.value && covered.value };
+    const [fields, margin] = [
+      { ...reading, ...sets, ...decision.fields(), model: model.id },
+      decision.margin(),
+    ];
+    const asked = await ask(file, fields, current, identifiers);
+    return predictionList({ model, file, ...asked, margin, openRow: explains && row?.open }, store, current);
   }
 
-  const fromFile = await fileTask(signal, {
+  const task = await fileTask(scope, signal, {
     invitation: "Drop a file here to predict all its rows",
     hint: hasPictures(report)
       ? "A picture, or a zip of pictures, with their table if the model reads other columns too."
       : "Columns are matched by name, in any order. Extra ones are ignored.",
     controls: [
       field("Columns to carry", carry, "Copied into the list. Put commas between them."),
-      decision.element,
       field("Shortlist of classes", coverage, "About this share of the lists hold the true class."),
-      explains && field("That share holds", scope),
+      explains && field("That share holds", covered),
     ],
+    more: decisionBar(model, decision, "predict"),
     run,
   });
-  return [fromFile, row?.element];
+  decision.onChange(afterAPause(task.start, signal));
+  return [task.element, row?.element];
 }

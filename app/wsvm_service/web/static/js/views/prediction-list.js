@@ -23,7 +23,7 @@ function shortlist(labels) {
 const caution = () =>
   h("span", { class: "badge unfamiliar", title: "Far from all training rows" }, "unfamiliar");
 
-/** `ranked` is the index of the class that orders the list, if one does. `reasons` maps rows to theirs. */
+/** `ranked` is the index of the class whose chance is shown, or null for the predicted one. `reasons` maps rows to theirs. */
 function predictionColumns(
   { classes, probabilities, predictions, sets, unfamiliar, carried },
   ranked,
@@ -42,7 +42,7 @@ function predictionColumns(
       cell: (row) => [classTag(classes, predicted(row)), unfamiliar[row] && [" ", caution()]],
     },
     {
-      title: ranked === null ? "How sure" : ["Chance of ", named(classes[ranked])],
+      title: ranked === null ? "Its chance" : ["Chance of ", named(classes[ranked])],
       numeric: true,
       cell: (row) => percent(probabilities[row][ranked ?? predicted(row)]),
     },
@@ -57,20 +57,24 @@ function predictionColumns(
   ];
 }
 
-function orderOf({ probabilities }, order, ranked) {
-  const keyOf = (shares) => (ranked !== null ? -shares[ranked] : order === "doubt" ? Math.max(...shares) : 0);
+/** `keyOf` gives a row's place from its probabilities. As in the API, rows that tie keep the file's order. */
+function sortedRows({ probabilities }, keyOf) {
   const keys = probabilities.map(keyOf);
   return [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
 }
 
-/** `openRow(reasons, row)` shows one row. A model that has no reasons has none. */
-export function predictionList({ model, positive, file, fields, answer, openRow }, signal) {
+/**
+ * `margin` says how clear a row's class is, and `openRow(reasons, row)` shows one row. A model that has no reasons
+ * has no `openRow`. `store` keeps the order, the length and the reasons.
+ */
+export function predictionList({ model, file, fields, answer, margin, openRow }, store, signal) {
   const [list, outlet, position] = [
     h("div", { class: "predictions" }),
     h("div"),
     h("p", { class: "hint", role: "status" }),
   ];
-  const explained = answer.classes.includes(positive) ? named(positive) : "the prediction";
+  const positive = model.positive === null ? null : answer.classes.indexOf(model.positive);
+  const explained = positive === null ? "the prediction" : named(model.positive);
   let [rows, first, ranked, turns] = [[], 0, null, 0];
 
   async function reasonsOf(some, number) {
@@ -90,13 +94,18 @@ export function predictionList({ model, positive, file, fields, answer, openRow 
     const draw = (reasons) => {
       if (turn !== turns) return;
       const why = openRow && { title: h("span", { class: "unseen" }, "Details"), cell: whyButton };
-      const columns = [...predictionColumns(answer, ranked, reasons, explained), why].filter(Boolean);
+      const columns = [...predictionColumns(answer, ranked ?? positive, reasons, explained), why].filter(
+        Boolean,
+      );
       const more = (row) => [
         answer.unfamiliar[row] && caution(),
         answer.sets && h("p", { class: "hint" }, shortlist(answer.sets[row])),
         reasons && briefReasons(reasons.get(row)),
       ];
-      fill(list, answer.thumbnails ? gallery(answer, shown, ranked, more) : table("Predictions", columns, shown));
+      fill(
+        list,
+        answer.thumbnails ? gallery(answer, shown, ranked, more) : table("Predictions", columns, shown),
+      );
       list.ariaBusy = null;
     };
     draw(null);
@@ -116,12 +125,12 @@ export function predictionList({ model, positive, file, fields, answer, openRow 
 
   function reorder() {
     ranked = ["file", "doubt"].includes(order.value) ? null : Number(order.value);
-    top.disabled = ranked === null;
-    rows = orderOf(answer, order.value, ranked).slice(0, kept() ?? undefined);
+    const keyOf = { file: () => 0, doubt: margin }[order.value] ?? ((shares) => -shares[ranked]);
+    rows = sortedRows(answer, keyOf).slice(0, kept() ?? undefined);
     turnTo(0);
   }
 
-  const kept = () => (ranked !== null && top.valueAsNumber >= 1 ? Math.floor(top.valueAsNumber) : null);
+  const kept = () => (top.reportValidity() && top.value !== "" ? top.valueAsNumber : null);
   const previous = button("Previous", () => turnTo(first - PAGE_SIZE));
   const next = button("Next", () => turnTo(first + PAGE_SIZE));
   const orders = [
@@ -129,11 +138,20 @@ export function predictionList({ model, positive, file, fields, answer, openRow 
     ["doubt", "Least sure first"],
     ...answer.classes.map((label, index) => [index, `Likeliest ${label} first`]),
   ];
-  const order = select(orders, answer.thumbnails ? "doubt" : "file", { onchange: reorder });
-  const top = h("input", { type: "number", min: 1, placeholder: "all", onchange: reorder });
-  const reasonCount = select(REASON_COUNTS, "", { onchange: () => turnTo(first) });
+  const order = select(orders, answer.thumbnails ? "doubt" : "file", { name: "order", onchange: reorder });
+  const top = h("input", {
+    type: "number",
+    name: "top",
+    min: 1,
+    max: 1e9,
+    placeholder: "all",
+    onchange: reorder,
+  });
+  const reasonCount = select(REASON_COUNTS, "", { name: "reasons", onchange: () => turnTo(first) });
+  for (const control of [order, top, reasonCount]) store.bind(control.name, control);
   const save = action(outlet, () => {
-    const ranking = { rank_by: answer.classes[ranked] ?? null, top: kept(), reasons: reasonCount.value };
+    const ordering = { rank_by: answer.classes[ranked], least_sure: order.value === "doubt" || null };
+    const ranking = { ...ordering, top: kept(), reasons: reasonCount.value };
     const request = { method: "POST", body: upload(file, { ...fields, ...ranking }), accept: "text/csv" };
     return download(modelFilename(model, "-predictions.csv"), "predict", request);
   });

@@ -6,48 +6,11 @@ import { classStyle, classTag } from "../charts/palette.js";
 import { card, disclosure, h, named, shortened, table, warningList } from "../dom.js";
 import { count, counted } from "../format.js";
 import { columnSummary } from "../report/columns.js";
+import { USES } from "../terms.js";
+import { FOR_ONE_COLUMN } from "./column-choices.js";
 
 const MOST_CLASSES = 12;
 const SEPARATORS = { ",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces" };
-
-// Each is the API's option that names such columns.
-const USES = [
-  ["", "Automatic"],
-  ["ignore", "Leave out"],
-  ["keep", "Always use"],
-  ["categorical", "As categories"],
-  ["numeric", "As numbers"],
-  ["text", "As free text"],
-  ["image", "As pictures"],
-  ["weight", "As row weights"],
-  ["group", "As the subject"],
-  ["time", "As the time"],
-];
-const FOR_ONE_COLUMN = ["weight", "group", "time"];
-
-/** The API's fields for a choice, which is {target, uses}; uses maps a column's name to one of USES. */
-export function columnFields({ target, uses }) {
-  const fields = { target };
-  for (const [use] of USES.slice(1)) {
-    const names = [...uses.keys()].filter(
-      (name) => uses.get(name) === use && (name !== target || use === "keep"),
-    );
-    if (names.length) fields[use] = FOR_ONE_COLUMN.includes(use) ? names[0] : JSON.stringify(names);
-  }
-  return fields;
-}
-
-/** The API leaves free text out unless it is asked. Gives whether that changed the choice. */
-export function selectText({ columns }, { uses }) {
-  const found = columns.filter(({ name, reason }) => reason === "free text" && !uses.has(name));
-  for (const { name } of found) uses.set(name, "text");
-  return found.length > 0;
-}
-
-function setUse(uses, name, use) {
-  for (const [other, itsUse] of uses) if (FOR_ONE_COLUMN.includes(use) && itsUse === use) uses.delete(other);
-  uses.set(name, use);
-}
 
 function describeReading({ n_rows: rows, n_columns: columns, reading }) {
   const facts = [
@@ -80,22 +43,46 @@ function classSizes(classes) {
 export function targetCard(preview, choice, onChange) {
   const option = ({ name, can_be_target: fits }) => [name, fits ? name : `${name} (not classes)`];
   const onchange = ({ target }) => {
-    choice.target = target.value;
-    choice.uses.delete(target.value);
+    choice.setTarget(target.value);
     onChange();
   };
-  const picker = select(preview.columns.map(option), preview.target, { name: "target", onchange });
+  // Where the last column cannot be the target, nothing is wrong yet: one of the others has to be chosen.
+  const isOpen =
+    choice.lostTarget() !== null ||
+    (!choice.isTargetChosen() && preview.targets.length > 0 && !preview.targets.includes(preview.target));
+  const options = [...(isOpen ? [["", "Choose a column", true]] : []), ...preview.columns.map(option)];
+  const picker = select(options, isOpen ? "" : preview.target, { name: "target", onchange, required: true });
+  const hasClasses = !isOpen && preview.classes.length > 0;
+  const lost = choice.lostTarget();
   return card(
     "What to predict",
-    !choice.target && "Check that this is the column with each row’s class.",
+    !choice.isTargetChosen() &&
+      `${isOpen ? "Choose" : "Check that this is"} the column with each row’s class.`,
     field(
       "Target column",
       picker,
-      preview.classes.length > 0 && `${count(preview.classes.length)} classes, with their rows:`,
+      hasClasses && `${count(preview.classes.length)} classes, with their rows:`,
     ),
-    preview.classes.length > 0 && classSizes(preview.classes),
-    preview.problem && errorNotice(preview.problem),
+    hasClasses && classSizes(preview.classes),
+    lost !== null &&
+      h("p", { class: "notice warning" }, "The file, as it is read now, has no ", named(lost), "."),
+    !isOpen && preview.problem && errorNotice(preview.problem),
   );
+}
+
+function lostUsesNotice(lost) {
+  const each = lost.map(([name, use], at) => [at > 0 && ", ", named(name), ` (“${USES[use]}”)`]);
+  const text = "These columns are not in the file as it is read now, so their uses do not apply: ";
+  return lost.length > 0 && h("p", { class: "notice warning" }, text, each, ".");
+}
+
+/** A use for one column is not offered while another has it, or the arrow keys would take it away in passing. */
+function useOptions(name, isTarget, choice) {
+  const option = (use) => {
+    const isTaken = FOR_ONE_COLUMN.includes(use) && (choice.holderOf(use) ?? name) !== name;
+    return [use, isTaken ? `${USES[use]} (${choice.holderOf(use)} is)` : USES[use], isTaken];
+  };
+  return [["", "Automatic"], ...(isTarget ? ["keep"] : Object.keys(USES)).map(option)];
 }
 
 function firstRows({ columns, rows }) {
@@ -106,13 +93,12 @@ function firstRows({ columns, rows }) {
 
 export function columnsCard(preview, choice, onChange) {
   const isTarget = ({ name }) => name === preview.target;
-  const targetUses = USES.filter(([use]) => ["", "keep"].includes(use));
   const usePicker = ({ name, position }) =>
-    select(name === preview.target ? targetUses : USES, choice.uses.get(name) ?? "", {
+    select(useOptions(name, name === preview.target, choice), choice.useOf(name), {
       name: `use-${position}`,
       "aria-label": `Use of ${name}`,
       onchange: ({ target }) => {
-        setUse(choice.uses, name, target.value);
+        choice.setUse(name, target.value);
         onChange();
       },
     });
@@ -131,6 +117,7 @@ export function columnsCard(preview, choice, onChange) {
   return card(
     "How the columns were read",
     describeReading(preview),
+    lostUsesNotice(choice.lostUses()),
     warningList(preview.warnings),
     h("div", { class: "long-list" }, table("Columns", parts, preview.columns)),
     unshown > 0 &&

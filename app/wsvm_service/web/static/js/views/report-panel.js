@@ -1,17 +1,30 @@
 // The Report tab of a model.
 import { get, modelPath } from "../app/api.js";
+import { choices } from "../app/store.js";
+import { h } from "../dom.js";
+import { decideCard } from "../report/decide.js";
+import { MOST_IN_A_MATRIX } from "../report/decision-controls.js";
+import { decisionFor } from "../report/decision.js";
 import { reportView } from "../report/report.js";
+import { decisionStatus } from "./decision-status.js";
 import { liveMap } from "./live-map.js";
-import { decisionOf } from "./model-parts.js";
 import { suspectsCard } from "./suspects.js";
 
-// The model keeps held-out rows for these many classes.
-const [FEWEST_COSTED, MOST_COSTED] = [3, 12];
+const CLASS_WEIGHTS =
+  "This model was trained with class_weight, so its probabilities favour the weighted classes. " +
+  "Deciding by the costs may then not give the least total cost.";
 
 export async function reportPanel(model, report, signal) {
-  const hasRows =
-    report.importance && model.classes.length >= FEWEST_COSTED && model.classes.length <= MOST_COSTED;
+  const [store, decision] = [choices("report", model.id), decisionFor(model.id, model)];
+  const hasRows = report.importance && model.classes.length > 2 && model.classes.length <= MOST_IN_A_MATRIX;
   const heldOut = hasRows && (await get(modelPath(model.id, "held-out"), signal));
-  const parts = { map: liveMap(model, report, signal), heldOut, chosen: decisionOf(model) };
-  return [await suspectsCard(model, report), reportView(report, parts)];
+  const footer = [
+    model.options.class_weight && h("p", { class: "hint" }, CLASS_WEIGHTS),
+    decisionStatus(model, decision),
+  ];
+  const parts = {
+    map: liveMap(model, report, store, signal),
+    decide: decideCard(report, decision, heldOut, footer),
+  };
+  return [suspectsCard(model, report), reportView(report, store, parts)];
 }

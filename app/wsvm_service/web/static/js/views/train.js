@@ -1,8 +1,11 @@
 // The first view: choose a file, then work on it.
-import { ApiError, get } from "../app/api.js";
+import { ApiError, get, modelPath } from "../app/api.js";
 import { button, dropZone, pageHeading } from "../app/controls.js";
 import { action, attempt, errorNotice } from "../app/feedback.js";
+import { choices } from "../app/store.js";
 import { fill, h, named } from "../dom.js";
+import { awaitedFile } from "./file-task.js";
+import { modelLink } from "./model-parts.js";
 import { workbench } from "./workbench.js";
 
 const STEPS = [
@@ -14,9 +17,9 @@ const STEPS = [
   ["Predict", "Get a probability for each class, for one row or a whole file, here or through the API."],
 ];
 
-// Outlives the view, so that the same file can be trained again with other options.
-const desk = h("div", { class: "stack" });
-const outlet = h("div");
+const FORMATS =
+  "CSV, Excel, ODS, Parquet, JSON, SPSS, Stata, SAS, ARFF or LIBSVM; " +
+  "or a zip of pictures, with a folder for each class.";
 
 async function sampleFile() {
   const response = await fetch("static/sample.csv").catch(() => null);
@@ -24,40 +27,51 @@ async function sampleFile() {
   return new File([await response.blob()], "sample.csv");
 }
 
-function fileZone(invitation, hint) {
-  const onFile = (file) =>
-    attempt(
-      () => openFile(file),
-      (refusal) => fill(outlet, errorNotice(refusal.message)),
-    );
-  const takeSample = action(outlet, async () => openFile(await sampleFile()));
-  return dropZone(invitation, hint, onFile, button("Use the sample", takeSample));
-}
-
-async function openFile(file) {
-  const { reading, previewed } = await workbench(file);
-  const name = h("span", { tabindex: -1 }, named(file.name));
-  const zone = fileZone(name, "Drop another file here to start again.");
-  fill(desk, h("div", { class: "card" }, zone, reading), fill(outlet), previewed);
-  name.focus();
-}
-
-function welcome() {
-  const formats =
-    "CSV, Excel, ODS, Parquet, JSON, SPSS, Stata, SAS, ARFF or LIBSVM; " +
-    "or a zip of pictures, with a folder for each class. " +
-    "The sample is 1,000 simulated rows in five classes.";
+function firstSteps() {
   const step = ([title, text]) => h("li", {}, h("h2", {}, title), h("p", { class: "hint" }, text));
-  return [
-    h("div", { class: "awaiting-file" }, fileZone("Drop a table here", formats)),
-    outlet,
-    h("ol", { class: "steps" }, STEPS.map(step)),
-  ];
+  return h("ol", { class: "steps" }, STEPS.map(step));
 }
 
-export async function trainView({ signal }) {
-  // If the server wants a key, it is better asked for now than after an upload.
-  await get("models?limit=1", signal);
-  if (!desk.hasChildNodes()) fill(desk, welcome());
-  return [pageHeading("Train a model", "Turn a labelled table into class probabilities."), desk];
+function trainingHeading(like) {
+  if (!like) return pageHeading("Train a model", "Turn a labelled table into class probabilities.");
+  const repeated = "With the target, columns, options, positive class and decision of ";
+  return pageHeading("Train again", [repeated, modelLink(like.model), ". You can change them first."]);
+}
+
+/** `likeId` is the model whose choices to repeat, if there is one. */
+export async function trainView({ signal }, likeId) {
+  const like = likeId && {
+    model: await get(modelPath(likeId), signal),
+    report: await get(modelPath(likeId, "report"), signal),
+  };
+  const store = choices("train", like?.model.id ?? null);
+  const [desk, outlet] = [h("div", { class: "stack" }), h("div")];
+
+  function fileZone(invitation, hint) {
+    const onFile = (file) =>
+      attempt(
+        async () => (await openFile(file)).focus(),
+        (refusal) => fill(outlet, errorNotice(refusal.message)),
+      );
+    const takeSample = action(outlet, async () => onFile(await sampleFile()));
+    return dropZone(invitation, hint, onFile, !like && button("Use the sample", takeSample));
+  }
+
+  /** Resolves to the element that names the file. */
+  async function openFile(file) {
+    store.setFile(file);
+    const { reading, previewed } = await workbench(file, like, signal);
+    const name = h("span", { tabindex: -1 }, named(file.name));
+    const zone = fileZone(name, "Drop another file here. Each file keeps its own choices.");
+    fill(desk, h("div", { class: "card" }, zone, reading), fill(outlet), previewed);
+    return name;
+  }
+
+  if (store.file()) await openFile(store.file());
+  else {
+    const hint = like ? FORMATS : `${FORMATS} The sample is 1,000 simulated rows in five classes.`;
+    const zone = h("div", { class: "awaiting-file" }, fileZone("Drop a table here", hint));
+    fill(desk, zone, awaitedFile(store), outlet, !like && firstSteps());
+  }
+  return [trainingHeading(like), desk];
 }

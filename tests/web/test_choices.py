@@ -20,7 +20,14 @@ NOTE_REQUESTS = """() => {
         return real(path, options);
     };
 }"""
-READING = {"separator": ",", "decimal": ".", "encoding": "utf-8", "header": "true", "date_order": "day-first"}
+READING = {
+    "format": "csv",
+    "separator": ",",
+    "decimal": ".",
+    "encoding": "utf-8",
+    "header": "true",
+    "date_order": "day-first",
+}
 CONTROLS = "main :is(select, textarea, input:not([type=file], [type=range], [type=checkbox]))"
 
 
@@ -69,7 +76,7 @@ def keeps(page, choices, leave, come_back, content=None):
 
 
 def last_sent(page, ending, having=None):
-    found = "([ending, key]) => sent.findLast(([path, fields]) => path.endsWith(ending) && (!key || key in fields))"
+    found = "([end, key]) => sent.findLast(([path, all]) => path.endsWith(end) && (!key || key in all))"
     return page.wait_for_function(found, arg=[ending, having]).json_value()[1]
 
 

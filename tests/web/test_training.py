@@ -5,7 +5,18 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.report.test_related_rows import visits
-from tests.web.steps import as_csv, button, choose_file, flowers, open_model, region, ring, shown_model, train
+from tests.web.steps import (
+    as_csv,
+    button,
+    choose_file,
+    flowers,
+    open_model,
+    open_tab,
+    region,
+    ring,
+    shown_model,
+    train,
+)
 from wsvm.options import Options
 from wsvm.tables import ReadOptions
 
@@ -54,7 +65,7 @@ def test_choices_of_columns_and_options_reach_the_model(page, server):
     assert (model["scheme"], model["features"]) == ("ova", ["length", "width"])
     expect(region(page, "Selected features").get_by_role("term")).to_have_text(["length", "width"])
 
-    page.get_by_role("link", name="Train").click()
+    open_tab(page, "Train")
     expect(page.get_by_label("max_features")).to_have_value("2")
 
 
@@ -131,7 +142,7 @@ def test_progress_outlasts_a_lost_connection_and_a_failure_says_why(page, server
 
 
 @pytest.mark.slow
-def test_a_suspect_column_offers_to_retrain_after_a_reload_too(page, server):
+def test_suspects_are_mended_with_the_file_and_the_options_just_used(page, server):
     X, y = visits()
     table = X.assign(paid=np.where(y == 1, "no", None), label=y)
     choose_file(page, table.to_csv(index=False).encode())
@@ -142,13 +153,9 @@ def test_a_suspect_column_offers_to_retrain_after_a_reload_too(page, server):
     expect(page.get_by_text("These figures are weighted")).to_be_visible()
     mend = "Train again with these uses"
     button(region(page, "Suspect columns"), mend).click()
-    expect(page).not_to_have_url(re.compile(first["id"]))
-    expect(region(page, "Suspect columns")).to_contain_text("patient looks like a subject", timeout=60_000)
-    page.reload()
-    choose_file(page, table.to_csv(index=False).encode(), opener=mend)
     expect(page.locator(".verdict")).to_contain_text("without its subject’s rows (patient)", timeout=60_000)
     last = shown_model(page, server)
-    assert (last["name"], last["version"]) == (first["name"], first["version"] + 2)
+    assert (last["name"], last["version"]) == (first["name"], first["version"] + 1)
     assert (last["features"], last["options"]) == (
         list("abcdef"),
         first["options"] | {"positive": str(first["positive"])},
@@ -157,7 +164,7 @@ def test_a_suspect_column_offers_to_retrain_after_a_reload_too(page, server):
 
 
 @pytest.mark.slow
-def test_one_button_mends_every_suspect(page, server):
+def test_one_button_mends_every_suspect_after_a_reload_too(page, server):
     rows = [[row % 7, row * 3 % 11, "ab"[row % 2], "cd"[row % 2], "xy"[row % 2]] for row in range(200)]
     content = as_csv(["size", "age", "refund", "closed", "class"], rows)
     model = train(server, content, name="leaky", effort="fast")

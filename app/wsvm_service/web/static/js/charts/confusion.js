@@ -2,7 +2,7 @@
 import { h, named, scroller, shortened, table } from "../dom.js";
 import { along, count, percent } from "../format.js";
 
-const MOST_IN_A_MATRIX = 40;
+const MOST_CLASSES_DRAWN = 40;
 const MOST_MIX_UPS = 15;
 
 const rowTotal = (counts) => counts.reduce((sum, rows) => sum + rows, 0);
@@ -65,5 +65,5 @@ function commonestMixUps(classes, confusion) {
 }
 
 export function confusionChart(classes, confusion) {
-  return (classes.length > MOST_IN_A_MATRIX ? commonestMixUps : confusionMatrix)(classes, confusion);
+  return (classes.length > MOST_CLASSES_DRAWN ? commonestMixUps : confusionMatrix)(classes, confusion);
 }

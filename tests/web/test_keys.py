@@ -53,7 +53,7 @@ def test_uploads_downloads_and_live_updates_carry_the_key(page, locked, server, 
     choose_file(page, flowers())
     assert len(download(page, "Download CSV")[1].splitlines()) == 91
 
-    page.get_by_role("link", name="Train").click()
+    page.get_by_role("link", name="Train", exact=True).click()
     button(page, "Use the sample").click()
     button(page, "Train model").click()
     expect(region(page, "Training")).to_contain_text("Waiting for a worker")

@@ -68,13 +68,21 @@ def test_an_unsaved_threshold_applies_everywhere_and_is_saved_as_a_version(page,
             f"{error:.1%}"
         )
 
-    open_tab(page, "Report")
+    open_tab(page, "Release")
+    unsaved = page.get_by_text("You chose a threshold of 0.3, which is not saved")
+    expect(unsaved).to_contain_text("An alias to this version decides by the likeliest class")
+    page.get_by_role("link", name="Train again on a new file").click()
+    expect(unsaved).to_contain_text("The new model will decide by the likeliest class")
+    page.get_by_role("link", name="Save it under Decide").click()
     button(page, "Save as a new version").click()
     expect(page).not_to_have_url(re.compile(model["id"]))
     assert [shown_model(page, server)[key] for key in ("version", "decision")] == [2, {"threshold": 0.3}]
     expect(page.get_by_role("status", name="Decision")).to_have_text(
         "This version decides by a threshold of 0.3."
     )
+    open_tab(page, "Predict")
+    expect(page.get_by_label("Order", exact=True)).to_have_value("doubt")
+    expect(listed.locator(".brief-reasons")).to_have_count(20)
 
 
 def test_typed_numbers_are_taken_as_typed_or_refused(page, server, churn_model):
@@ -87,6 +95,9 @@ def test_typed_numbers_are_taken_as_typed_or_refused(page, server, churn_model):
     expect(in_force).to_contain_text("a threshold of 0.004")
     threshold.fill("20")
     expect(page.get_by_role("alert")).to_contain_text("for 20%, type 0.2")
+    expect(in_force).to_contain_text("a threshold of 0.004")
+    threshold.select_text()
+    threshold.press_sequentially("15")
     expect(in_force).to_contain_text("a threshold of 0.004")
 
     cost, leavers = page.get_by_label("Cost of taking yes for no"), CUSTOMERS.count(b",yes\n")

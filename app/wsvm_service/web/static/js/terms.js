@@ -39,6 +39,10 @@ const REWORDINGS = [
   ],
   ["(see group and time)", `(see the uses “${USES.group}” and “${USES.time}”)`],
   ["Give weights to compare", "Choose a “Weight column” to compare"],
+  [
+    "give a threshold or costs again, or first clear the decision: adjust with rule=argmax",
+    "first clear its threshold or costs under Decide and save that as a version, or start afresh under Train",
+  ],
   ["; set positive.", "; set positive in the training options."],
   [new RegExp(`^(${Object.keys(CONTROLS).join("|")})(?=:|, item )`), (name) => CONTROLS[name]],
 ];

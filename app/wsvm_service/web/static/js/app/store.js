@@ -53,7 +53,12 @@ export function choices(...scope) {
     set("filename", chosen.name);
   }
 
-  return { get, set, forget, bind, file, setFile };
+  function copyTo(other) {
+    for (const [name, value] of Object.entries(all())) other.set(name, value);
+    if (file()) other.setFile(file());
+  }
+
+  return { get, set, forget, bind, file, setFile, copyTo };
 }
 
 /** Tells a file from another, and from itself once it has been saved again. */

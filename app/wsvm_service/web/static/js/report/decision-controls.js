@@ -12,16 +12,23 @@ export const MOST_IN_A_MATRIX = 12;
  */
 function numberControl(decision, attributes, { read, onValue, fault, advice }) {
   const input = h("input", { type: "number", step: "any", ...attributes });
-  let isTyping = false;
+  let [isTyping, typed, undo] = [false, "", null];
   input.addEventListener("input", () => {
+    // On the way to a refused 15, the 1 was taken. That is undone.
+    const { badInput } = input.validity;
+    if (typed === "" || !(badInput || input.value.startsWith(typed))) undo = decision.checkpoint();
+    if (!badInput) typed = input.value;
     input.ariaInvalid = input.validity.valid ? null : "true";
     fill(fault, !input.validity.valid && h("p", { class: "notice error", role: "alert" }, advice));
     isTyping = true;
     if (input.validity.valid) onValue(input.value === "" ? null : input.valueAsNumber);
+    else undo();
     isTyping = false;
   });
+  input.addEventListener("blur", () => (typed = ""));
   const show = () => {
     if (isTyping) return;
+    typed = "";
     if (input.ariaInvalid) fill(fault);
     [input.value, input.ariaInvalid] = [read() ?? "", null];
   };

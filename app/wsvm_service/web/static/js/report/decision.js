@@ -100,7 +100,14 @@ export function decisionFor(id, { classes, positive, decision: stored }) {
     choose({});
   }
 
+  /** Gives a function that brings back the decision as it is now. */
+  function checkpoint() {
+    const now = { by: by(), threshold: store.get("threshold", stored?.threshold), costs: givenCosts() };
+    return () => choose(now);
+  }
+
   return {
+    checkpoint,
     ...{ by, threshold, givenCosts, usualCost, costMatrix, fields, isUnsaved, margin, setCost, discard },
     goBy: (rule) => choose({ by: rule }),
     setThreshold: (value) => choose({ by: "threshold", threshold: value }),

@@ -3,16 +3,43 @@ import { create, modelPath } from "../app/api.js";
 import { button, field, select } from "../app/controls.js";
 import { action } from "../app/feedback.js";
 import { isReadOnly } from "../app/server.js";
+import { choices } from "../app/store.js";
 import { fill, h, named } from "../dom.js";
 import { thresholdInput } from "../report/decision-controls.js";
-import { decisionInWords } from "../report/decision.js";
+import { decisionFor, decisionInWords } from "../report/decision.js";
 import { modelAddress } from "./model-parts.js";
+
+/** A version that differs only in its decision carries on with the same files and choices. */
+function handOver(model, version, decision) {
+  for (const kind of ["report", "predict", "row", "evaluate", "trained on"]) {
+    for (const part of [[], ["reading"]])
+      choices(kind, model.id, ...part).copyTo(choices(kind, version.id, ...part));
+  }
+  // These only price the outcomes of a threshold, so the version does not store them.
+  if (decision.by() === "threshold") choices("decision", version.id).set("costs", decision.givenCosts());
+}
+
+/** For a view that goes by the stored decision. `consequence` leads up to that decision in words. */
+export function unsavedNotice(model, consequence) {
+  const decision = decisionFor(model.id, model);
+  return (
+    decision.isUnsaved() &&
+    h(
+      "p",
+      { class: "notice warning" },
+      `You chose ${decision.inWords()}, which is not saved. ${consequence} ${decisionInWords(model.decision)}. `,
+      h("a", { href: modelAddress(model) }, "Save it under Decide"),
+      " first, if you want it.",
+    )
+  );
+}
 
 /** `tab` is where a saved version opens. */
 export function decisionStatus(model, decision, tab) {
   const [words, outlet] = [h("p", { role: "status", "aria-label": "Decision" }), h("div")];
   const save = action(outlet, async () => {
     const version = await create(modelPath(model.id, "adjust"), decision.fields());
+    handOver(model, version, decision);
     decision.discard();
     location.assign(modelAddress(version, tab));
   });

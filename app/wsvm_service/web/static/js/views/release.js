@@ -6,6 +6,7 @@ import { action } from "../app/feedback.js";
 import { choices } from "../app/store.js";
 import { card, h, named, table, warningList } from "../dom.js";
 import { aliasesOf } from "./aliases.js";
+import { unsavedNotice } from "./decision-status.js";
 import { dateAndTime } from "./model-parts.js";
 import { notesCard } from "./notes.js";
 
@@ -121,5 +122,9 @@ async function aliasCards(model, { signal, refresh }) {
 }
 
 export async function releasePanel(model, _report, _signal, visit) {
-  return [model.name ? await aliasCards(model, visit) : namingCard(model, visit), notesCard(model, visit)];
+  return [
+    unsavedNotice(model, "An alias to this version decides by"),
+    model.name ? await aliasCards(model, visit) : namingCard(model, visit),
+    notesCard(model, visit),
+  ];
 }

@@ -4,6 +4,8 @@ import { button, dropZone, pageHeading } from "../app/controls.js";
 import { action, attempt, errorNotice } from "../app/feedback.js";
 import { choices } from "../app/store.js";
 import { fill, h, named } from "../dom.js";
+import { decisionInWords } from "../report/decision.js";
+import { unsavedNotice } from "./decision-status.js";
 import { awaitedFile } from "./file-task.js";
 import { modelLink } from "./model-parts.js";
 import { workbench } from "./workbench.js";
@@ -34,8 +36,11 @@ function firstSteps() {
 
 function trainingHeading(like) {
   if (!like) return pageHeading("Train a model", "Turn a labelled table into class probabilities.");
-  const repeated = "With the target, columns, options, positive class and decision of ";
-  return pageHeading("Train again", [repeated, modelLink(like.model), ". You can change them first."]);
+  const repeated = [
+    ["With the target, columns, options and positive class of ", modelLink(like.model)],
+    `, which you can change first. Like it, the new model decides by ${decisionInWords(like.model.decision)}.`,
+  ];
+  return [pageHeading("Train again", repeated), unsavedNotice(like.model, "The new model will decide by")];
 }
 
 /** `likeId` is the model whose choices to repeat, if there is one. */

@@ -50,19 +50,20 @@ def test_models_are_compared_on_the_same_rows(page, server, flower_model):
     expect(paired.get_by_role("row", name="Log loss")).to_contain_text(f"{difference:+.3f}")
 
 
-def test_a_model_with_a_leak_is_not_called_better(page, server):
+def test_a_model_with_a_leak_is_not_called_better(page, server, flower_model):
     def table(rows):
         lines = [[row * 0.37 % 5, "ab"[row % 2], "xy"[row % 2]] for row in rows]
         return as_csv(["size", "refund", "class"], lines)
 
     leaky = train(server, table(range(200)), name="leak", effort="fast")
     honest = train(server, table(range(200)), name="honest", effort="fast", ignore="refund")
-    page.goto(f"{server.url}/#/compare/{honest['id']},{leaky['id']}")
+    page.goto(f"{server.url}/#/compare/{honest['id']},{flower_model['id']},{leaky['id']}")
     expect(page.get_by_role("row", name="Suspect columns")).to_contain_text("refund")
     choose_file(page, table(np.arange(200, 400)))
     expect(region(page, "leak:1 against honest:1").get_by_role("status")).to_contain_text(
         "give the label away"
     )
+    expect(region(page, "flowers:1 against honest:1").get_by_role("alert")).to_be_visible()
     expect(page.locator(".badge")).to_have_count(0)
 
 
@@ -99,6 +100,11 @@ def test_deleting_asks_first(page, server):
     button(page, "Delete doomed:1").click()
     expect(button(page, "Not now")).to_be_focused()
     page.keyboard.press("Escape")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    page.get_by_role("link", name="doomed:1").click()
+    button(page, "Delete").click()
+    expect(page.get_by_role("dialog")).to_be_visible()
+    page.go_back()
     expect(page.get_by_role("dialog")).to_have_count(0)
     assert server.client.get("/models/doomed").status_code == 200
 

@@ -22,8 +22,12 @@ export function ask({ title, content, confirm, dangerous = false, work }) {
   const dialog = h("dialog", { "aria-labelledby": "question" }, form);
   document.body.append(dialog);
   dialog.showModal();
+  // Back leaves the view that asked, and so withdraws the question.
+  const withdraw = () => dialog.close();
+  addEventListener("hashchange", withdraw);
   return new Promise((resolve) => {
     dialog.addEventListener("close", () => {
+      removeEventListener("hashchange", withdraw);
       dialog.remove();
       resolve(dialog.returnValue === "yes");
     });

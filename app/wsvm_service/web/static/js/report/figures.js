@@ -77,7 +77,7 @@ function weightsNotice({ confusion, n_rows: rows }) {
 function decisionNotice({ source, decision }) {
   return source === "labelled data"
     ? `Wrong answers and the confusion follow ${decisionInWords(decision)}.`
-    : `Wrong answers and the confusion are those of the likeliest class. Decide shows ${decisionInWords(decision)}.`;
+    : `Wrong answers and the confusion are those of the likeliest class. This version decides by ${decisionInWords(decision)}: see Decide.`;
 }
 
 function figureTile({ key, title, format, meaning }, { metrics, reference, intervals }) {
@@ -131,9 +131,9 @@ function verdict(report) {
           h(
             "strong",
             {},
-            `The top tenth holds ${percent(gainAt(ofInterest.curve, 0.1), 0)} of the “`,
-            named(report.positive),
-            "” rows",
+            `The top tenth holds ${percent(gainAt(ofInterest.curve, 0.1), 0)} of the `,
+            h("span", { class: "quoted" }, "“", named(report.positive), "”"),
+            " rows",
           ),
           [", ranking ", judged],
           h(

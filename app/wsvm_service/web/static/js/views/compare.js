@@ -1,6 +1,7 @@
 // Models side by side: what each is, and how they do on the same labelled rows.
-import { get, getIfThere, modelPath, post, upload } from "../app/api.js";
+import { ApiError, get, getIfThere, modelPath, post, upload } from "../app/api.js";
 import { pageHeading } from "../app/controls.js";
+import { errorNotice } from "../app/feedback.js";
 import { choices } from "../app/store.js";
 import { reliabilityChart } from "../charts/reliability.js";
 import { card, h, named, table, warningList } from "../dom.js";
@@ -52,7 +53,8 @@ function differingChoices(models) {
   const spell = (value) =>
     typeof value === "string" ? value : value === null ? "default" : JSON.stringify(value);
   // A model from before there was an effort had the default one.
-  const chosen = models.map(({ options }) => ({ effort: "balanced", ...options }));
+  // Training again names the positive class that the first model took by default, which is no difference.
+  const chosen = models.map(({ options, positive }) => ({ effort: "balanced", ...options, positive }));
   const options = [...new Set(chosen.flatMap(Object.keys))].map((name) => [
     h("code", {}, name),
     chosen.map((own) => [spell(own[name] ?? null)]),
@@ -155,12 +157,21 @@ async function pairedTask([first, ...others], signal) {
   const scope = ["compare", first.model.id];
   const pickers = labelPickers(first.model, choices(...scope));
   async function run(file, reading, current) {
-    const [fields, cards] = [await pickers.fieldsFor(file, reading, current), []];
+    const [fields, cards, refusals] = [await pickers.fieldsFor(file, reading, current), [], []];
     for (const other of others) {
       const body = upload(file, { ...fields, against: other.model.id });
-      const comparison = await post(modelPath(first.model.id, "compare"), body, current);
-      cards.push(pairedCard(comparison, [first, other], named(file.name)));
+      try {
+        const comparison = await post(modelPath(first.model.id, "compare"), body, current);
+        cards.push(pairedCard(comparison, [first, other], named(file.name)));
+      } catch (error) {
+        if (!(error instanceof ApiError)) throw error;
+        // One model that cannot be compared does not hide the others.
+        refusals.push(error);
+        const title = `${modelTitle(other.model)} against ${modelTitle(first.model)}`;
+        cards.push(card(title, null, errorNotice(error.message)));
+      }
     }
+    if (refusals.length === others.length) throw refusals[0];
     return cards;
   }
   const invitation = "Drop labelled rows here to see which is better";

@@ -26,7 +26,10 @@ Costs = Annotated[
 NewModel = Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")]
 Rule = Annotated[
     str | None,
-    typer.Option(metavar="argmax|vote", help="How the class is chosen. By default as the model has stored."),
+    typer.Option(
+        metavar="argmax|vote",
+        help="How the class is chosen. Default: argmax. A stored decision holds unless this is given.",
+    ),
 ]
 Target = Annotated[
     str | None, typer.Option(metavar="COL", help="The label column. By default the one used in training.")

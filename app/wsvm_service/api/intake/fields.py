@@ -179,6 +179,7 @@ class Adjustment(Decision):
 class Deciding(Decision):
     rule: Annotated[Rule, BeforeValidator(lower_case)] = Field(
         default_factory=lambda: cast(Rule, DEFAULT_RULE),
+        json_schema_extra={"default": "argmax"},
         description="Predict the most probable class, or the one that wins the most pairs. If it is given, it"
         " overrules a stored decision, as a threshold or costs do.",
     )

@@ -60,7 +60,11 @@ class RequestedOutput(BaseModel):
 
 class RequestParameters(Parameters):
     binary_data_output: bool = False
-    rule: Rule = Field(default_factory=lambda: cast(Rule, DEFAULT_RULE))
+    rule: Rule = Field(
+        default_factory=lambda: cast(Rule, DEFAULT_RULE),
+        json_schema_extra={"default": "argmax"},
+        description="If it is given, it overrules a stored decision.",
+    )
     threshold: float | None = None
     costs: Costs | None = None
     coverage: float | None = None

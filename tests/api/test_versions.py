@@ -114,8 +114,10 @@ def test_the_least_sure_rows_are_those_nearest_the_threshold_and_reasons_name_th
 
 def test_a_model_without_a_name_can_get_one_once(client, model_file):
     path = f"/models/{import_model(client, model_file)['id']}"
+    predict(client, path.removeprefix("/models/"), X=CENTRES)
     named = answer(client.patch(path, json={"name": "late", "tags": ["Smith, J."]}))
     assert (named["name"], named["version"], named["tags"]) == ("late", 1, ["Smith, J."])
     assert predict(client, "late", X=CENTRES)["model"] == named["id"]
+    assert answer(client.get("/v2/models/late"))["name"] == "late"
     assert "for good" in refusal(client.patch(path, json={"name": "later"}), 422)
     assert b"<h1>late:1</h1>" in client.get("/models/late/report?format=html").content

@@ -48,6 +48,10 @@ class ModelCache:
 
     async def get(self, reference: str) -> ServedModel:
         model_id = self._store.resolve_cached(reference) or await self._resolve(reference)
+        loaded = self._models.get(model_id)
+        if loaded and loaded.name is None and reference != model_id and not self.is_cut_off:
+            # It was given its name after it was loaded.
+            self.drop(model_id)
         served = self._models.get(model_id) or await self._load_resolved(reference, model_id)
         self._models.move_to_end(served.id)
         return served

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import norm
 
@@ -78,6 +79,12 @@ def test_new_shares_give_the_new_populations_probabilities_sets_and_figures(befo
     assert back.predict_proba(X) == pytest.approx(model.predict_proba(X))
 
 
+def test_shares_may_be_a_series_and_are_not_taken_for_weights(churn, customers):
+    moved = churn.adjust(shares=pd.Series({"yes": 0.4, "no": 0.6}))
+    assert moved.model_.class_shares == pytest.approx([0.6, 0.4])
+    assert "weights" not in str(moved.evaluate(*customers)["warnings"])
+
+
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("model-[12]/*.wsvm")), ids=lambda path: str(path)[-28:])
 def test_a_model_of_an_earlier_release_can_be_adjusted(path, tmp_path):
     old = wsvm.load(path)
@@ -98,7 +105,7 @@ def test_a_model_of_an_earlier_release_can_be_adjusted(path, tmp_path):
         ({"shares": {"yes": 0.3, "no": 0.3}}, "sum to 1, not 0.6"),
         ({"shares": {"yes": 1}}, "between 0 and 1"),
         ({"shares": {"maybe": 0.5}}, "none of the classes"),
-        ({"shares": [0.5, 0.5]}, "class: share"),
+        ({"shares": np.array([0.5, 0.5])}, "class: share"),
     ],
 )
 def test_what_cannot_be_stored_is_refused(churn, asked, cause):

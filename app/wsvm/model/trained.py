@@ -71,6 +71,14 @@ class TrainedModel:
         )
 
     @property
+    def was_weighted(self) -> bool:
+        """Whether training was weighted. New class shares weigh the report too, but do not count."""
+        if not self.report.get("adjusted_shares"):
+            return self.report["weighted"]
+        arrays = self.report["choices"]["arrays"] if "choices" in self.report else ()
+        return "sample_weight" in arrays or self.encoding.left_out_as("weight") is not None
+
+    @property
     def scheme(self) -> Scheme:
         return self.predictor.scheme
 

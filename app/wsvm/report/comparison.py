@@ -96,7 +96,8 @@ def compare_answers(
 
     of_a, of_b = first(np.ones(len(y), bool)), second(np.ones(len(y), bool))
     # Where one way relates the rows, the rows alone would only add noise to the choice of the widest.
-    related = [codes for codes in clusters if len(np.unique(codes)) < len(codes)]
+    distinct = {codes.tobytes(): codes for codes in clusters}.values()
+    related = [codes for codes in distinct if len(np.unique(codes)) < len(codes)]
     intervals = symmetric_intervals(differences, related or [np.arange(len(y))])
     low, high = intervals.get("log_loss", (0.0, 0.0))
     return Comparison(

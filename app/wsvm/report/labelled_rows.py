@@ -76,7 +76,7 @@ def _row_weights(model: TrainedModel, table: Table, labels: Any, given: Any) -> 
         f"The model was trained {cause}. These figures count all rows alike, so they describe another"
         " population than its report does. Give weights to compare the two."
     )
-    return np.ones(table.n_rows), [warning] if model.report["weighted"] else []
+    return np.ones(table.n_rows), [warning] if model.was_weighted else []
 
 
 def related_rows(model: TrainedModel, table: Table, scored: Bools, groups: Any = None) -> list[Ints]:

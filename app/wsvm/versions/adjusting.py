@@ -29,12 +29,13 @@ def adjust(
     shares: object = None,
 ) -> tuple[TrainedModel, list[str]]:
     """The new version, and its new warnings. What is not given stays, and rule=argmax clears the decision."""
-    if (threshold, costs, rule, shares) == (None,) * 4:
+    has_decision = threshold is not None or costs is not None
+    if not has_decision and rule is None and shares is None:
         raise InputError("there is nothing to adjust; give threshold, costs or shares")
-    if rule is not None and (str(rule).lower() != "argmax" or (threshold, costs) != (None, None)):
+    if rule is not None and (str(rule).lower() != "argmax" or has_decision):
         raise InputError("rule=argmax clears a stored decision, and goes without threshold and costs")
     adjusted = model if shares is None else with_shares(model, _checked_shares(shares, model))
-    if (threshold, costs, rule) != (None,) * 3:
+    if has_decision or rule is not None:
         report = adjusted.report | {"decision": stored_form(threshold, costs, model.classes)}
         adjusted = replace(adjusted, report=report)
     warnings = [warning for warning in adjusted.warnings if warning not in model.warnings]
@@ -53,6 +54,9 @@ def _checked_shares(shares: object, model: TrainedModel) -> Floats:
     if isinstance(shares, str):
         with suppress(ValueError, RecursionError):
             shares = json.loads(shares)
+    elif hasattr(shares, "to_dict"):
+        # Such as y.value_counts(normalize=True).
+        shares = shares.to_dict()
     if not isinstance(shares, Mapping) or not shares:
         raise InputError('shares must be {class: share}, such as {"yes": 0.3, "no": 0.7}')
     given, is_trained = np.full(len(model.classes), np.nan), np.zeros(len(model.classes), bool)

@@ -52,6 +52,35 @@ def test_a_choice_that_is_given_again_wins_and_a_new_column_is_named(first):
         first.retrain(X, y, kernal="rbf")
 
 
+def test_a_column_keeps_each_use_that_a_new_one_does_not_contradict():
+    X, y = loans(120, 0)
+    X["day"] = np.arange(120) % 30
+    old = WSVMClassifier(kernel="linear").fit(X, y, time="day", categorical="branch")
+    new = old.retrain(X, y, ignore="day", keep="branch")
+    assert (new.report_["validation"]["split"], kinds(new)["branch"]) == ("time", "category")
+    with pytest.raises(InputError, match="text and time both name column 'day'"):
+        old.retrain(X, y, text="day")
+
+
+def test_other_classes_need_no_positive_class_but_a_threshold_never_changes_its_own(first):
+    X, y = loans(90, 1)
+    third = first.adjust(rule="argmax").retrain(X, np.where(X["count"] == 1, "late", y))
+    assert any("added 'late'" in warning for warning in third.report_["warnings"])
+    for labels, choices in ((y, {"positive": "good"}), (y == "bad", {})):
+        with pytest.raises(InputError, match="threshold is on the probability of 'bad'"):
+            first.retrain(X, labels, **choices)
+
+
+def test_a_file_is_read_as_before_and_a_threshold_in_training_names_its_class(tmp_path):
+    (X, y), file, saved = loans(90, 0), tmp_path / "loans.csv", tmp_path / "m.wsvm"
+    X.assign(day=[f"0{1 + at % 9}/0{1 + at % 7}/2024" for at in range(90)], bad=y).to_csv(file, index=False)
+    flags = ["--kernel", "linear", "--date-order", "day-first", "--threshold", "0.8"]
+    assert run(["train", str(file), "-o", str(saved), *flags]) == 0
+    old = wsvm.load(saved)
+    assert "slightly rarer" in old.report_["warnings"][-1]
+    assert old.retrain(file).report_["choices"]["reading"] == {"date_order": "day-first"}
+
+
 def test_what_cannot_be_repeated_is_said():
     X, y = loans(200, 0)
     first = WSVMClassifier(kernel="linear").fit(X, y, X["count"], groups=np.arange(200) // 2)
@@ -64,6 +93,8 @@ def test_an_earlier_releases_choices_are_recovered():
     old = wsvm.load(next(SAMPLES.glob("6e81695/**/groups.wsvm")))
     new = old.retrain(*flocked(birds(60)))
     assert new.report_["validation"] == {"split": "groups", "column": "flock"}
+    assert kinds(new) == kinds(old)
+    assert "numeric" not in new.report_["choices"]["columns"]
     assert any("does not record its choices" in warning for warning in new.report_["warnings"])
 
 
@@ -83,7 +114,7 @@ def test_the_commands_adjust_retrain_and_compare(tmp_path, monkeypatch, capfd):
     assert (new.report_["target"], "sex" in kinds(new)) == ("bad", False)
     # The label column is the target, or beside y it is left out.
     table = pd.read_csv("many.csv")
-    assert kinds(new.retrain(table)) == kinds(new.retrain(table, table["bad"])) == kinds(new)
+    assert kinds(new.retrain(table, table["bad"]).retrain(table)) == kinds(new)
     capfd.readouterr()
     assert run(["compare", "2.wsvm", "3.wsvm", "test.csv", "--json"]) == 0
     assert json.loads(capfd.readouterr().out) == wsvm.compare(wsvm.load("2.wsvm"), new, "test.csv")

@@ -13,8 +13,8 @@ from wsvm.errors import InputError
 from wsvm.estimator.inputs import ARRAYS, checked, dataset_of, seed_of
 from wsvm.fitted import warn
 from wsvm.model import TrainedModel
-from wsvm.options import ColumnOptions, Options
-from wsvm.tables import Dataset, dataset_from_table, given_table
+from wsvm.options import DEFAULT_READING, ColumnOptions, Options
+from wsvm.tables import Dataset, dataset_from_table, given_table, is_path
 
 
 class VersionsMixin(ABC):
@@ -108,16 +108,18 @@ class VersionsMixin(ABC):
             )
         if "random_state" in given:
             given["random_state"] = seed_of(given["random_state"])
-        like, table = versions.Like(self.model_), given_table(checked(X))
-        options = like.options(given)
+        like = versions.Like(self.model_)
+        reading = like.reading({}) if is_path(X) else DEFAULT_READING
+        table = given_table(checked(X), reading=reading)
         roles = like.columns(table, columns | versions.replaced_by(arrays), has_labels=y is not None)
         if y is None and not arrays and (roles.target is not None or table.picture_columns):
             dataset = dataset_from_table(table, roles)
         else:
             dataset = dataset_of(table, y, roles, dict.fromkeys(ARRAYS) | arrays)
+        dataset, options = dataset.read_with(reading), like.options(given, dataset.classes)
         dataset = versions.with_decision(dataset, decision.get("threshold"), decision.get("costs"))
         new: Self = clone(self).set_params(**options.model_dump(), **unstored)
-        new._train(like.dataset(dataset, has_decision=bool(decision)), options, y)
+        new._train(like.dataset(dataset, options, has_decision=bool(decision)), options, y)
         return new
 
     @abstractmethod

@@ -8,7 +8,8 @@ from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.expansion import Expansion
 from wsvm.tables.columns.items import EncoderRecord, Medium, Source, item_codes
 from wsvm.tables.columns.labels import find_class, match_labels, target_labels, vector_cells
-from wsvm.tables.columns.naming import find_columns
+from wsvm.tables.columns.naming import CONTRADICTIONS, find_columns
+from wsvm.tables.columns.quantities import Quantity
 from wsvm.tables.columns.relations import named_column, read_groups, subjects_in, times_in
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.files import read_pictures, read_table
@@ -26,6 +27,7 @@ from wsvm.tables.values.cells import whole_number
 from wsvm.tables.values.wording import listed
 
 __all__ = [
+    "CONTRADICTIONS",
     "ENCODING",
     "EXPANDED_ROWS",
     "Carried",
@@ -38,6 +40,7 @@ __all__ = [
     "Medium",
     "Picture",
     "PredictionTable",
+    "Quantity",
     "ReadOptions",
     "Source",
     "Table",

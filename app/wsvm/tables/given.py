@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wsvm.errors import InputError
-from wsvm.options import DEFAULT_LIMITS
+from wsvm.options import DEFAULT_LIMITS, DEFAULT_READING, ReadOptions
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.files import read_pictures, read_table
 from wsvm.tables.files.picture_files import local_pictures
@@ -14,12 +14,12 @@ from wsvm.tables.memory.pictures import medium_of, table_with_pictures
 from wsvm.tables.table import Table
 
 
-def given_table(X: Any, expected: Encoding | None = None) -> Table:
+def given_table(X: Any, expected: Encoding | None = None, reading: ReadOptions = DEFAULT_READING) -> Table:
     """Also takes a sequence of texts or pictures, or the path of a folder, a zip or a picture."""
     if isinstance(X, Table):
         return X
     if is_path(X):
-        return _read_path(Path(X), expected)
+        return _read_path(Path(X), expected, reading)
     if medium := medium_of(X):
         own = [at for at, content in expected.contents.items() if content.kind == medium] if expected else []
         if expected is None or own:
@@ -43,10 +43,10 @@ def beside_pictures(table: Table, folder: Path) -> Table:
     )
 
 
-def _read_path(path: Path, expected: Encoding | None) -> Table:
+def _read_path(path: Path, expected: Encoding | None, reading: ReadOptions) -> Table:
     try:
         if path.is_dir():
-            return read_pictures(path, expected=expected)
+            return read_pictures(path, options=reading, expected=expected)
         content = path.read_bytes()
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
@@ -56,5 +56,5 @@ def _read_path(path: Path, expected: Encoding | None) -> Table:
             " One text is written [text]"
         ) from None
     limits = replace(DEFAULT_LIMITS, body_bytes=max(DEFAULT_LIMITS.body_bytes, 2 * len(content)))
-    table = read_table(content, filename=path.name, limits=limits, expected=expected)
+    table = read_table(content, filename=path.name, options=reading, limits=limits, expected=expected)
     return beside_pictures(table, path.parent)

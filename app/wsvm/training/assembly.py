@@ -70,6 +70,8 @@ def build_model(
         summarise(training, encoding, held_out),
         fingerprint_rows(training, encoding),
     )
+    if "threshold" in (model.stored_decision or {}) and model.doubt_about_positive:
+        report["warnings"].append(model.doubt_about_positive)
     report["importance"] = importance(training, fold_models(training, fits, predictor, weights), encoding)
     report["dependence"] = dependence(training, model, report["importance"])
     # Predictions switch to compiled code readily only if it is cached, and this is the last of it.

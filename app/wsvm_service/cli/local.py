@@ -70,7 +70,7 @@ def train(
         streams.check_writable(path, [file, *([like] if like else [])])
     limits = local_limits()
     earlier = like and Like(load_model(like, "--like"))
-    chosen = earlier.options(options) if earlier else parse_options(options)
+    chosen = earlier.options(options, ()) if earlier else parse_options(options)
     if earlier:
         reading = earlier.reading(reading.model_dump(exclude_unset=True))
     table = read_file(file, reading, limits)
@@ -80,7 +80,8 @@ def train(
         dataset_from_table(table, columns, limits=limits).read_with(reading), threshold, costs
     )
     if earlier:
-        dataset = earlier.dataset(dataset, has_decision=dataset.decision is not None)
+        chosen = earlier.options(options, dataset.classes)
+        dataset = earlier.dataset(dataset, chosen, has_decision=dataset.decision is not None)
     if dataset.target_assumed and sys.stderr.isatty():
         # The figures say so too, but only once the time is spent.
         streams.tell(f"Training on the last column, {dataset.encoding.target!r}, as no --target was given.")

@@ -4,15 +4,26 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from wsvm.errors import InputError
-from wsvm.options import Column, ColumnOptions
+from wsvm.options import ONE_COLUMN, Column, ColumnOptions
 from wsvm.tables.table import Table
 from wsvm.tables.values.cells import Seconds
 from wsvm.tables.values.measures import is_amount
 from wsvm.tables.values.numerals import is_numeral
 from wsvm.tables.values.spelling import name_key, tidy
 from wsvm.tables.values.wording import counted, listed, quoted
+
+CONTRADICTIONS = (
+    *(("target", option) for option in ("ignore", "weight", "group", "time")),
+    ("group", "keep"),
+    ("ignore", "keep"),
+    ("categorical", "numeric"),
+    ("text", "image"),
+    *product(("text", "image"), ("ignore", "categorical", "numeric", *ONE_COLUMN)),
+)
+"""The pairs of column options that cannot name the same column."""
 
 _POSITION = re.compile(r"\s*[-+]?[0-9]{1,12}\s*")
 
@@ -60,28 +71,11 @@ def assign_roles(table: Table, options: ColumnOptions, *, has_target: bool) -> R
         target = table.default_target % table.n_columns
         while target > 0 and (target in ignore | text | image or target in (weight, group, time)):
             target -= 1
-    others: dict[str, Iterable[int | None]] = {
-        "ignore": ignore,
-        "categorical": categorical,
-        "numeric": numeric,
-    }
-    others |= {"target": [target], "weight": [weight], "group": [group], "time": [time]}
-    for first, second, both in (
-        ("target", "ignore", {target} & ignore),
-        ("target", "weight", {target} & {weight}),
-        ("target", "group", {target} & {group}),
-        ("target", "time", {target} & {time}),
-        ("group", "keep", {group} & keep),
-        ("ignore", "keep", ignore & keep),
-        ("categorical", "numeric", categorical & numeric),
-        ("text", "image", text & image),
-        *(
-            (medium, option, own & set(named))
-            for medium, own in (("text", text), ("image", image))
-            for option, named in others.items()
-        ),
-    ):
-        for column in both:
+    named: dict[str, Iterable[int | None]] = {"ignore": ignore, "keep": keep, "text": text, "image": image}
+    named |= {"categorical": categorical, "numeric": numeric}
+    named |= {"target": [target], "weight": [weight], "group": [group], "time": [time]}
+    for first, second in CONTRADICTIONS:
+        for column in set(named[first]) & set(named[second]):
             if column is not None:
                 raise InputError(f"{first} and {second} both name column {quoted(table.name(column))}")
     # Words are judged as any words are, so that a declared column of identifiers is still left out.

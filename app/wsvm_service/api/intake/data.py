@@ -75,7 +75,7 @@ def read_labelled(payload: Payload, limits: Limits, model: TrainedModel) -> tupl
 
 
 def read_dataset(payload: Payload, limits: Limits, like: Like | None = None) -> Dataset:
-    """With the choices of the model that it should be `like`, where the request gives none."""
+    """Read as for the model that it should be `like`, and with its columns' uses, unless they are given."""
     fields, decision = payload.fields, parse(Decision, payload.fields)
     reading, columns = parse(ReadOptions, fields), parse(ColumnOptions, fields)
     if like and payload.file:
@@ -85,8 +85,7 @@ def read_dataset(payload: Payload, limits: Limits, like: Like | None = None) -> 
         given = replaced_by(fields) | own_fields(ColumnOptions, fields)
         columns = like.columns(table, given, has_labels=fields.get("y") is not None)
     dataset = _with_labels(payload, table, columns, limits).read_with(reading)
-    dataset = with_decision(dataset, decision.threshold, decision.costs)
-    return like.dataset(dataset, has_decision=dataset.decision is not None) if like else dataset
+    return with_decision(dataset, decision.threshold, decision.costs)
 
 
 def _with_labels(payload: Payload, table: Table, columns: ColumnOptions, limits: Limits) -> Dataset:

@@ -152,9 +152,11 @@ def _read_job(
     if name is not None:
         check_name(name)
     like, given = versions.Like(parent.model) if parent else None, own_fields(Options, payload.fields)
-    options = like.options(given) if like else parse_options(given)
+    options = like.options(given, ()) if like else parse_options(given)
     dataset = read_dataset(payload, call.limits, like)
-    if parent is not None:
+    if like and parent:
+        options = like.options(given, dataset.classes)
+        dataset = like.dataset(dataset, options, has_decision=dataset.decision is not None)
         notes["parent"] = parent.id
     training.check(dataset, options, call.limits)
     notes["data"] = source = data_source(payload)

@@ -148,6 +148,14 @@ def test_every_option_is_a_flag(command):
     assert command("--version").out == f"wsvm {wsvm.__version__}\n"
 
 
+def test_recalibrate_writes_a_version_and_says_what_it_gained(command):
+    output = command("recalibrate", "m.wsvm", "data.csv", "-o", "mended.wsvm")
+    after = wsvm.load("mended.wsvm").report_["recalibration"]["after"]["log_loss"]
+    assert re.search(rf"log loss +[\d.]+ +{after:.4f}", output.out)
+    assert "were trained on" in output.err
+    command("recalibrate", "m.wsvm", "data.csv", "-o", "m.wsvm", status=1)
+
+
 def test_help_imports_nothing_heavy():
     traced = subprocess.run(
         [WSVM[0], "-X", "importtime", *WSVM[1:], "--help"], capture_output=True, text=True

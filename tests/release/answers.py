@@ -30,11 +30,14 @@ def read_expected(sample):
     return json.loads(sample.with_name("expected.json").read_text("utf-8"))
 
 
+def as_input(records):
+    is_pictures = isinstance(records[0], str)
+    return [Image.open(io.BytesIO(base64.b64decode(each))) for each in records] if is_pictures else records
+
+
 def answers(estimator, records, names=None):
     """The answers of these `names`, as an older model cannot give all. By default all that apply."""
-    if isinstance(records[0], str):
-        records = [Image.open(io.BytesIO(base64.b64decode(each))) for each in records]
-    asks = _asks(estimator, records)
+    asks = _asks(estimator, as_input(records))
     return json.loads(json.dumps({name: asks[name]() for name in names or asks}))
 
 

@@ -14,12 +14,13 @@ from wsvm.estimator.inputs import ARRAYS, checked, dataset_of, seed_of
 from wsvm.fitted import warn
 from wsvm.model import TrainedModel
 from wsvm.options import DEFAULT_READING, ColumnOptions, Options
-from wsvm.tables import Dataset, dataset_from_table, given_table, is_path
+from wsvm.tables import Dataset, Table, dataset_from_table, given_table, is_path, target_labels
 
 
 class VersionsMixin(ABC):
     model_: TrainedModel
     classes_: NDArray[Any]
+    n_jobs: int | None
 
     def adjust(
         self,
@@ -60,6 +61,47 @@ class VersionsMixin(ABC):
         model, notices = versions.adjust(
             self.model_, threshold=threshold, costs=costs, rule=rule, shares=shares
         )
+        warn(notices)
+        return self._version(model)
+
+    def recalibrate(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Make a new version whose probabilities suit these labelled rows. This one stays as it is.
+
+        Only the last step is refitted: a temperature, and an offset for each class. Few rows change little.
+
+        Parameters
+        ----------
+        X : array-like, data frame or path
+            Rows like those to come, which the model was not trained on.
+        y : array-like of shape (n_samples,), default=None
+            Each row's class. None takes them from the column of `X` that was the target.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Each row's weight. By default the column of `X` that held the weights in training, if any.
+
+        Returns
+        -------
+        estimator : WSVMClassifier
+            A fitted copy. Its report's figures and its prediction sets come from these rows, and
+            ``report_["recalibration"]`` has the metrics before and after. A stored decision stays.
+
+        Warns
+        -----
+        WSVMWarning
+            If cross-validation shows no clear gain.
+
+        Examples
+        --------
+        >>> import wsvm
+        >>> X, y, _ = wsvm.datasets.make_churn(400)
+        >>> model = wsvm.WSVMClassifier(effort="fast").fit(X, y)
+        >>> later, labels, _ = wsvm.datasets.make_churn(600, random_state=1)
+        >>> labels[:150] = "yes"
+        >>> model.recalibrate(later, labels).report_["recalibration"]["gain"]
+        True
+        """
+        table = self._table(X)
+        labels = target_labels(table, self.model_.encoding) if y is None else y
+        model, notices = versions.recalibrate(self.model_, table, labels, sample_weight, self.n_jobs)
         warn(notices)
         return self._version(model)
 
@@ -125,6 +167,10 @@ class VersionsMixin(ABC):
     @abstractmethod
     def _train(self, dataset: Dataset, options: Options, y: Any) -> None:
         """Fit, and keep the classes in the type of y."""
+
+    @abstractmethod
+    def _table(self, X: Any) -> Table:
+        """Rows for the fitted model."""
 
     @abstractmethod
     def _adopt(self, model: TrainedModel) -> None:

@@ -175,6 +175,21 @@ class Dependence(TypedDict):
 TellingWords = TypedDict("TellingWords", {"column": str, "class": Label, "words": list[str]})
 
 
+class Recalibration(TypedDict):
+    """The metrics of the recalibration's rows, `after` it by cross-validation.
+
+    `interval` is that of the change in log loss, and `gain` says whether all of it is below zero.
+    """
+
+    n_rows: int
+    before: dict[str, float]
+    after: dict[str, float]
+    interval: list[float] | None
+    gain: bool
+    temperature: float
+    offsets: list[float]
+
+
 class Report(Evaluation):
     """A trained model's held-out figures, and what training chose."""
 
@@ -194,3 +209,4 @@ class Report(Evaluation):
     choices: NotRequired[Choices]
     class_shares: NotRequired[list[float]]
     adjusted_shares: NotRequired[bool]
+    recalibration: NotRequired[Recalibration]

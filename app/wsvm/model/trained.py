@@ -106,6 +106,11 @@ class TrainedModel:
         return self.predictor.over_all_classes(self.predictor.coupling.shares[None]).ravel()
 
     @property
+    def is_class_weighted(self) -> bool:
+        """Whether the probabilities favour the classes that `class_weight` does. Recalibrating ends that."""
+        return self.options.class_weight is not None and "recalibration" not in self.report
+
+    @property
     def nbytes(self) -> int:
         """Roughly the memory that the model holds once it has predicted."""
         return self.predictor.nbytes

@@ -67,7 +67,7 @@ def evaluate(
     if threshold is not None and model.doubt_about_positive:
         warnings.append(model.doubt_about_positive)
     is_weighted = bool(np.ptp(weights))
-    if model.options.class_weight is not None or (model.report["weighted"] and not is_weighted):
+    if model.is_class_weighted or (model.report["weighted"] and not is_weighted):
         # The report describes a weighted population, so these rows are weighted to match it.
         weights = weights * model.class_shares[y] / np.bincount(y, weights)[y]
     warnings += _broken_promise(model.report, *loss_and_error(probabilities, y, weights, clusters))

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from wsvm.base.arrays import Bools, Floats, Ints
 
 # Each block is one more computation of every metric, and fewer widen the intervals through Student's t.
-_BLOCKS, _UPPER = 20, 0.95
+BLOCKS, _UPPER = 20, 0.95
 # Longer periods allow for slower swings, and fewer of them widen the intervals through Student's t.
 _PERIODS, _FEWEST_DAYS = 10, 5
 # These are shares, and are skewed near either end. All others but cost are positive, and skewed near zero.
@@ -33,7 +33,16 @@ def intervals(measure: Measure, clusters: Sequence[Ints], weights: Floats) -> di
 
     A lone subject gives no interval.
     """
-    return _widest([_skewed(_jackknife(measure, codes), codes, weights) for codes in clusters])
+    return _widest([_skewed(_jackknife(measure, codes), _n_subjects(codes, weights)) for codes in clusters])
+
+
+def intervals_from_blocks(
+    whole: Mapping[str, float], partial: Mapping[str, Floats], n_subjects: float
+) -> dict[str, list[float]]:
+    """For a caller that has measured each metric with each of two or more blocks left out."""
+    n_blocks = len(next(iter(partial.values())))
+    variances = {name: (n_blocks - 1) * float(np.var(partial[name])) for name in whole}
+    return _skewed(_Spread(whole, variances, float(stdtrit(n_blocks - 1, _UPPER))), n_subjects)
 
 
 def symmetric_intervals(measure: Measure, clusters: Sequence[Ints]) -> dict[str, list[float]]:
@@ -66,7 +75,7 @@ def _widest(by_way: Sequence[dict[str, list[float]]]) -> dict[str, list[float]]:
 def _jackknife(measure: Measure, subject: Ints) -> _Spread:
     subject = np.unique(subject, return_inverse=True)[1]
     n_subjects = int(subject.max()) + 1
-    n_blocks = min(_BLOCKS, n_subjects)
+    n_blocks = min(BLOCKS, n_subjects)
     if n_blocks < 2:
         return _Spread({}, {}, 0.0)
     block = np.random.default_rng(0).permutation(n_subjects)[subject] % n_blocks
@@ -83,9 +92,14 @@ def _around(spread: _Spread, name: str) -> list[float]:
     return [spread.values[name] - radius, spread.values[name] + radius]
 
 
-def _skewed(spread: _Spread, subject: Ints, weights: Floats) -> dict[str, list[float]]:
+def _n_subjects(subject: Ints, weights: Floats) -> float:
+    """As many as subjects of equal weight would have to be, to say as much."""
     totals = np.bincount(np.unique(subject, return_inverse=True)[1], weights / weights.max())
-    effective_subjects, found = float(totals.sum() ** 2 / (totals @ totals)), {}
+    return float(totals.sum() ** 2 / (totals @ totals))
+
+
+def _skewed(spread: _Spread, effective_subjects: float) -> dict[str, list[float]]:
+    found = {}
     for name, value in spread.values.items():
         variance = spread.variances[name]
         if name in _SHARES:

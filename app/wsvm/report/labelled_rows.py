@@ -19,7 +19,7 @@ from wsvm.tables import (
     vector_cells,
 )
 
-_WITHOUT_CLASS_WEIGHTS = (
+WITHOUT_CLASS_WEIGHTS = (
     "The model was trained with class_weight. Its report follows those weights, and these figures do not."
 )
 
@@ -58,7 +58,7 @@ def trained_on(model: TrainedModel, prediction: Prediction) -> list[str]:
 
 def _row_weights(model: TrainedModel, table: Table, labels: Any, given: Any) -> tuple[Floats, list[str]]:
     """Those given, or else the table's column of the training's weights, or else ones. Also warnings."""
-    notices = [] if model.options.class_weight is None else [_WITHOUT_CLASS_WEIGHTS]
+    notices = [WITHOUT_CLASS_WEIGHTS] if model.is_class_weighted else []
     if given is not None:
         return _checked_weights(given, table.n_rows), notices
     name = model.encoding.left_out_as("weight")

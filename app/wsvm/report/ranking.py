@@ -102,13 +102,16 @@ def reliability(
     expected = rows * distinct
     mass = rows / rows.sum() + expected / (expected.sum() or 1)
     bins = ((mass.cumsum() - mass / 2) / mass.sum() * _BINS).astype(int).clip(max=_BINS - 1)[places]
+    totals, sums, members, sizes = (
+        np.bincount(bins, each) for each in (weights, weights * probabilities, weights * is_member, counts)
+    )
     return [
         ReliabilityBin(
-            probability=float(np.average(probabilities[own], weights=weights[own])),
-            frequency=float(np.average(is_member[own], weights=weights[own])),
-            rows=int(counts[own].sum()),
+            probability=float(sums[at] / totals[at]),
+            frequency=float(members[at] / totals[at]),
+            rows=int(sizes[at]),
         )
-        for own in (bins == value for value in np.unique(bins))
+        for at in np.flatnonzero(totals)
     ]
 
 

@@ -49,7 +49,9 @@ def with_shares(model: TrainedModel, shares: Floats) -> TrainedModel:
     else:
         after = HeldOut(step(before.probabilities), before.y, before.weights * factors[before.y])
         n_subjects = (
-            model.predictor.conformal.n_subjects * _effective(after.weights) / _effective(before.weights)
+            model.predictor.conformal.n_subjects
+            * effective_rows(after.weights)
+            / effective_rows(before.weights)
         )
         of_truth = after.probabilities[np.arange(len(after.y)), after.y]
         sets = calibrate_sets(of_truth, after.weights, n_subjects, after.y)
@@ -88,7 +90,7 @@ def with_answers(summary: Summary, probabilities: Floats, weights: Floats) -> Su
     shares = np.bincount(bins, weights, len(histograms.counts) - start) / weights.sum()
 
     def expecting(counts: Floats) -> Floats:
-        return np.append(counts[:start], shares * min(counts[start:].sum(), _effective(weights)))
+        return np.append(counts[:start], shares * min(counts[start:].sum(), effective_rows(weights)))
 
     unweighted = histograms.counts_without_class_weights
     histograms = replace(
@@ -138,5 +140,5 @@ def _figures(model: TrainedModel, before: HeldOut, after: HeldOut, shares: Float
     return new
 
 
-def _effective(weights: Floats) -> float:
+def effective_rows(weights: Floats) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))

@@ -165,6 +165,8 @@ class Like:
             yield f"The earlier model's file was read with {listed(reading)} set, and this one was not."
         if report.get("adjusted_shares"):
             yield "The earlier model was adjusted to other class shares. This one follows those of its rows."
+        if "recalibration" in report:
+            yield "The earlier model was recalibrated. This one's probabilities follow its training rows."
         if "choices" not in report:
             yield (
                 "The earlier model does not record its choices. Its options and its columns' uses were"

@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 for command in (
     *(local.train, local.predict, local.evaluate, local.drift),
-    *(versions.adjust, versions.compare),
+    *(versions.adjust, versions.recalibrate, versions.compare),
     *(server.serve, server.worker, server.migrate),
     *(catalog.backup, catalog.alias, catalog.describe),
 ):

@@ -84,6 +84,19 @@ def summarise_comparison(comparison: Mapping[str, Any], a: str, b: str) -> str:
     )
 
 
+def summarise_recalibration(recalibration: Mapping[str, Any]) -> str:
+    rows = [
+        [title, *(format(recalibration[when][name], form) for when in ("before", "after"))]
+        for name, (title, form) in _FIGURES.items()
+        if name in recalibration["after"]
+    ]
+    verdict = "The log loss is lower" if recalibration["gain"] else "The log loss is not clearly lower"
+    return (
+        f"{verdict}, by cross-validation on {recalibration['n_rows']:,} rows.\n\n"
+        f"{_aligned([['', 'before', 'after'], *rows])}\n"
+    )
+
+
 def summarise_drift(drift: Mapping[str, Any]) -> str:
     """Every column that has drifted, and the highest scores among the others."""
     columns, predictions = drift["columns"], drift["predictions"]

@@ -20,7 +20,7 @@ from wsvm_service.cli.arguments import (
 )
 from wsvm_service.cli.files import load_model, local_limits, read_file
 from wsvm_service.cli.flags import with_option_flags
-from wsvm_service.cli.summary import summarise_comparison
+from wsvm_service.cli.summary import summarise_comparison, summarise_recalibration
 
 
 def adjust(
@@ -44,6 +44,34 @@ def adjust(
     )
     streams.write(output, model_to_bytes(model))
     streams.warn(notices)
+
+
+@with_option_flags
+def recalibrate(
+    model_path: ModelFile,
+    file: TableFile,
+    *,
+    output: NewModel,
+    target: Target = None,
+    weight: Weight = None,
+    n_jobs: Threads = -1,
+    reading: ReadOptions,
+) -> None:
+    """Write a new version whose probabilities suit a labelled table, and print what that gains."""
+    from wsvm import versions
+    from wsvm.model import model_to_bytes
+    from wsvm.tables import column_weights, target_labels
+
+    streams.check_writable(output, [model_path, file])
+    model = load_model(model_path)
+    table = read_file(file, reading, local_limits(), model.encoding)
+    labels = target_labels(table, model.encoding, target)
+    weights = column_weights(table, weight, labels, model.classes) if weight else None
+    model, notices = versions.recalibrate(model, table, labels, weights, n_jobs)
+    streams.write(output, model_to_bytes(model))
+    streams.warn(notices)
+    if output != streams.STANDARD:
+        streams.write(streams.STANDARD, summarise_recalibration(model.report["recalibration"]).encode())
 
 
 @with_option_flags

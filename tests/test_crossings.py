@@ -6,6 +6,8 @@ from sklearn.metrics import log_loss
 
 import wsvm
 from tests.crossings import CROSSINGS, crossed
+from wsvm.report.intervals import BLOCKS
+from wsvm.report.performance import Promise, measure_performance
 
 CHECKS = []
 
@@ -39,6 +41,37 @@ def intervals(table, model):
 def sets(table, model):
     covered = model.predict_set(table.new, 0.95)[np.arange(len(table.new_y)), table.new_y]
     assert covered.mean() == pytest.approx(0.95, abs=0.03)
+
+
+@check
+def recalibration(table, model):
+    """The first class becomes a third as common."""
+    kept = (table.new_y > 0) | (np.random.default_rng(1).random(len(table.new_y)) < 1 / 3)
+    seen, unseen = np.array_split(np.flatnonzero(kept), 2)
+    mended = model.recalibrate(table.new.iloc[seen], table.new_y[seen])
+    X, y = table.new.iloc[unseen], table.new_y[unseen]
+    assert log_loss(y, mended.predict_proba(X)) < log_loss(y, model.predict_proba(X))
+    assert mended.predict_proba(X)[:, 0].mean() == pytest.approx(np.mean(y == 0), abs=0.04)
+    assert mended.predict_set(X, 0.95)[np.arange(len(y)), y].mean() == pytest.approx(0.95, abs=0.03)
+
+
+@check
+def performance(table, model):
+    promise, probabilities = Promise.of(model.model_), model.predict_proba(table.new)
+    k, blocks = probabilities.shape[1], np.array(table.new.get("patient", table.new.index)) % BLOCKS
+    # Class weights are a choice, so outcomes are expected as in the training rows.
+    rows = np.arange(len(blocks))
+    if model.class_weight:
+        factors = 1 / np.array(list(model.class_weight.values()))[table.new_y]
+        rows = np.flatnonzero(np.random.default_rng(1).random(len(rows)) < factors / factors.max())
+
+    def measured(y):
+        own = probabilities[rows]
+        served = promise.served(own, own.argmax(1), y[rows], blocks[rows], np.arange(k), k)
+        return measure_performance([served], model.model_.positive)
+
+    assert not measured(table.new_y)["worse"]
+    assert measured(np.where(np.arange(len(blocks)) % 3 == 0, (table.new_y + 1) % k, table.new_y))["worse"]
 
 
 @check

@@ -33,6 +33,7 @@ class Settings(BaseSettings):
     database_url: str = Field("sqlite:///wsvm.db", repr=False)
     database_timeout_seconds: Seconds = DATABASE_TIMEOUT_SECONDS
     outage_seconds: NonNegativeFloat = 3600
+    keep_answers_days: PositiveFloat = 731
 
     api_keys: CommaSeparated = Field((), repr=False)
     predict_keys: CommaSeparated = Field((), repr=False)

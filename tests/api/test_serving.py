@@ -92,6 +92,9 @@ def test_a_change_that_is_large_enough_for_a_side_process_is_refused_too(files):
     padded = b'{"version": 1}' + b" " * IN_MEMORY_BYTES
     refusal(files.client.put("/models/garden/aliases/live", content=padded), 403)
     refusal(files.client.patch("/models/garden", content=padded), 403)
+    keeping = b'{"model": "garden", "id": 3, "X": [[0, 0, 7]]}'
+    for body in (keeping, keeping + b" " * IN_MEMORY_BYTES):
+        assert "keep answers" in refusal(files.client.post("/predict", content=body), 403)
 
 
 def test_metrics_count_every_process_also_one_that_was_replaced(files):

@@ -61,7 +61,8 @@ def family(process):
 class Site:
     """`kind` is sqlite or postgres. Close it, or use it with `closing`."""
 
-    def __init__(self, kind, folder, *, workers=1, env=None):
+    def __init__(self, kind, folder, *, workers=1, env=None, api_processes=1):
+        self._flags = ("--processes", str(api_processes))
         with ExitStack() as stack:
             self.disk = stack.enter_context(small_disk(256))
             self.postgres, url = None, f"sqlite:///{self.disk / 'wsvm.db'}"
@@ -75,7 +76,7 @@ class Site:
             env = SHORT_WAITS | {"TMPDIR": str(self.temporary), **(env or {})}
             self.service = stack.enter_context(Service(folder, database_url=url, env=env))
             self.workers = [self.service.worker(wait=False) for _ in range(workers)]
-            self.api = self.service.serve(worker=False)
+            self.api = self.service.serve(*self._flags, worker=False)
             for worker in self.workers:
                 worker.wait_until_ready()
             self.close = stack.pop_all().close
@@ -145,7 +146,7 @@ class Site:
     @contextmanager
     def api_killed(self):
         self.api.close()
-        self.api = self.service.serve(worker=False, wait=False)
+        self.api = self.service.serve(*self._flags, worker=False, wait=False)
         yield
         self.api.wait_until_ready()
 

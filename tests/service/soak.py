@@ -1,5 +1,6 @@
 """Does seeded faults to a service that is training, and checks that no job is lost, stuck or changed.
 
+Then it kills an API of two processes that is keeping answers, and checks that no row is lost or doubled.
 It needs root on Linux, to mount a small disk that it can fill. Everything stays on loopback.
 """
 
@@ -16,6 +17,7 @@ import psutil
 import pytest
 
 from tests.service.harness import wait_for
+from tests.service.keeping_load import kill_api_under_load
 from tests.service.site import Site, family, frozen
 from tests.service.workloads import blobs, compute_processes, undisturbed
 from wsvm import Client
@@ -97,6 +99,7 @@ def soak(site, names, draw, longest_seconds, jobs=JOBS, tell=lambda *_: None):
 def main():
     parser = argparse.ArgumentParser(prog="scripts/soak", description=__doc__)
     parser.add_argument("--faults", type=int, default=200, help="shared equally by the databases")
+    parser.add_argument("--kills", type=int, default=10, help="of the API under load, on each database")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument(
         "--databases", nargs="+", choices=("sqlite", "postgres"), default=("sqlite", "postgres")
@@ -114,9 +117,12 @@ def main():
             with closing(Site(kind, folder, workers=2)) as site:
                 names = draw.choices(faults_of(site), k=options.faults // len(options.databases))
                 n_jobs = soak(site, names, draw, longest_seconds=4, tell=tell)
+            with closing(Site(kind, folder, workers=0, api_processes=2)) as site:
+                n_rows = kill_api_under_load(site, options.kills, draw)
         except pytest.skip.Exception as missing:
             raise SystemExit(f"cannot run here: it {missing}") from None
         print(f"{kind}: {len(names)} faults over {n_jobs} jobs, none lost, stuck or changed")
+        print(f"{options.kills} kills of the API over {n_rows:,} kept rows, none lost or doubled")
         print(f"The longest wait for progress was {max(recoveries, default=0):.1f} s. {dict(Counter(names))}")
 
 

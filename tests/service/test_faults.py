@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from tests.api.calls import answer, import_model, predict, refusal
 from tests.service.harness import PATIENCE, Service, is_running, wait_for
+from tests.service.keeping_load import kill_api_under_load
 from tests.service.site import Site, frozen
 from tests.service.soak import soak
 from tests.service.workloads import (
@@ -224,3 +225,9 @@ def test_a_short_soak(site):
     else:
         names += ["worker frozen", "computation killed", "API killed", "worker killed"]
     assert soak(site, names, random.Random(0), longest_seconds=0.5, jobs=[(4, 15, "adaptive")]) >= 3
+
+
+@pytest.mark.parametrize("kind", ["sqlite", "postgres"])
+def test_killing_two_api_processes_loses_and_doubles_no_kept_answer(kind, tmp_path):
+    with closing(Site(kind, tmp_path, workers=0, api_processes=2)) as site:
+        assert kill_api_under_load(site, 1, random.Random(0)) > 150

@@ -44,6 +44,14 @@ class Columns(BaseModel):
     columns: list[Any]
 
 
+class Matched(BaseModel):
+    matched: int
+
+
+class Periods(BaseModel):
+    periods: list[Any]
+
+
 class Move(BaseModel):
     alias: str
 

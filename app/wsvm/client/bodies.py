@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -35,6 +35,11 @@ def body_of(table: Any, fields: Mapping[str, Any], *, is_labelled: bool = False)
 def json_body(fields: Mapping[str, Any]) -> Content:
     """For a request that has no table."""
     return {"content": _to_json(fields).encode()}
+
+
+def optional_table(table: Any, fields: Mapping[str, Any]) -> AbstractContextManager[Content]:
+    """For a route that can do without a table."""
+    return nullcontext(json_body(fields)) if table is None else body_of(table, fields)
 
 
 def _form(filename: str, file: object, fields: Content) -> Content:

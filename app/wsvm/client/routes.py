@@ -9,8 +9,9 @@ from typing import IO, Any, Self
 from wsvm.base.progress import progress_bar
 from wsvm.client import answers
 from wsvm.client.answers import Answer
-from wsvm.client.bodies import body_of, json_body
+from wsvm.client.bodies import body_of, json_body, optional_table
 from wsvm.client.moves import move_alias, read_aliases
+from wsvm.client.outcomes import OutcomeRoutes
 from wsvm.client.transport import Transport, model_path
 from wsvm.client.uploads import is_file
 from wsvm.errors import InputError, ServiceError
@@ -19,7 +20,7 @@ _UNFINISHED = ("queued", "running")
 _LARGEST_PAGE = 1000
 
 
-class Client:
+class Client(OutcomeRoutes):
     """Trains and predicts on a running `wsvm serve`. Each answer is its route's JSON.
 
     A request that meets a restart, an outage or a full queue is sent again, and never takes effect twice.
@@ -131,15 +132,16 @@ class Client:
         table : path, data frame, records or array
             The rows.
         **fields : any
-            The other fields of `POST /predict`, such as `coverage`, `threshold`, `carry` and `reasons`.
+            The other fields of `POST /predict`, such as `coverage`, `threshold`, `reasons` and `id`.
 
         Returns
         -------
         dict
             `classes`, and for each row its `probabilities` and `predictions`.
         """
+        headers = None if fields.get("id") is None else _only_once()
         with body_of(table, {"model": model, **fields}) as body:
-            return self._transport.json(answers.Probabilities, "POST", "predict", **body)
+            return self._transport.json(answers.Probabilities, "POST", "predict", headers=headers, **body)
 
     def evaluate(self, model: str, table: Any, y: Any = None, **fields: Any) -> Answer:
         """A model's figures on labelled rows.
@@ -181,7 +183,30 @@ class Client:
         path = model_path(model, "adjust")
         return self._transport.json(answers.Model, "POST", path, headers=_only_once(), **json_body(fields))
 
-    def compare(self, model: str, against: str, table: Any, y: Any = None, **fields: Any) -> Answer:
+    def recalibrate(self, model: str, table: Any = None, y: Any = None, **fields: Any) -> Answer:
+        """Add a version whose probabilities suit labelled rows, or the outcomes of the last `days`.
+
+        Parameters
+        ----------
+        model : str
+            An id, a name, name:version or name@alias.
+        table : path, data frame, records, array or None, default=None
+            The rows. Without them, give `days`.
+        y : array-like or None, default=None
+            The label of each row of a table in memory. By default the label column of training.
+        **fields : any
+            The other fields of `POST /models/{model}/recalibrate`, such as `days`, `target` and `weight`.
+
+        Returns
+        -------
+        dict
+            The new version. Its report has the figures before and after, under `recalibration`.
+        """
+        path = model_path(model, "recalibrate")
+        with optional_table(table, {"y": y, **fields}) as body:
+            return self._transport.json(answers.Model, "POST", path, headers=_only_once(), **body)
+
+    def compare(self, model: str, against: str, table: Any = None, y: Any = None, **fields: Any) -> Answer:
         """Which of two models is better on labelled rows.
 
         Parameters
@@ -190,19 +215,19 @@ class Client:
             Model a: an id, a name, name:version or name@alias.
         against : str
             Model b.
-        table : path, data frame, records or array
-            The rows.
+        table : path, data frame, records, array or None, default=None
+            The rows. By default the outcomes of ids that both have answered.
         y : array-like or None, default=None
             The label of each row of a table in memory. By default the label column of training.
         **fields : any
-            The other fields of `POST /models/{model}/compare`, such as `target` and `weight`.
+            The other fields of `POST /models/{model}/compare`, such as `target`, `weight` and `days`.
 
         Returns
         -------
         dict
             As for `wsvm.compare`.
         """
-        with body_of(table, {"against": against, "y": y, **fields}) as body:
+        with optional_table(table, {"against": against, "y": y, **fields}) as body:
             return self._transport.json(answers.Figures, "POST", model_path(model, "compare"), **body)
 
     def drift(self, model: str, table: Any = None, *, hours: int | None = None, **fields: Any) -> Answer:

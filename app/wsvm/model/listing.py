@@ -68,6 +68,7 @@ class PredictOptions(NamedTuple):
         ranked = None if self.rank_by is None else find_class(self.rank_by, model.classes, "rank_by")
         carried = carried_columns(table, [*named, *ColumnOptions.parse({"keep": self.carry}).keep])
         answer = self._predict_all(model, table, n_jobs)
+        uncut = answer if self.rows is None else _of_rows(answer, np.unique(rows))
         if ranked is not None:
             rows = rows[np.argsort(-answer.probabilities[rows, ranked], kind="stable")]
         if self.least_sure:
@@ -75,11 +76,7 @@ class PredictOptions(NamedTuple):
             rows = rows[np.argsort(margins, kind="stable")]
         rows = rows[: self.top]
         if self.least_sure or (self.rows, self.rank_by, self.top) != (None, None, None):
-            arrays = vars(answer).items()
-            taken: dict[str, Any] = {
-                name: array[rows] for name, array in arrays if isinstance(array, np.ndarray)
-            }
-            answer = replace(answer, rows=rows + 1, **taken)
+            answer = replace(_of_rows(answer, rows), uncut=uncut)
         if self.thumbnails:
             answer = replace(answer, thumbnails=_thumbnails(model, table, rows, answer, self.thumbnails))
         if self.reasons:
@@ -120,6 +117,12 @@ class PredictOptions(NamedTuple):
         rows = np.arange(n_rows) if self.rows is None else np.array(self.rows) - 1
         self.check_reasons(model, n_rows, table.limits)
         return rows
+
+
+def _of_rows(answer: Prediction, rows: Ints) -> Prediction:
+    arrays = vars(answer).items()
+    taken: dict[str, Any] = {name: array[rows] for name, array in arrays if isinstance(array, np.ndarray)}
+    return replace(answer, rows=rows + 1, **taken)
 
 
 def _thumbnails(

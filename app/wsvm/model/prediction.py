@@ -27,6 +27,8 @@ class Prediction:
     """The class that each row's reasons are about."""
     thumbnails: Sequence[str | None] | None = None
     asked: Asked | None = None
+    uncut: "Prediction | None" = None
+    """The answer before it was ranked and cut, for all the rows that were asked about."""
 
     def as_table(self, classes: Sequence[Label]) -> PredictionTable:
         listed = self.rows, self.carried, self.reasons, self.explained

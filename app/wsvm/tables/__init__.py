@@ -8,12 +8,13 @@ from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.expansion import Expansion
 from wsvm.tables.columns.items import EncoderRecord, Medium, Source, item_codes
 from wsvm.tables.columns.labels import find_class, match_labels, target_labels, vector_cells
-from wsvm.tables.columns.naming import CONTRADICTIONS, find_columns
+from wsvm.tables.columns.naming import CONTRADICTIONS, find_column, find_columns
 from wsvm.tables.columns.quantities import Quantity
 from wsvm.tables.columns.relations import named_column, read_groups, subjects_in, times_in
 from wsvm.tables.dataset import Dataset
 from wsvm.tables.files import read_pictures, read_table
 from wsvm.tables.given import beside_pictures, given_table, is_path
+from wsvm.tables.identifying import Identities, read_identities, without_unread
 from wsvm.tables.memory.frames import as_table
 from wsvm.tables.memory.pictures import medium_of
 from wsvm.tables.memory.records import table_from_records
@@ -36,6 +37,7 @@ __all__ = [
     "EncoderRecord",
     "Encoding",
     "Expansion",
+    "Identities",
     "Label",
     "Medium",
     "Picture",
@@ -52,6 +54,7 @@ __all__ = [
     "dataset_from_arrays",
     "dataset_from_table",
     "find_class",
+    "find_column",
     "find_columns",
     "given_table",
     "is_path",
@@ -65,6 +68,7 @@ __all__ = [
     "preview",
     "read_blocks",
     "read_groups",
+    "read_identities",
     "read_pictures",
     "read_table",
     "subjects_in",
@@ -75,5 +79,6 @@ __all__ = [
     "whole_number",
     "with_encoders",
     "with_items",
+    "without_unread",
     "write_predictions",
 ]

@@ -75,6 +75,14 @@ class ServedDrift(Drift):
     since: datetime
 
 
+class Matched(TypedDict):
+    """How many outcomes belong to a kept answer, and how many to none."""
+
+    matched: int
+    unmatched: int
+    warnings: list[str]
+
+
 class Health(TypedDict):
     """`degraded` serves the loaded models alone, and `detail` says why."""
 

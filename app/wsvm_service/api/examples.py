@@ -4,7 +4,7 @@ from typing import Any
 
 Examples = dict[str, dict[str, Any]]
 
-MODEL = "example"
+MODEL, NAMED_COLUMNS = "example", "fruit"
 
 _X = [
     [1.0, 1.2], [1.4, 0.8], [0.7, 0.9], [1.2, 1.6], [1.8, 1.3],
@@ -24,7 +24,7 @@ _FRUIT = [
 
 TRAINING: Examples = {
     "X and y": {"name": MODEL, "X": _X, "y": _Y},
-    "records": {"name": "fruit", "target": "fruit", "records": _FRUIT},
+    "records": {"name": NAMED_COLUMNS, "target": "fruit", "records": _FRUIT},
     "the paper's baseline scheme": {
         "name": "paper",
         "recipe": "paper",
@@ -36,7 +36,12 @@ TRAINING: Examples = {
 }
 PREDICTION: Examples = {
     "X": {"model": MODEL, "X": [[1.1, 1.0], [3.0, 2.5]]},
-    "records": {"model": "fruit", "records": [{"grams": 165, "colour": "green"}]},
+    "records": {"model": NAMED_COLUMNS, "records": [{"grams": 165, "colour": "green"}]},
+    "kept under ids": {
+        "model": NAMED_COLUMNS,
+        "id": "crate",
+        "records": [{"crate": "A7", "grams": 165, "colour": "green"}],
+    },
     "pairs and sets": {"model": MODEL, "X": [[3.0, 2.5]], "rule": "vote", "pairwise": True, "coverage": 0.9},
 }
 EVALUATION: Examples = {"X and y": {"X": [[1.1, 1.0], [3.9, 1.2], [2.4, 3.3]], "y": ["left", "right", "top"]}}
@@ -45,6 +50,7 @@ ADJUSTMENT: Examples = {
     "class shares": {"shares": {"left": 0.6, "right": 0.2, "top": 0.2}},
 }
 COMPARISON: Examples = {"X and y": {"against": f"{MODEL}:1", **EVALUATION["X and y"]}}
+OUTCOMES: Examples = {"records": {"records": [{"id": "A7", "target": "apple"}]}}
 DRIFT: Examples = {"X": {"X": [[x + 5, y] for x, y in _X]}}
 ALIAS: Examples = {"the first version": {"version": 1}}
 NOTES: Examples = {"both": {"description": "Three clusters in a plane.", "tags": ["example"]}}

@@ -14,10 +14,12 @@ from wsvm.options import Limits
 from wsvm_service.api.allowance import Allowance
 from wsvm_service.api.batching import Batcher
 from wsvm_service.api.caller import Caller
+from wsvm_service.api.outcomes.keeper import Keeper
 from wsvm_service.api.query import Query
 from wsvm_service.api.threads import SMALL_BYTES, computing
 from wsvm_service.api.traffic.tallies import Tallies
 from wsvm_service.api.turns import Turns
+from wsvm_service.store.answers.keeping import Answered
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +34,8 @@ _BATCHES_AT_ONCE = 2
 
 
 class PredictionRunner:
-    def __init__(self, patience: float) -> None:
+    def __init__(self, patience: float, keeper: Keeper) -> None:
+        self._keeper = keeper
         self.tallies = Tallies()
         self._batcher = Batcher()
         self._warm = False
@@ -45,7 +48,7 @@ class PredictionRunner:
         threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
 
     async def answer(self, query: Query, limits: Limits, allowance: Allowance, caller: Caller) -> Response:
-        """Rows are counted last, since a request that is refused may be tried again elsewhere."""
+        """Rows are kept and counted last, since a request that is refused may be tried again elsewhere."""
         served, seconds = query.served, query.check_before_reading(allowance)
         if not self._suits_loop(query, seconds):
             return await self._answer_on_a_thread(query, limits, allowance, caller, seconds)
@@ -53,7 +56,8 @@ class PredictionRunner:
             served.model, query.checked_table(limits, allowance)[0], query.options
         )
         response = query.checked_response(prediction, _on_the_loop(allowance))
-        if query.monitor:
+        is_new = query.keeping is None or await self._keeper.keep(query.keeping.answered(prediction))
+        if query.monitor and is_new:
             self.tallies.of(served).add(prediction)
         return response
 
@@ -69,20 +73,22 @@ class PredictionRunner:
     ) -> Response:
         model, tally = query.served.model, Tally(query.served.model)
 
-        def predict() -> Response:
+        def predict() -> tuple[Response, Answered | None]:
             table, seconds = query.checked_table(limits, allowance)
             is_small = query.size <= SMALL_BYTES and seconds < _THREADS_SECONDS
             prediction = query.options.predict(model, table, 1 if is_small else -1)
             if query.monitor:
                 tally.add(prediction)
-            return query.checked_response(prediction, allowance)
+            response = query.checked_response(prediction, allowance)
+            return response, query.keeping.answered(prediction) if query.keeping else None
 
         if model not in self._turns:
             self._turns[model] = Turns(_BATCHES_AT_ONCE, self._patience)
         is_plain = query.n_rows == 1 and not model.encoding.encoders
         async with nullcontext() if is_plain else self._turns[model].take(seconds, caller):
-            response = await computing.run(predict)
-        if query.monitor:
+            response, answered = await computing.run(predict)
+        is_new = answered is None or await self._keeper.keep(answered)
+        if query.monitor and is_new:
             self.tallies.of(query.served).counts += tally.counts
         return response
 

@@ -23,6 +23,7 @@ from wsvm_service.store import (
     NewerSchema,
     NotReady,
     QueueFull,
+    UnknownId,
     UnknownModel,
 )
 
@@ -34,6 +35,7 @@ MEDIA_TYPE = "application/problem+json"
 
 _STATUSES: dict[type[Exception], int] = {
     UnknownModel: 404,
+    UnknownId: 404,
     NotReady: 409,
     AlreadyEnded: 409,
     Aliased: 409,

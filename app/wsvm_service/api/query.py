@@ -12,6 +12,7 @@ from wsvm.tables import Table
 from wsvm_service.api.allowance import Allowance, Work
 from wsvm_service.api.answer_size import check_cells, number_bytes, text_bytes
 from wsvm_service.api.cache import ServedModel
+from wsvm_service.api.outcomes.keeping import SECONDS_A_ROW, Keeping
 from wsvm_service.api.problems import Refusal
 
 # Between what JSON and CSV take to write numbers.
@@ -35,6 +36,7 @@ class Query:
     monitor: bool
     omitted: Collection[str] = ()
     """The outputs of the V2 protocol that it does not want."""
+    keeping: Keeping | None = None
 
     def check_before_reading(self, allowance: Allowance) -> float:
         """Its estimated seconds. A request that will be refused or sent on should cost next to nothing."""
@@ -45,6 +47,10 @@ class Query:
         """The table, and its estimated seconds."""
         model, table = self.served.model, self.read()
         check_cells(model, table.n_rows, limits, pairwise=self.options.pairwise)
+        if self.keeping:
+            # Before the ids are read, which takes time of its own.
+            self._check_rows(table.n_rows, 0.0, allowance)
+            table = self.keeping.read(table, carries=self.options.carry is not None)
         return table, self._check_rows(table.n_rows, content_seconds(model, table), allowance)
 
     def checked_response(self, prediction: Prediction, allowance: Allowance) -> Response:
@@ -65,6 +71,7 @@ class Query:
         if size > allowance.max_answer_bytes:
             allowance.check_answer(size)
         seconds = self.options.seconds(model, n_rows) + contents + size * _SECONDS_A_BYTE
+        seconds += SECONDS_A_ROW * n_rows if self.keeping else 0
         # One row is answered where it is, however heavy its model: no request could be plainer.
         if n_rows > 1 or is_analysis:
             excused = min(contents, _EXCUSED_EMBEDDING_SECONDS) if model.encoding.encoders else 0.0

@@ -8,12 +8,13 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from wsvm_service.api.cache import ModelCache
-from wsvm_service.api.call import Backend, Handler
+from wsvm_service.api.call import Backend, Handler, refuse_to_store
 from wsvm_service.api.caller import Caller
 from wsvm_service.api.metrics import Metrics
 from wsvm_service.api.offload.dispatch import Dispatcher
+from wsvm_service.api.outcomes.keeper import Keeper
+from wsvm_service.api.outcomes.metrics import PerformanceWatch
 from wsvm_service.api.predicting import PredictionRunner
-from wsvm_service.api.problems import Refusal
 from wsvm_service.api.readiness import Readiness
 from wsvm_service.api.traffic.saving import Saver
 from wsvm_service.api.turns import Arguments, Result, Turns
@@ -33,25 +34,25 @@ class Service:
         self.metrics = Metrics()
         self.models = ModelCache(self.catalog, settings, self.metrics.cached_models.set)
         self.readiness = Readiness(None if files else self.store(), self.models)
-        self._predictor = PredictionRunner(settings.max_wait_seconds)
+        self._keeper = Keeper(self.store)
+        self._predictor = PredictionRunner(settings.max_wait_seconds, self._keeper)
         self._errands = Turns(_ERRANDS_AT_ONCE, settings.max_wait_seconds)
         self.traffic = Traffic.of_files(settings) if files else Traffic(self.store().database)
         self.saver = Saver(self._predictor.tallies, self.traffic)
-        self.bodies = Dispatcher(
-            settings, Backend(self.models.get, self.store, self._predictor, self._errands)
+        backend = Backend(
+            self.models.get, self.store, self._predictor, self._errands, Turns(1, settings.max_wait_seconds)
         )
+        self.bodies = Dispatcher(settings, backend, serves_files=files is not None)
+        self.performance = None if files else PerformanceWatch(self.store())
 
     def store(self) -> Store:
         """For a request that changes something."""
         if isinstance(self.catalog, ModelFiles):
-            raise Refusal(
-                403,
-                "this server only serves model files; to train or change models, start it without --model",
-            )
+            refuse_to_store()
         return self.catalog
 
     async def change(self, request: Request, handler: Handler, *arguments: str) -> Response:
-        """Answers a body that changes something. A side process cannot tell that only files are served."""
+        """Answers a body that changes something, or refuses before the body is sent."""
         self.store()
         return await self.bodies.answer(request, handler, *arguments, stores=True)
 
@@ -66,6 +67,8 @@ class Service:
     async def running(self) -> AsyncIterator[None]:
         self._predictor.start_warming()
         chores = [asyncio.create_task(each.keep_up()) for each in (self.models, self.saver)]
+        if isinstance(self.catalog, Store):
+            chores.append(asyncio.create_task(self._keeper.keep_pruning(self.settings.keep_answers_days)))
         yield
         for chore in chores:
             chore.cancel()

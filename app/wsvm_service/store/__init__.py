@@ -12,6 +12,7 @@ from wsvm_service.store.errors import (
     NotReady,
     QueueFull,
     StoreError,
+    UnknownId,
     UnknownModel,
 )
 from wsvm_service.store.files import ModelFiles
@@ -48,6 +49,7 @@ __all__ = [
     "Status",
     "Store",
     "StoreError",
+    "UnknownId",
     "UnknownModel",
     "check_name",
     "read_resolved",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import time
 from bisect import bisect_right
 from collections.abc import Collection, Sequence
@@ -35,7 +34,7 @@ from wsvm_service.store.records import (
     Status,
     record_from,
 )
-from wsvm_service.store.retries import TrainingRequest, import_columns
+from wsvm_service.store.retries import TrainingRequest, derivation_columns, import_columns, imported_before
 from wsvm_service.store.revision import check_revision
 from wsvm_service.store.schema import models
 
@@ -123,9 +122,14 @@ class Store:
         parent = self.get(parent_id)
         notes = Notes(parent=parent_id, description=parent.description, tags=parent.tags) | notes
         notes |= Notes(data=parent.data) if parent.data else Notes()
-        identity = import_columns(key, None, json.dumps(request, sort_keys=True).encode())
+        identity = derivation_columns(key, request)
         model = model_from_bytes(content)
         return self.get(self._intake.import_model(model, content, name or parent.name, notes, identity))
+
+    def derived_before(self, key: str | None, request: object) -> str | None:
+        """The id of the model that `derive` stored for this request, if it did."""
+        with self.database.read() as connection:
+            return imported_before(connection, derivation_columns(key, request))
 
     def parent_by_key(self, idempotency_key: str) -> str | None:
         """The parent of the model that a request with this key made."""

@@ -31,6 +31,7 @@ _CAUSES: dict[object, str] = {
     "25006": _READ_ONLY,
     "55P03": _LOCKED,
 }
+_SHUNNED_PLANS = ("enable_seqscan", "enable_bitmapscan", "enable_sort", "jit")
 _UNTRANSLATABLE_CHARACTER = "22P05"
 
 
@@ -53,9 +54,17 @@ class Database:
             yield connection
 
     @contextmanager
-    def write(self) -> Iterator[sa.Connection]:
-        """One transaction, committed when the block ends."""
-        with reporting_outages(), self.engine.begin() as connection:
+    def read_by_index(self) -> Iterator[sa.Connection]:
+        """For a table that grows faster than Postgres's statistics, by which it would read all of it."""
+        with self.read() as connection:
+            if not self.is_sqlite:
+                connection.exec_driver_sql("; ".join(f"SET LOCAL {name} = off" for name in _SHUNNED_PLANS))
+            yield connection
+
+    @contextmanager
+    def write(self, *, is_patient: bool = True) -> Iterator[sa.Connection]:
+        """One transaction, committed when the block ends. An impatient one waits only as long as a read."""
+        with reporting_outages(), (self.engine if is_patient else self._readers).begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection

@@ -11,6 +11,10 @@ class UnknownModel(StoreError):
     """No model has this id, name or version."""
 
 
+class UnknownId(StoreError):
+    """No answer is kept under this id."""
+
+
 class NotReady(StoreError):
     """The model exists, but its job is unfinished, failed or was cancelled."""
 

@@ -6,6 +6,7 @@ defaults, and data by what was sent.
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -62,6 +63,11 @@ def import_columns(key: str | None, name: str | None, content: bytes) -> dict[st
     if key is None:
         return {}
     return {"idempotency_key": digest_of(key), "request_digest": digest_of([name], content)}
+
+
+def derivation_columns(key: str | None, request: object) -> dict[str, str]:
+    """Likewise for a version that is made from another."""
+    return import_columns(key, None, json.dumps(request, sort_keys=True).encode())
 
 
 def trained_before(connection: sa.Connection, key: str | None, request: TrainingRequest) -> str | None:

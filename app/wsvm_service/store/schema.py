@@ -124,6 +124,40 @@ traffic_hours = sa.Table(
     sa.Column("counts", sa.LargeBinary, nullable=False),
 )
 
+# The answers to requests that named an id, and no feature. `at` is when a row counts as predicted, by the
+# caller's word or the API's clock, and `serial` tells rows of one time apart. `outcome` indexes the version's
+# classes. SQLite stores the rows in the key's order, which is the order in which figures read them.
+answers = sa.Table(
+    "answers",
+    metadata,
+    sa.Column("model", sa.ForeignKey(models.c.serial, ondelete="CASCADE"), primary_key=True),
+    sa.Column("at", sa.Double, primary_key=True),
+    sa.Column("serial", sa.BigInteger, primary_key=True),
+    sa.Column("id", sa.Text, nullable=False),
+    sa.Column("kept_at", sa.Double, nullable=False),
+    sa.Column("answer", sa.LargeBinary, nullable=False),
+    sa.Column("outcome", sa.Integer),
+    sa.Column("outcome_at", sa.Double),
+    sa.Index("answers_by_id", "id", "model"),
+    sa.Index(
+        "answers_with_outcomes",
+        *("model", "at", "serial"),
+        sqlite_where=sa.text("outcome IS NOT NULL"),
+        postgresql_where=sa.text("outcome IS NOT NULL"),
+    ),
+    sqlite_with_rowid=False,
+)
+
+# The recent requests for answers that bore an Idempotency-Key, as digests.
+answer_requests = sa.Table(
+    "answer_requests",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("request", sa.Text, nullable=False),
+    sa.Column("kept_at", sa.Double, nullable=False, index=True),
+    sqlite_with_rowid=False,
+)
+
 workers = sa.Table(
     "workers",
     metadata,

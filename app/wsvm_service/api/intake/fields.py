@@ -150,6 +150,22 @@ class Target(_Fields):
     )
 
 
+class OutcomeColumns(_Fields):
+    id: int | str | None = Field(None, description="The column of ids. By default the one called id.")
+    target: int | str | None = Field(
+        None, description="The column of true classes. By default that of training, or the one called target."
+    )
+    at: int | str | None = Field(
+        None, description="The column of the outcomes' times. By default the one called at, or else now."
+    )
+
+
+class Days(_Fields):
+    days: Annotated[float, Field(gt=0, le=100_000)] | None = Field(
+        None, description="In place of a table: the kept answers of so many last days, and their outcomes."
+    )
+
+
 class WeightColumn(_Fields):
     weight: int | str | None = Field(None, description="A column that holds each row's weight.")
 
@@ -202,6 +218,12 @@ class Question(Deciding):
     rank_by: str | bool | None = Field(None, description="List the rows likeliest to be of this class first.")
     top: Annotated[int, Field(ge=1)] | None = Field(None, description="List only so many rows.")
     least_sure: bool = Field(False, description="List first the rows that are nearest to another class.")
+    id: int | str | None = Field(
+        None, description="A column of ids. The answers are kept under them, to be matched with outcomes."
+    )
+    at: int | str | None = Field(
+        None, description="With id: a column that says when each row counts as predicted. By default, now."
+    )
     monitor: bool = Field(True, description="Count these rows towards the model's drift and metrics.")
     thumbnails: Annotated[int, Field(ge=0, le=2_000)] | None = Field(
         None,

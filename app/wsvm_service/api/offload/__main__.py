@@ -6,6 +6,7 @@ import signal
 import sys
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from pkgutil import resolve_name
 from typing import IO
@@ -19,10 +20,11 @@ from wsvm.options import Limits
 from wsvm_service import logs
 from wsvm_service.api.allowance import Allowance, WrongPlace
 from wsvm_service.api.cache import ServedModel
-from wsvm_service.api.call import Backend, Call
+from wsvm_service.api.call import Backend, Call, refuse_to_store
 from wsvm_service.api.caller import Caller
 from wsvm_service.api.intake.body import decode_body
 from wsvm_service.api.offload import wire
+from wsvm_service.api.outcomes.keeper import Keeper
 from wsvm_service.api.predicting import PredictionRunner
 from wsvm_service.api.problems import Refusal, diagnose
 from wsvm_service.api.turns import Turns
@@ -37,7 +39,13 @@ class _Server:
     def __init__(self, settings: Settings, requests: IO[bytes], answers: IO[bytes]) -> None:
         self._requests, self._answers = requests, answers
         store, patience = cache(partial(Store, settings)), settings.max_wait_seconds
-        self._backend = Backend(self._model, store, PredictionRunner(patience), Turns(1, patience))
+        self._backend = Backend(
+            self._model,
+            store,
+            PredictionRunner(patience, Keeper(store)),
+            Turns(1, patience),
+            Turns(1, patience),
+        )
         self._models: dict[str, ServedModel] = {}
         self._cache_bytes = _CACHE_SHARE * settings.model_cache_bytes
 
@@ -81,7 +89,8 @@ class _Server:
             decode_body(request, content, limits.body_bytes),
             Allowance(**message["allowance"]),
         )
-        return Call(request, content, limits, allowance, Caller(None), self._backend)
+        backend = replace(self._backend, store=refuse_to_store) if message["serves_files"] else self._backend
+        return Call(request, content, limits, allowance, Caller(None), backend)
 
     async def _model(self, reference: str) -> ServedModel:
         """The API's process says what a reference means, and has the model during an outage too."""

@@ -38,8 +38,8 @@ _UPLOAD_PATIENCE = 12
 class Dispatcher:
     """For the event loop alone."""
 
-    def __init__(self, settings: Settings, backend: Backend) -> None:
-        self._backend = backend
+    def __init__(self, settings: Settings, backend: Backend, *, serves_files: bool) -> None:
+        self._backend, self._serves_files = backend, serves_files
         self._limits = settings.limits
         self._timeout = settings.read_timeout_seconds
         self._budget = Budget(settings.max_spooled_bytes)
@@ -77,6 +77,7 @@ class Dispatcher:
                 "arguments": arguments,
                 "headers": request.headers.items(),
                 "query": request.scope["query_string"].decode("latin-1"),
+                "serves_files": self._serves_files,
                 "log_fields": logs.bound(),
             }
             return await self._answer_aside(message, body, limits, work, caller)

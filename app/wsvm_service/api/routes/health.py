@@ -38,10 +38,13 @@ async def ready(request: Request) -> Health:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(request: Request) -> Response:
-    """Requests, latency, the queue, job times, live workers, predictions and drift, for Prometheus."""
+    """Requests, latency, the queue, jobs, workers, predictions, drift and performance, for Prometheus."""
     service = service_of(request)
     parts = await asyncio.gather(
-        computing.run(service.metrics.render), _database_metrics(service), _traffic_metrics(service)
+        computing.run(service.metrics.render),
+        _database_metrics(service),
+        _traffic_metrics(service),
+        _performance_metrics(service),
     )
     return Response(b"".join(parts), media_type=MEDIA_TYPE)
 
@@ -64,3 +67,14 @@ async def _traffic_metrics(service: Service) -> bytes:
     except (DatabaseDown, TimeoutError):
         return b""
     return await computing.run(render, TrafficMetrics(models))
+
+
+async def _performance_metrics(service: Service) -> bytes:
+    if service.performance is None:
+        return b""
+    # Unlike a wait for `lookups`, this one can end while the thread goes on.
+    measuring = asyncio.get_running_loop().run_in_executor(None, service.performance.render)
+    try:
+        return await asyncio.wait_for(measuring, _SCRAPE_SECONDS)
+    except (DatabaseDown, TimeoutError):
+        return b""

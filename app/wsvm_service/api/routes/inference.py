@@ -101,15 +101,19 @@ async def _infer(call: Call, model: str) -> Response:
     head = {"model_name": served.name or served.id, "id": message.id or ""}
     if served.version is not None:
         head["model_version"] = str(served.version)
+    parameters = message.parameters
+    keeping = call.keeping(served, model, parameters.id, parameters.at) if parameters else None
+    aside = (keeping.id, keeping.at) if keeping else ()
     query = Query(
         served,
         message.options(),
-        partial(read_inputs, message.inputs, binary, served.model.encoding, call.limits),
+        partial(read_inputs, message.inputs, binary, served.model.encoding, call.limits, aside),
         partial(write_outputs, head, message, served.model.classes),
-        n_rows=count_rows(message.inputs, served.model.encoding, call.limits),
+        n_rows=count_rows(message.inputs, served.model.encoding, call.limits, aside),
         size=len(call.content),
-        monitor=message.parameters is None or message.parameters.monitor,
+        monitor=parameters is None or parameters.monitor,
         omitted=message.omitted(),
+        keeping=keeping,
     )
     return await call.backend.predictor.answer(query, call.limits, call.allowance, call.caller)
 

@@ -60,6 +60,7 @@ async def _answer(call: Call) -> Response:
         n_rows=len(rows) if isinstance(rows, list) else None,
         size=payload.size,
         monitor=question.monitor,
+        keeping=call.keeping(served, question.model, question.id, question.at),
     )
     return await call.backend.predictor.answer(query, call.limits, call.allowance, call.caller)
 

@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -17,6 +17,9 @@ from wsvm_service.api.v2.messages import Datatype, Input, TensorMetadata
 
 LENGTH_BYTES = 4
 _DATATYPES: dict[str, Datatype] = {"number": "FP64", "boolean": "BOOL"}
+
+Aside = Collection[object]
+"""The names of the tensors of ids and times."""
 
 
 def numpy_type(datatype: Datatype) -> np.dtype[Any]:
@@ -35,24 +38,44 @@ def describe_inputs(encoding: Encoding) -> list[TensorMetadata]:
     ]
 
 
-def count_rows(inputs: Sequence[Input], encoding: Encoding, limits: Limits) -> int:
+def count_rows(inputs: Sequence[Input], encoding: Encoding, limits: Limits, aside: Aside = ()) -> int:
     """By the shapes alone. Shapes of too many cells are refused here, before any is read."""
     if sum(math.prod(tensor.shape) for tensor in inputs) > limits.cells:
         raise LimitError(f"inputs: the shapes make more than {limits.cells:,} cells, which is the limit")
+    inputs = [tensor for tensor in inputs if tensor.name not in aside] or inputs
     first, names = inputs[0], encoding.input_names
     is_one_row = len(inputs) == len(first.shape) == 1 and len(names) > 1 and first.name not in names
     return 1 if is_one_row else min(first.shape[0], math.prod(first.shape))
 
 
-def read_inputs(inputs: Sequence[Input], binary: memoryview, encoding: Encoding, limits: Limits) -> Table:
+def read_inputs(
+    inputs: Sequence[Input], binary: memoryview, encoding: Encoding, limits: Limits, aside: Aside = ()
+) -> Table:
     """Call `count_rows` first."""
     images = encoding.picture_features
     if images and len(inputs) == len(encoding.input_names) == 1:
         images.append(inputs[0].name)
     pictures: dict[str, Picture] = {}
     arrays = list(_decode_all(inputs, binary, images, pictures))
-    table = _table([tensor.name for tensor in inputs], arrays, encoding, limits)
+    table = _table(
+        *_split_matrix([tensor.name for tensor in inputs], arrays, encoding, aside), encoding, limits
+    )
     return replace(table, find_picture=pictures.get) if images else table
+
+
+def _split_matrix(
+    names: list[str], arrays: list[NDArray[Any]], encoding: Encoding, aside: Aside
+) -> tuple[list[str], list[NDArray[Any]]]:
+    """One matrix that comes beside the tensors of ids and times becomes the model's columns."""
+    others = [at for at, name in enumerate(names) if name not in aside]
+    if len(others) != 1 or len(names) == 1 or names[at := others[0]] in encoding.input_names:
+        return names, arrays
+    n_inputs = len(encoding.input_names)
+    matrix = arrays[at] if arrays[at].ndim == 2 else arrays[at].reshape((1, -1) if n_inputs > 1 else (-1, 1))
+    columns = encoding.input_names if matrix.shape[1] == n_inputs else encoding.feature_names
+    if matrix.shape[1] != len(columns):
+        raise InputError(f"{names[at]}: has {matrix.shape[1]} columns, and the model takes {n_inputs}")
+    return [*columns, *names[:at], *names[at + 1 :]], [*matrix.T, *arrays[:at], *arrays[at + 1 :]]
 
 
 def _table(names: list[str], arrays: list[NDArray[Any]], encoding: Encoding, limits: Limits) -> Table:

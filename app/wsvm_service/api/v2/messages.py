@@ -72,6 +72,8 @@ class RequestParameters(Parameters):
     reasons: int | None = None
     carry: list[int | str] | int | str | None = None
     monitor: bool = True
+    id: int | str | None = None
+    at: int | str | None = None
 
 
 class InferenceRequest(BaseModel):

@@ -1,0 +1,1 @@
+"""Kept answers and their outcomes. Every function blocks, and may raise DatabaseDown."""

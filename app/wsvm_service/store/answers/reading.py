@@ -1,0 +1,126 @@
+"""Reads kept answers in the order of their times. The database joins each chunk's rows into one value."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+import sqlalchemy as sa
+
+from wsvm.base.stopping import stop_if_asked
+from wsvm_service.store.answers.packing import Kept, unpack
+from wsvm_service.store.answers.versions import Version
+from wsvm_service.store.database import Database
+from wsvm_service.store.schema import answers
+
+# Short steps leave the interpreter to predictions in between, and NumPy's arrays in the cache.
+CHUNK_CELLS = 2**15
+_KEY = (answers.c.at, answers.c.serial)
+
+Place = tuple[float, int]
+"""A row's `at` and `serial`."""
+
+
+class Extent(NamedTuple):
+    n_rows: int
+    first_time: float
+    last_time: float
+
+
+def place_before(time: float) -> Place:
+    return time, -1
+
+
+def extent(database: Database, version: Version, since: float, most: int) -> Extent | None:
+    """Of the rows from this time on, if there are any. Counting stops at `most`."""
+    times = sa.select(answers.c.at).where(answers.c.model == version.serial, answers.c.at >= since)
+    count = sa.select(sa.func.count()).select_from(times.limit(most).subquery())
+    ends = (times.order_by(order).limit(1) for order in (answers.c.at, answers.c.at.desc()))
+    with database.read_by_index() as connection:
+        found = connection.execute(sa.select(*(each.scalar_subquery() for each in (count, *ends)))).one()
+    return Extent._make(found) if found[0] else None
+
+
+def chunks(
+    database: Database, version: Version, after: Place, cells: int = CHUNK_CELLS, *, only_known: bool = False
+) -> Iterator[Kept]:
+    """No row of a chunk is later than any of the next. Within a chunk, they have no order."""
+    own, n_rows = _own(version, only_known), max(1, cells // len(version.classes))
+    in_tenure = sa.or_(sa.false(), *(answers.c.kept_at.between(*span) for span in version.tenures))
+    joined = sa.select(_joined(database, answers.c.answer), _outcomes(answers.c.outcome))
+    joined = joined.where(*own, *([in_tenure] if version.tenures else []))
+    last: Place | None = after
+    while last is not None:
+        stop_if_asked()
+        is_later = sa.tuple_(*_KEY) > sa.tuple_(*last)
+        with database.read_by_index() as connection:
+            end = sa.select(*_KEY).where(*own, is_later).order_by(*_KEY).offset(n_rows - 1).limit(1)
+            found = connection.execute(end).first()
+            last = None if found is None else (found.at, found.serial)
+            within = [is_later] if last is None else [is_later, sa.tuple_(*_KEY) <= sa.tuple_(*last)]
+            content, outcomes = connection.execute(joined.where(*within)).one()
+        if content is not None:
+            yield _unpacked(content, outcomes)
+
+
+def latest(
+    database: Database,
+    version: Version,
+    most: int,
+    seconds: float = inf,
+    *,
+    only_known: bool,
+    since: float = 0,
+) -> Kept | None:
+    """At most so many of the last rows, none before `since` or more than `seconds` before the very last."""
+    own = _own(version, only_known)
+    from_the_last = sa.select(*_KEY).where(*own).order_by(*(column.desc() for column in _KEY)).limit(1)
+    with database.read_by_index() as connection:
+        if (last := connection.execute(from_the_last).first()) is None:
+            return None
+        too_many = connection.execute(from_the_last.offset(most)).first()
+    after = place_before(max(since, last.at - seconds))
+    after = after if too_many is None else max(after, (too_many[0], too_many[1]))
+    found = list(chunks(database, version, after, only_known=only_known))
+    return Kept(*map(np.concatenate, zip(*found, strict=True))) if found else None
+
+
+def paired(database: Database, a: Version, b: Version, since: float, most: int) -> tuple[Kept, Kept] | None:
+    """The two versions' answers to which the same outcomes belong, the latest if there are too many."""
+    other = answers.alias()
+    is_same = (other.c.id == answers.c.id) & (other.c.outcome_at == answers.c.outcome_at)
+    # A subquery for each row, so that no planner begins at the other version's whole history.
+    others = sa.select(other.c.answer).where(other.c.model == b.serial, is_same).limit(1)
+    pairs = (
+        sa.select(answers.c.answer, others.scalar_subquery().label("other"), answers.c.outcome)
+        .where(*_own(a, only_known=True), answers.c.at >= since, others.exists())
+        .order_by(answers.c.at.desc())
+        .limit(most)
+        .subquery()
+    )
+    query = sa.select(
+        _joined(database, pairs.c.answer), _joined(database, pairs.c.other), _outcomes(pairs.c.outcome)
+    )
+    with database.read_by_index() as connection:
+        of_a, of_b, outcomes = connection.execute(query).one()
+    return None if of_a is None else (_unpacked(of_a, outcomes), _unpacked(of_b, outcomes))
+
+
+def _own(version: Version, only_known: bool) -> list[sa.ColumnElement[bool]]:
+    return [answers.c.model == version.serial, *([answers.c.outcome.is_not(None)] if only_known else [])]
+
+
+def _joined(database: Database, column: sa.ColumnElement[Any]) -> sa.ColumnElement[Any]:
+    if database.is_sqlite:
+        # It joins only text, which older releases end at the first NUL.
+        return sa.func.group_concat(sa.func.hex(column), "")
+    return sa.func.string_agg(column, sa.literal_column("''::bytea"))
+
+
+def _outcomes(column: sa.ColumnElement[Any]) -> sa.ColumnElement[str]:
+    return sa.func.aggregate_strings(sa.cast(sa.func.coalesce(column, -1), sa.Text), " ")
+
+
+def _unpacked(content: str | bytes, outcomes: str) -> Kept:
+    y = np.fromstring(outcomes, np.int64, sep=" ")
+    return unpack(bytes.fromhex(content) if isinstance(content, str) else content, y)

@@ -66,7 +66,7 @@ def outcomes(page, title):
 
 
 def open_tab(page, name):
-    link = page.get_by_role("link", name=name, exact=True)
+    link = page.get_by_role("navigation").get_by_role("link", name=name, exact=True)
     link.click()
     expect(link).to_have_attribute("aria-current", "page")
     expect(page.locator("main")).not_to_have_attribute("aria-busy", "true")

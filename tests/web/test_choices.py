@@ -116,8 +116,17 @@ def test_the_choices_of_a_model(page, server, churn_model):
     listing = {"Order": "1", "Keep the first": "7", "Reasons a row": "2"}
     asking = {"Columns to carry": "region", "Shortlist of classes": "0.9", "That share holds": "true"}
     row = {"contract": "1", "Threshold": "0.25"}
-    keeps(page, listing | asking | row | READING, "Report", "Predict", OTHER_CUSTOMERS)
-    assert labels_on_the_page(page) == {*listing, *asking, *row, *READING, "sheet", *model["features"]}
+    asking_to_keep = {"Id column": "region", "Time column": "age"}
+    keeps(page, asking_to_keep | listing | asking | row | READING, "Report", "Predict", OTHER_CUSTOMERS)
+    assert labels_on_the_page(page) == {
+        *asking_to_keep,
+        *listing,
+        *asking,
+        *row,
+        *READING,
+        "sheet",
+        *model["features"],
+    }
     download(page, "Download CSV")
     assert last_sent(page, "predict", "top") == READING | {
         "model": model["id"],
@@ -152,6 +161,15 @@ def test_the_choices_of_a_model(page, server, churn_model):
     keeps(page, {"Period": "720"} | READING, "Release", "Drift", OTHER_CUSTOMERS)
     assert labels_on_the_page(page) == {"Period", "sheet", *READING}
     assert last_sent(page, "drift") == READING
+
+    open_tab(page, "Performance")
+    following = asking_to_keep | {"Target column": "churned", "Periods": "week", "Outcomes to use": "30"}
+    keeps(page, following | READING, "Release", "Performance", OTHER_CUSTOMERS)
+    assert labels_on_the_page(page) == {*following, "sheet", *READING}
+    button(page, "Send the outcomes").click()
+    assert last_sent(page, "outcomes") == READING | {"id": "region", "at": "age", "target": "churned"}
+    button(page, "Recalibrate").click()
+    assert last_sent(page, "recalibrate") == {"days": 30}
 
     open_tab(page, "Release")
     release = {"Alias": "staging", "Description": "Typed", "Tags": "one, two"}

@@ -16,6 +16,9 @@ export const USES = {
 const CONTROLS = {
   target: "Target column",
   weight: "Weight column",
+  id: "Id column",
+  at: "Time column",
+  days: "Outcomes to use",
   carry: "Columns to carry",
   top: "Keep the first",
   name: "Name",
@@ -38,6 +41,11 @@ const REWORDINGS = [
     "set “Order”, and “Keep the first” to at most $1",
   ],
   ["(see group and time)", `(see the uses “${USES.group}” and “${USES.time}”)`],
+  ["Give their times as at.", "Choose a “Time column” to tell them apart."],
+  [
+    "predict with id and send outcomes, or give more days or a labelled table",
+    "send outcomes, or look further back",
+  ],
   ["Give weights to compare", "Choose a “Weight column” to compare"],
   [
     "give a threshold or costs again, or first clear the decision: adjust with rule=argmax",

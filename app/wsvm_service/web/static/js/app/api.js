@@ -54,19 +54,25 @@ export async function post(path, body, signal) {
   return (await request(path, { method: "POST", body, signal })).json();
 }
 
+/** A POST that takes effect once for each `subject`, which is JSON that may hold files. */
+export async function postOnce(path, body, subject) {
+  const [keys, name] = [choices("request keys"), spelled(subject)];
+  // Browsers offer randomUUID only over HTTPS.
+  const key = keys.get(name) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+  keys.set(name, key);
+  return (await request(path, { method: "POST", body, headers: { "Idempotency-Key": key } })).json();
+}
+
 /** A POST that makes a model. If its answer is lost, sending the same again gives the first one's model. */
 export async function create(path, body) {
-  const parts = body instanceof FormData ? [...body] : body;
-  const sent = JSON.stringify([path, parts], (_, part) => (part instanceof File ? fileIdentity(part) : part));
-  const unanswered = choices("unanswered");
-  // Browsers offer randomUUID only over HTTPS.
-  const key = unanswered.get(sent) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
-  unanswered.set(sent, key);
-  const model = await (
-    await request(path, { method: "POST", body, headers: { "Idempotency-Key": key } })
-  ).json();
-  unanswered.forget(sent);
+  const subject = [path, body instanceof FormData ? [...body] : body];
+  const model = await postOnce(path, body, subject);
+  choices("request keys").forget(spelled(subject));
   return model;
+}
+
+function spelled(subject) {
+  return JSON.stringify(subject, (_, part) => (part instanceof File ? fileIdentity(part) : part));
 }
 
 /** Null if there is no such thing. */

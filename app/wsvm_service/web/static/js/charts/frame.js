@@ -21,7 +21,7 @@ function tickLabels(axis, side) {
     const style = { [side]: along((value - axis.min) / (axis.max - axis.min)) };
     return h("span", { style }, format(value));
   };
-  const labels = (categories ? [...categories.keys()] : roundTicks(axis)).map(label);
+  const labels = (categories ? [...categories.keys()] : (axis.ticks ?? roundTicks(axis))).map(label);
   const longest = Math.min(Math.max(...labels.map((each) => each.textContent.length)), categories ? 12 : 99);
   const room = categories && side === "left" ? `${(100 / categories.length).toFixed(1)}cqw` : "12ch";
   const attributes = { class: `ticks along-${side}`, "aria-hidden": "true" };
@@ -32,7 +32,7 @@ export function percentAxis(title, max = 1) {
   return { title, min: 0, max, format: (share) => `${measure(100 * share)}%` };
 }
 
-/** An axis is {title, min, max}, and may have a `format`, the `most` ticks, or `categories` at 0, 1 and so on. */
+/** An axis is {title, min, max}, and may have a `format`, its `ticks` or the `most` of them, or `categories` at 0, 1 and so on. */
 export function chartFrame(x, y, area) {
   return h(
     "div",

@@ -56,7 +56,8 @@ const JUDGED_ON = {
   "labelled data": "with known labels",
 };
 
-function judgedOn({ source, validation }) {
+function judgedOn({ source, validation, recalibration }) {
+  if (recalibration) return "each predicted while held out from the recalibration";
   const column = validation?.column && [" (", named(validation.column), ")"];
   if (validation?.split === "groups") return ["each predicted without its subject’s rows", column];
   if (validation?.split === "time") return ["each predicted from earlier rows", column];

@@ -9,6 +9,7 @@ import { headlineFigures } from "./figures.js";
 import { importanceCard } from "./importance.js";
 import { methodSummary } from "./method.js";
 import { rankingCard } from "./ranking.js";
+import { recalibrationCard } from "./recalibration.js";
 import { wordsCard } from "./words.js";
 
 const MOST_FEATURES = 60;
@@ -65,6 +66,7 @@ export function reportView(report, store, { map, decide } = {}) {
     { class: "report" },
     headlineFigures(report),
     warningList(report.warnings),
+    recalibrationCard(report),
     problems && !importance && earlierReleaseNotice(),
     curves?.length === 2 && decide,
     importance && importanceCard(report),

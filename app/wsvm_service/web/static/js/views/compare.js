@@ -1,16 +1,17 @@
 // Models side by side: what each is, and how they do on the same labelled rows.
 import { ApiError, get, getIfThere, modelPath, post, upload } from "../app/api.js";
-import { pageHeading } from "../app/controls.js";
-import { errorNotice } from "../app/feedback.js";
+import { button, pageHeading } from "../app/controls.js";
+import { action, errorNotice } from "../app/feedback.js";
+import { isReadOnly } from "../app/server.js";
 import { choices } from "../app/store.js";
 import { reliabilityChart } from "../charts/reliability.js";
-import { card, h, named, table, warningList } from "../dom.js";
+import { card, fill, h, named, table, warningList } from "../dom.js";
 import { count, counted, measure, percent } from "../format.js";
 import { decisionInWords } from "../report/decision.js";
 import { FIGURES, RANKING_FIGURES } from "../report/figures.js";
 import { USES } from "../terms.js";
 import { fileTask } from "./file-task.js";
-import { labelPickers } from "./label-pickers.js";
+import { labelPickers } from "./column-pickers.js";
 import { createdAt, modelLink, modelName, modelTitle } from "./model-parts.js";
 
 const PAIRED_FIGURES = [
@@ -179,10 +180,29 @@ async function pairedTask([first, ...others], signal) {
   return (await fileTask(scope, signal, { invitation, hint, controls: pickers.controls, run })).element;
 }
 
+/** The first model against each that has answered the same ids, by their outcomes. */
+function onOutcomes([first, ...others], signal) {
+  const outlet = h("div", { class: "stack" });
+  const compare = action(outlet, async () => {
+    const cards = [];
+    for (const other of others) {
+      const comparison = await post(
+        modelPath(first.model.id, "compare"),
+        { against: other.model.id },
+        signal,
+      );
+      cards.push(pairedCard(comparison, [first, other], "the kept answers"));
+    }
+    fill(outlet, cards);
+  });
+  return [h("div", { class: "actions" }, button("Compare on the outcomes of kept answers", compare)), outlet];
+}
+
 export async function compareView({ signal }, ids) {
   const found = await Promise.all(ids.split(",").map((id) => getIfThere(modelPath(id), signal)));
   const models = found.filter((model) => model?.status === "ready");
   const reports = await Promise.all(models.map(({ id }) => get(modelPath(id, "report"), signal)));
+  const entrants = models.map((model, at) => ({ model, report: reports[at] }));
   const lacking = found.length - models.length;
   const gone = `${counted(lacking, "model")} of this link ${lacking > 1 ? "are" : "is"} deleted or not ready, and left out.`;
   const reliability = (model, index) =>
@@ -190,11 +210,7 @@ export async function compareView({ signal }, ids) {
   return [
     pageHeading("Compare models"),
     lacking > 0 && h("p", { class: "notice warning" }, gone),
-    models.length > 1 &&
-      (await pairedTask(
-        models.map((model, at) => ({ model, report: reports[at] })),
-        signal,
-      )),
+    models.length > 1 && [await pairedTask(entrants, signal), !isReadOnly() && onOutcomes(entrants, signal)],
     models.length > 0 && sideBySide(models, reports),
     h("div", { class: "charts" }, models.map(reliability)),
   ];

@@ -1,14 +1,16 @@
 // The Evaluate tab: a model's report on labelled rows of the user's own.
 import { modelPath, post, upload } from "../app/api.js";
 import { afterAPause, loader } from "../app/feedback.js";
+import { isReadOnly } from "../app/server.js";
 import { choices } from "../app/store.js";
-import { h } from "../dom.js";
+import { card, h } from "../dom.js";
 import { decideCard } from "../report/decide.js";
 import { decisionFor } from "../report/decision.js";
 import { reportView } from "../report/report.js";
 import { decisionBar } from "./decision-status.js";
 import { fileTask } from "./file-task.js";
-import { labelPickers } from "./label-pickers.js";
+import { labelPickers } from "./column-pickers.js";
+import { recalibrateButton } from "./outcomes.js";
 
 export async function evaluatePanel(model, _report, signal) {
   const scope = ["evaluate", model.id];
@@ -26,7 +28,14 @@ export async function evaluatePanel(model, _report, signal) {
     const figures = h("div", {}, reportView(first, store));
     const load = loader(figures, current);
     followDecision = () => load(async (until) => reportView(await evaluate(until), store));
-    return [figures, first.curves.length === 2 && decideCard(first, decision)];
+    const outlet = h("div");
+    const mending = card(
+      "Mend the probabilities",
+      "Makes a new version whose probabilities suit these rows. Its report says what that gains.",
+      recalibrateButton(model, outlet, () => upload(file, fields)),
+      outlet,
+    );
+    return [figures, first.curves.length === 2 && decideCard(first, decision), !isReadOnly() && mending];
   }
 
   const task = await fileTask(scope, signal, {

@@ -17,6 +17,7 @@ import {
   modelFilename,
   modelName,
 } from "./model-parts.js";
+import { performancePanel } from "./performance.js";
 import { predictPanel } from "./predict.js";
 import { releasePanel } from "./release.js";
 import { reportPanel } from "./report-panel.js";
@@ -26,6 +27,7 @@ const TABS = [
   { title: "Predict", path: "predict", panel: predictPanel },
   { title: "Evaluate", path: "evaluate", panel: evaluatePanel },
   { title: "Drift", path: "drift", panel: driftPanel },
+  { title: "Performance", path: "performance", panel: performancePanel, changesModels: true },
   { title: "Release", path: "release", panel: releasePanel, changesModels: true },
 ];
 

@@ -2,12 +2,15 @@
 import { ApiError, post, upload } from "../app/api.js";
 import { field, select, textInput } from "../app/controls.js";
 import { afterAPause } from "../app/feedback.js";
+import { isReadOnly } from "../app/server.js";
 import { choices, fileIdentity } from "../app/store.js";
 import { percent } from "../format.js";
 import { decisionFor } from "../report/decision.js";
+import { identifiersOf } from "./column-pickers.js";
 import { decisionBar } from "./decision-status.js";
 import { fileTask } from "./file-task.js";
 import { hasPictures, THUMBNAILS } from "./gallery.js";
+import { keepingOffer } from "./keeping.js";
 import { rowCard } from "./predict-row.js";
 import { predictionList } from "./prediction-list.js";
 
@@ -19,7 +22,6 @@ const COVERED = [
   ["", "Over all rows"],
   ["true", "Within each class"],
 ];
-const NAMING_REASONS = ["row identifier", "group"];
 
 // The request that counts a file towards drift, while it is on its way.
 let counting = Promise.resolve();
@@ -46,9 +48,7 @@ export async function predictPanel(model, report, signal) {
   const row = rowCard(model, report, decision, explains, signal);
   const coverage = store.bind("coverage", select(COVERAGES, ""));
   const covered = store.bind("per class", select(COVERED, ""));
-  const identifiers = report.columns
-    .filter(({ reason }) => NAMING_REASONS.includes(reason))
-    .map(({ name }) => name);
+  const [identifiers, offerToKeep] = [identifiersOf(report), !isReadOnly() && keepingOffer(model, report)];
   const carry = store.bind("carry", textInput({ value: identifiers.join(", "), placeholder: "none" }));
 
   /** A file need not have the identifiers, unless the user has asked for them. */
@@ -73,7 +73,10 @@ export async function predictPanel(model, report, signal) {
       decision.margin(),
     ];
     const asked = await ask(file, fields, current, identifiers);
-    return predictionList({ model, file, ...asked, margin, openRow: explains && row?.open }, store, current);
+    return [
+      predictionList({ model, file, ...asked, margin, openRow: explains && row?.open }, store, current),
+      offerToKeep && offerToKeep(file, reading, asked.fields, asked.answer.predictions.length, current),
+    ];
   }
 
   const task = await fileTask(scope, signal, {

@@ -150,6 +150,7 @@ export function predictionList({ model, file, fields, answer, margin, openRow },
   const reasonCount = select(REASON_COUNTS, "", { name: "reasons", onchange: () => turnTo(first) });
   for (const control of [order, top, reasonCount]) store.bind(control.name, control);
   const save = action(outlet, () => {
+    if (!top.reportValidity()) return;
     const ordering = { rank_by: answer.classes[ranked], least_sure: order.value === "doubt" || null };
     const ranking = { ...ordering, top: kept(), reasons: reasonCount.value };
     const request = { method: "POST", body: upload(file, { ...fields, ...ranking }), accept: "text/csv" };

@@ -19,7 +19,7 @@ export async function reportPanel(model, report, signal) {
   const hasRows = report.importance && model.classes.length > 2 && model.classes.length <= MOST_IN_A_MATRIX;
   const heldOut = hasRows && (await get(modelPath(model.id, "held-out"), signal));
   const footer = [
-    model.options.class_weight && h("p", { class: "hint" }, CLASS_WEIGHTS),
+    model.options.class_weight && !report.recalibration && h("p", { class: "hint" }, CLASS_WEIGHTS),
     decisionStatus(model, decision),
   ];
   const parts = {

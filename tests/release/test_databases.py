@@ -105,6 +105,8 @@ def check_service(sample, folder, database_url):
     expected = read_expected(sample)
     # The recorded worker is forgotten after a week, and its task is then taken over only after this wait.
     env = ALLOWED_ENCODERS | {"WSVM_WORKER_TIMEOUT_SECONDS": "2"}
+    # Nor may the recorded answers grow too old to keep.
+    env |= {"WSVM_KEEP_ANSWERS_DAYS": "100000"}
     with Service(folder, database_url=database_url, env=env) as service:
         client = service.serve().client
         if "stored" in expected:

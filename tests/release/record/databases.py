@@ -75,6 +75,7 @@ def _fill(scratch, url, jobs):
         client = service.serve(worker=False).client
         worker = stopping.worker()
         _add_versions(client)
+        _add_outcomes(client)
         _add_other_models(client, Path(scratch))
         submit(client, "half-trained", jobs["half-trained"])
         assert worker.popen.wait(PATIENCE) == 0, worker.output
@@ -104,6 +105,14 @@ def _add_versions(client):
         client.put(f"/models/ready/aliases/{alias}", json={"version": version}).raise_for_status()
     client.delete("/models/ready/aliases/trial").raise_for_status()
     client.delete("/models/ready:3").raise_for_status()
+
+
+def _add_outcomes(client):
+    records, labels = birds(seed=5)
+    rows = [each | {"id": f"{at:03}", "at": f"2025-0{1 + at % 2}-01"} for at, each in enumerate(records)]
+    predict(client, "ready@production", rows, id="id", at="at", monitor=False)
+    known = [{"id": row["id"], "target": label} for row, label in zip(rows[:25], labels, strict=False)]
+    client.post("/models/ready/outcomes", json={"records": known}).raise_for_status()
 
 
 def _add_other_models(client, scratch):
@@ -136,6 +145,7 @@ def _stored(client, ended):
         *(f"/models/{model}/held-out" for model in ("ready:1", "groups")),
         *(f"/models/{model}/drift" for model in _ASKED),
         "/models/ready/aliases",
+        "/models/ready@production/performance",
     ]
     routes = {path: client.get(path).raise_for_status().json() for path in paths}
     for model in _ASKED:

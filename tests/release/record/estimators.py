@@ -96,6 +96,8 @@ def _on_other_tables():
             questions(),
         ),
         "forest": (fit(birds(), {"kernel": "forest", "scheme": "ova", "n_weights": None}), questions()),
+        "adjusted": (fit(birds(36, 2)).adjust(threshold=0.3, shares={"auk": 0.2}), questions()),
+        "recalibrated": (fit(birds()).recalibrate(tuning, tuning_labels), questions()),
         "from-file": (from_file, [_as_written(record) for record in questions()]),
         "array": (
             fit(wsvm.datasets.make_example(1, n=45)[:2]),

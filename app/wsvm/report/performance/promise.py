@@ -8,6 +8,7 @@ import numpy as np
 from wsvm.base.arrays import Floats, Ints
 from wsvm.model import TrainedModel
 from wsvm.options import Label, label_text
+from wsvm.report.intervals import BLOCKS
 
 
 class Served(NamedTuple):
@@ -61,7 +62,7 @@ class Promise(NamedTuple):
         return cls(model.classes, positive, model.decider().costs, class_weights, is_weighted, n_subjects)
 
     def served(
-        self, probabilities: Floats, predicted: Ints, y: Ints, blocks: Ints, places: Ints, n_classes: int
+        self, probabilities: Floats, predicted: Ints, y: Ints, subjects: Ints, places: Ints, n_classes: int
     ) -> Served:
         """From probabilities [rows, own classes], which have these `places` among the shared classes."""
         spread, costs = np.zeros((n_classes, len(y))), None
@@ -75,7 +76,9 @@ class Promise(NamedTuple):
             costs = 1 - np.eye(n_classes)
             costs[np.ix_(places, places)] = self.costs
         shared_y = np.append(places, -1)[y]
-        return Served(spread, chances, places[predicted], shared_y, blocks, costs, self.n_calibrated)
+        return Served(
+            spread, chances, places[predicted], shared_y, subjects % BLOCKS, costs, self.n_calibrated
+        )
 
 
 def shared_classes(promises: Sequence[Promise]) -> tuple[list[Label], list[Ints]]:

@@ -11,7 +11,6 @@ import numpy as np
 from wsvm.errors import InputError
 from wsvm.options import Column, label_text
 from wsvm.tables import Table, find_class, find_column, match_labels, named_column, read_identities
-from wsvm_service.api.intake.fields import OutcomeColumns
 from wsvm_service.store.answers.matching import Fate, Outcome
 from wsvm_service.store.answers.versions import Version
 
@@ -29,10 +28,14 @@ class Outcomes(NamedTuple):
     warnings: list[str]
 
 
-def read_outcomes(table: Table, columns: OutcomeColumns, versions: Sequence[Version]) -> Outcomes:
-    target = _usual_target(table, versions) if columns.target is None else columns.target
-    at = columns.at if columns.at is not None else None if named_column(table, "at") is None else "at"
-    ids, times, used, warnings = read_identities(table, "id" if columns.id is None else columns.id, at)
+def read_outcomes(
+    table: Table, versions: Sequence[Version], id: Column | None, target: Column | None, at: Column | None
+) -> Outcomes:
+    """A column that is not given is looked for under its usual name."""
+    target = _usual_target(table, versions) if target is None else target
+    if at is None and named_column(table, "at") is not None:
+        at = "at"
+    ids, times, used, warnings = read_identities(table, "id" if id is None else id, at)
     if (column := find_column(table, target, "target")) in used:
         raise InputError("target: names the column of ids or of times")
     if column in table.lacking:

@@ -5,8 +5,7 @@ import time
 import numpy as np
 
 from wsvm.errors import InputError
-from wsvm.report import Comparison
-from wsvm.report.comparison import Answers, class_order, compare_answers, mismatches
+from wsvm.report import Answers, Comparison, class_order, compare_answers, mismatches
 from wsvm.versions import Labelled
 from wsvm_service.api.cache import ServedModel
 from wsvm_service.store import Store

@@ -11,7 +11,7 @@ import numpy as np
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from wsvm.report.performance import Performance, measure_performance
+from wsvm.report import Performance, measure_performance
 from wsvm_service.api.metrics import render
 from wsvm_service.api.outcomes.periods import as_served, promise_of
 from wsvm_service.api.traffic.metrics import MOST_MODELS

@@ -14,8 +14,7 @@ from typing_extensions import TypedDict
 from wsvm.base.arrays import Floats, Ints
 from wsvm.model import model_from_bytes
 from wsvm.options import Label, label_text
-from wsvm.report.intervals import BLOCKS
-from wsvm.report.performance import (
+from wsvm.report import (
     Performance,
     Promise,
     Served,
@@ -111,9 +110,7 @@ def by_period(store: Store, versions: Sequence[Version], period: Period, since: 
 
 
 def as_served(rows: Kept, promise: Promise, places: Ints, n_classes: int) -> Served:
-    return promise.served(
-        rows.probabilities, rows.predicted, rows.y, rows.subjects % BLOCKS, places, n_classes
-    )
+    return promise.served(rows.probabilities, rows.predicted, rows.y, rows.subjects, places, n_classes)
 
 
 def _split(chunk: Kept, period: Period) -> Iterator[tuple[int, Kept]]:

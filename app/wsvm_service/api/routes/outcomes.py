@@ -82,13 +82,12 @@ async def _add(call: Call, name: str) -> Response:
 
 def _record(call: Call, payload: Payload, name: str) -> Response:
     store = call.backend.store()
-    with store.database.read() as connection:
-        versions = versions_named(connection, name)
+    versions = versions_named(store.database, name)
     if not versions:
         raise InputError("this model has no ready version, so no answer can have an outcome")
     table = read_rows(payload, call.limits)
     call.allowance.check_work(Work(intake.SECONDS_A_ROW * table.n_rows))
-    outcomes = intake.read_outcomes(table, parse(OutcomeColumns, payload.fields), versions)
+    outcomes = intake.read_outcomes(table, versions, **vars(parse(OutcomeColumns, payload.fields)))
     fates = record_outcomes(store.database, versions, outcomes.by_id)
     unmatched = fates["unknown"] + fates["too early"]
     counts = {"matched": fates.total() - unmatched, "unmatched": unmatched}

@@ -13,7 +13,7 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import InputError, WSVMError
 from wsvm_service.store.answers import bulk
 from wsvm_service.store.answers.packing import pack
-from wsvm_service.store.answers.versions import versions_named
+from wsvm_service.store.answers.versions import is_among, versions_named
 from wsvm_service.store.database import Database
 from wsvm_service.store.errors import UnknownId, UnknownModel
 from wsvm_service.store.schema import answer_requests, answers, models
@@ -77,11 +77,11 @@ def keep(database: Database, requests: Sequence[Answered]) -> list[bool | WSVMEr
 
 def forget(database: Database, reference: str, id: str) -> None:
     """Delete this id's answers, and so its outcomes, from every version of the name."""
+    serials = [version.serial for version in versions_named(database, reference)]
     with database.write() as connection:
-        serials = [version.serial for version in versions_named(connection, reference)]
         # No id holds a NUL, and Postgres would refuse to look for one.
         own = answers.c.id == id.strip() if "\0" not in id else sa.false()
-        if not connection.execute(answers.delete().where(own, answers.c.model.in_(serials))).rowcount:
+        if not connection.execute(answers.delete().where(own, is_among(serials))).rowcount:
             raise UnknownId(f"no answer of {reference[:120]!r} is kept under this id")
 
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from wsvm_service.store.answers import bulk
 from wsvm_service.store.answers.matching import Fate, Outcome, Row, match
-from wsvm_service.store.answers.versions import Version
+from wsvm_service.store.answers.versions import Version, is_among
 from wsvm_service.store.database import Database
 from wsvm_service.store.errors import DatabaseDown
 from wsvm_service.store.schema import answers
@@ -55,8 +55,7 @@ def _rows_by_id(
     own = answers.c
     query = sa.select(own.id, own.at, own.kept_at, own.serial, own.model, own.outcome, own.outcome_at).where(
         own.id.in_(sa.bindparam("ids", expanding=True)),
-        # The sum keeps a planner from reading all of a version's rows by their key.
-        (own.model + 0).in_([version.serial for version in versions]),
+        is_among([version.serial for version in versions]),
     )
     while some := list(islice(ids, _IDS_A_QUERY)):
         found = defaultdict(list)

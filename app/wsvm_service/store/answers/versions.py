@@ -31,12 +31,13 @@ _VERSIONS: sa.Select[Any] = sa.select(
 _IS_READY = models.c.status == "ready"
 
 
-def versions_named(connection: sa.Connection, reference: str) -> list[Version]:
+def versions_named(database: Database, reference: str) -> list[Version]:
     """The ready versions of this model's name, newest first. A model with no name stands alone."""
-    found = references.find(connection, reference, _VERSIONS)
-    own = models.c.id == found.id if found.name is None else models.c.name == found.name
-    query = _VERSIONS.where(own, _IS_READY).order_by(models.c.version.desc())
-    return [_version(row) for row in connection.execute(query)]
+    with database.read() as connection:
+        found = references.find(connection, reference, _VERSIONS)
+        own = models.c.id == found.id if found.name is None else models.c.name == found.name
+        query = _VERSIONS.where(own, _IS_READY).order_by(models.c.version.desc())
+        return [_version(row) for row in connection.execute(query)]
 
 
 def version_of(database: Database, model_id: str) -> Version:
@@ -49,7 +50,7 @@ def versions_behind(database: Database, name: str, alias: str) -> list[Version]:
     moves = sa.select(alias_moves.c.version, alias_moves.c.moved_at).filter_by(name=name, alias=alias)
     with database.read() as connection:
         history = connection.execute(moves.order_by(alias_moves.c.serial.desc())).all()
-        by_number = {each.version: each for each in versions_named(connection, name)}
+    by_number = {each.version: each for each in versions_named(database, name)}
     tenures, end = defaultdict(list), inf
     for place, (number, start) in enumerate(history, 1):
         # People often begin without an alias, so its first version brings all that it had answered.
@@ -69,6 +70,11 @@ def versions_in_use(database: Database, most: int) -> list[Version]:
     with database.read_by_index() as connection:
         rows = connection.execute(_VERSIONS.where(has_answers).order_by(models.c.serial.desc()).limit(most))
         return [_version(row) for row in rows]
+
+
+def is_among(serials: list[int]) -> sa.ColumnElement[bool]:
+    """For a search by id. The sum keeps a planner from reading all of a version's rows by their key."""
+    return (answers.c.model + 0).in_(serials)
 
 
 def _version(row: sa.Row[Any]) -> Version:

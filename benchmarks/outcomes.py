@@ -31,6 +31,8 @@ from wsvm_service.store.schema import answers
 
 TRAINING_ROWS, FEWEST_UNSEEN, MOST_UNSEEN = 3_000, 1_400, 20_000
 PERIODS, ROWS_A_PERIOD, RECALIBRATION_ROWS, RECALIBRATIONS = 20, 1_000, 500, 20
+# One has categories. The other has only numbers, so its requests are predicted together.
+TIMED = ("adult", "phoneme")
 YEAR_START, YEAR = 1_735_689_600, 365 * 86_400
 
 
@@ -49,9 +51,11 @@ class Case(NamedTuple):
         return np.where(self.y, wanted / share, (1 - wanted) / (1 - share)) / len(self.y)
 
 
-def cases(data: Path) -> Iterator[Case]:
+def cases(data: Path, names: tuple[str, ...] | None) -> Iterator[Case]:
     for name, frame in mixed.load(data).items():
         n_training = min(TRAINING_ROWS, len(frame) // 2)
+        if names and name not in names:
+            continue
         if frame["label"].nunique() == 2 and len(frame) - n_training >= FEWEST_UNSEEN:
             frame = frame.sample(frac=1, random_state=0)[: n_training + MOST_UNSEEN]
             X, y = frame.drop(columns="label"), (frame["label"] != frame["label"].mode()[0]).to_numpy() * 1
@@ -150,8 +154,8 @@ def figures(client: Client, all_cases: list[Case]) -> None:
     print_table(("table", *titles, "that by chance", "exact correction's gain", "recovered"), table)
 
 
-def rates(server: Server, client: Client, case: Case, options) -> None:
-    model, table = imported(client, case.model), []
+def rates(server: Server, client: Client, case: Case, options) -> Iterator[tuple]:
+    model = imported(client, case.model)
     records = case.X[:1000].astype(object).where(case.X[:1000].notna(), None).to_dict("records")
     plain = [{"model": model, "records": [record]} for record in records]
     kept = [
@@ -165,8 +169,7 @@ def rates(server: Server, client: Client, case: Case, options) -> None:
             for _ in range(options.rounds)
         ]
         without, with_id = map(statistics.median, zip(*rounds, strict=True))
-        table.append((connections, f"{without:,.0f}", f"{with_id:,.0f}", f"{with_id / without:.2f}"))
-    print_table(("connections", "requests a second without id", "with id", "ratio"), table)
+        yield case.name, connections, f"{without:,.0f}", f"{with_id:,.0f}", f"{with_id / without:.2f}"
 
 
 def fill(database: Database, model: str, first: int, last: int) -> None:
@@ -248,15 +251,18 @@ def main() -> None:
     if options.only != ["figures"] and not shutil.which("wrk"):
         parser.error("wrk is not installed")
     warnings.simplefilter("ignore", WSVMWarning)
-    found = cases(options.data)
-    all_cases = list(found) if "figures" in options.only else [next(found)]
+    all_cases = list(cases(options.data, None if "figures" in options.only else TIMED))
     for kind in options.databases:
         print(f"On {kind}\n")
         with serving_on(kind) as (server, service), Client(server.url) as client:
             if "figures" in options.only:
                 figures(client, all_cases)
             if "rates" in options.only:
-                rates(server, client, all_cases[0], options)
+                timed_cases = (case for case in all_cases if case.name in TIMED)
+                rows = [row for case in timed_cases for row in rates(server, client, case, options)]
+                print_table(
+                    ("table", "connections", "requests a second without id", "with id", "ratio"), rows
+                )
             if "scans" in options.only:
                 scans(server, client, service, all_cases[0], options)
 

@@ -42,11 +42,11 @@ class Database:
         self._url, self._timeout = _parse(url), timeout
         self.url = self._url.render_as_string(hide_password=False)
         self.is_sqlite = self._url.get_backend_name() == "sqlite"
-        self.engine, self._readers = self.new_engine(), self._engine(timeout)
+        self.engine, self._readers = self.new_engine(), self.engine_waiting(timeout)
 
     def new_engine(self) -> sa.Engine:
         """A pool of connections for writing."""
-        return self._engine(_WRITE_TIMEOUTS * self._timeout)
+        return self.engine_waiting(_WRITE_TIMEOUTS * self._timeout)
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
@@ -97,7 +97,8 @@ class Database:
         self.engine.dispose()
         self._readers.dispose()
 
-    def _engine(self, seconds: float) -> sa.Engine:
+    def engine_waiting(self, seconds: float) -> sa.Engine:
+        """A pool of connections that wait so long for a lock."""
         engine = sa.create_engine(
             self._url,
             hide_parameters=True,

@@ -1,7 +1,7 @@
 """The performance of some versions, period by period."""
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 from itertools import groupby
@@ -33,6 +33,7 @@ _DAY = 86_400
 _DAYS: dict[Period, int] = {"day": 1, "week": 7, "month": 28}
 # To read a row from the database.
 _SECONDS_A_ROW = 6e-7
+_MOST_COUNTED = 50_000
 _CLASS_WEIGHTS = (
     "The model was trained with class_weight, so its probabilities favour the weighted classes on purpose."
     " The expected figures allow for that."
@@ -64,24 +65,25 @@ def promise_of(store: Store, model_id: str) -> Promise:
     return Promise.of(model_from_bytes(store.model_bytes(model_id)))
 
 
-def estimate_seconds(
-    store: Store, versions: Sequence[Version], period: Period, since: float, most: float
-) -> float:
-    """Counting rows takes time too, so it stops once the estimate must pass `most`."""
+def least_seconds(store: Store, versions: Sequence[Version], period: Period, since: float) -> float:
+    """An estimate of the work. Counting all rows would take much of it, so only so many are allowed for."""
     seconds = 0.0
     for version in versions:
-        n_classes = len(version.classes)
-        a_row = _SECONDS_A_ROW + performance_seconds(1, n_classes, 0)
-        if found := reading.extent(store.database, version, since, 2 + int(max(most - seconds, 0) / a_row)):
+        if found := reading.extent(store.database, version, since, _MOST_COUNTED):
             n_periods = 2 + int(found.last_time - found.first_time) // (_DAY * _DAYS[period])
-            seconds += a_row * found.n_rows + performance_seconds(0, n_classes, min(n_periods, found.n_rows))
+            seconds += _seconds(found.n_rows, len(version.classes), min(n_periods, found.n_rows))
     return seconds
 
 
-def by_period(store: Store, versions: Sequence[Version], period: Period, since: float) -> Periods:
-    """The first version says which class is the positive one."""
+def by_period(
+    store: Store, versions: Sequence[Version], period: Period, since: float, check: Callable[[float], None]
+) -> Periods:
+    """The first version says which class is the positive one.
+
+    `check` is told the estimated seconds of the work so far, and may raise to end it.
+    """
     promises = [promise_of(store, version.id) for version in versions]
-    classes, places = shared_classes(promises)
+    (classes, places), spent = shared_classes(promises), 0.0
     positive = promises[0].positive if len(classes) == 2 else None
     code = None if positive is None else [*map(label_text, classes)].index(label_text(positive))
 
@@ -93,7 +95,10 @@ def by_period(store: Store, versions: Sequence[Version], period: Period, since: 
                 yield day, version.version, as_served(rows, promise, own, len(classes))
 
     def noting(group: Iterator[tuple[int, int | None, Served]], seen: set[int | None]) -> Iterator[Served]:
+        nonlocal spent
         for _, number, piece in group:
+            spent += _seconds(len(piece.y), len(classes), 0 if seen else 1)
+            check(spent)
             seen.add(number)
             yield piece
 
@@ -111,6 +116,10 @@ def by_period(store: Store, versions: Sequence[Version], period: Period, since: 
 
 def as_served(rows: Kept, promise: Promise, places: Ints, n_classes: int) -> Served:
     return promise.served(rows.probabilities, rows.predicted, rows.y, rows.subjects, places, n_classes)
+
+
+def _seconds(n_rows: int, n_classes: int, n_periods: int) -> float:
+    return _SECONDS_A_ROW * n_rows + performance_seconds(n_rows, n_classes, n_periods)
 
 
 def _split(chunk: Kept, period: Period) -> Iterator[tuple[int, Kept]]:

@@ -18,7 +18,7 @@ from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import Reference, request_body
 from wsvm_service.api.outcomes import intake
 from wsvm_service.api.outcomes.labelled import since
-from wsvm_service.api.outcomes.periods import Period, Periods, by_period, estimate_seconds
+from wsvm_service.api.outcomes.periods import Period, Periods, by_period, least_seconds
 from wsvm_service.api.service import service_of
 from wsvm_service.api.threads import computing, lookups
 from wsvm_service.store import Store
@@ -38,9 +38,10 @@ Name = Annotated[
 ]
 Days = Annotated[float | None, Query(gt=0, le=100_000, description="Only the answers of so many last days.")]
 
-# A scan spends most of its time in the database and in NumPy, which leave the interpreter to predictions.
-# Starting a side process would take about as long as this.
-_LONGEST_OWN_SCAN = 2.0
+# Reading many rows is mostly the work of the database and NumPy, which leave the interpreter to predictions.
+# Many periods or classes are not, and go to a side process once they are worth starting one.
+_LONGEST_OWN_SCAN = 1.0
+_LESS_WORK = "ask for fewer days, or for longer periods"
 
 
 @router.post(
@@ -100,15 +101,20 @@ def _record(call: Call, payload: Payload, name: str) -> Response:
 async def _measure(call: Call, model: str, period: Period, first_time: str) -> Response:
     store, start = call.backend.store(), float(first_time)
     versions = await lookups.run(_versions_meant, store, model)
-    most = call.allowance.max_work_seconds if call.allowance.analysis_seconds else _LONGEST_OWN_SCAN
-    async with call.backend.scans.take(0, call.caller):
-        seconds = await computing.run(estimate_seconds, store, versions, period, start, most)
-    if seconds > min(_LONGEST_OWN_SCAN, call.allowance.max_work_seconds):
-        call.allowance.check_work(
-            Work(seconds, is_analysis=True), "ask for fewer days, or for longer periods"
-        )
+    seconds = await call.backend.errands.run(call.caller, least_seconds, store, versions, period, start)
+    if seconds > _LONGEST_OWN_SCAN:
+        call.allowance.check_work(Work(seconds, is_analysis=True), _LESS_WORK)
+
+    leaving = call.caller.leaving
+
+    def check(spent: float) -> None:
+        if leaving.done():
+            call.caller.check_present()
+        if spent > call.allowance.max_work_seconds:
+            call.allowance.check_work(Work(spent), _LESS_WORK)
+
     async with call.backend.scans.take(seconds, call.caller):
-        return await computing.run(lambda: json_response(by_period(store, versions, period, start)))
+        return await computing.run(lambda: json_response(by_period(store, versions, period, start, check)))
 
 
 def _versions_meant(store: Store, reference: str) -> list[Version]:

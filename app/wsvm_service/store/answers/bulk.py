@@ -10,10 +10,11 @@ Row = tuple[Any, ...]
 # Each statement must end within Postgres's deadline.
 _ROWS_A_STATEMENT = 20_000
 _INSERT = "INSERT INTO answers (model, at, serial, id, kept_at, answer)"
-_SQLITE_INSERT = f"{_INSERT} VALUES (?, ?, ?, ?, ?, ?)"
+_SQLITE_INSERT = f"{_INSERT} VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING"
 _POSTGRES_INSERT = (
     f"{_INSERT} SELECT * FROM unnest("
     "%b::integer[], %b::float8[], %b::bigint[], %b::text[], %b::float8[], %b::bytea[])"
+    " ON CONFLICT DO NOTHING"
 )
 _SQLITE_UPDATE = (
     "UPDATE answers SET outcome = ?, outcome_at = ?"
@@ -29,7 +30,7 @@ _POSTGRES_UPDATE = (
 
 
 def insert_answers(connection: sa.Connection, rows: Sequence[Row]) -> None:
-    """Each row is (model, at, serial, id, kept_at, answer)."""
+    """Each row is (model, at, serial, id, kept_at, answer). One that is there already stays as it is."""
     _execute(connection, _SQLITE_INSERT, _POSTGRES_INSERT, rows)
 
 

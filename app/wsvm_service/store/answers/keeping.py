@@ -51,10 +51,12 @@ class Answered:
     ) -> Self:
         """Without `times`, the rows count as predicted when they were asked for."""
         times = np.full(len(ids), asked_at) if times is None else times
-        first, packed = secrets.randbits(62), pack(ids, times, predicted, probabilities)
-        serials, asked = range(first, first + len(ids)), [asked_at] * len(ids)
+        serials, asked = secrets.randbits(62) + np.arange(len(ids)), [asked_at] * len(ids)
+        packed = pack(ids, times, serials, predicted, probabilities)
         # In the order of the key, which is the quickest to write and to read again.
-        return cls(model_id, sorted(zip(times.tolist(), serials, ids, asked, packed, strict=True)), digests)
+        return cls(
+            model_id, sorted(zip(times.tolist(), serials.tolist(), ids, asked, packed, strict=True)), digests
+        )
 
 
 def keep(database: Database, requests: Sequence[Answered]) -> list[bool | WSVMError]:

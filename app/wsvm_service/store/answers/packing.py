@@ -14,6 +14,7 @@ class Kept(NamedTuple):
     """Answers of one version. `subjects` are hashes of the ids, and `y` is -1 where no outcome is known."""
 
     times: Floats
+    serials: Ints
     subjects: Ints
     predicted: Ints
     probabilities: Floats
@@ -23,9 +24,12 @@ class Kept(NamedTuple):
         return Kept._make(array[rows] for array in self)
 
 
-def pack(ids: Sequence[str], times: Floats, predicted: Ints, probabilities: Floats) -> list[bytes]:
+def pack(
+    ids: Sequence[str], times: Floats, serials: Ints, predicted: Ints, probabilities: Floats
+) -> list[bytes]:
     rows = np.empty(len(ids), _layout(probabilities.shape[1]))
     rows["time"], rows["predicted"], rows["probabilities"] = times, predicted, probabilities
+    rows["serial"] = serials
     rows["subject"] = [zlib.crc32(each.encode()) for each in ids]
     packed: list[bytes] = rows.view(f"V{rows.itemsize}").tolist()
     return packed
@@ -36,11 +40,19 @@ def unpack(content: bytes, y: Ints) -> Kept:
     n_classes = (len(content) // len(y) - _layout(0).itemsize) // np.dtype("<f4").itemsize
     rows = np.frombuffer(content, _layout(n_classes))
     subjects, predicted = rows["subject"].astype(np.int64), rows["predicted"].astype(np.int64)
-    return Kept(rows["time"].copy(), subjects, predicted, rows["probabilities"].astype(float), y)
+    return Kept(
+        rows["time"].copy(), rows["serial"], subjects, predicted, rows["probabilities"].astype(float), y
+    )
 
 
 @cache
 def _layout(n_classes: int) -> np.dtype[Any]:
     return np.dtype(
-        [("time", "<f8"), ("subject", "<u4"), ("predicted", "<u4"), ("probabilities", "<f4", (n_classes,))]
+        [
+            ("time", "<f8"),
+            ("serial", "<i8"),
+            ("subject", "<u4"),
+            ("predicted", "<u4"),
+            ("probabilities", "<f4", (n_classes,)),
+        ]
     )

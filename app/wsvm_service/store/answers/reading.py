@@ -16,6 +16,7 @@ from wsvm_service.store.schema import answers
 # Short steps leave the interpreter to predictions in between, and NumPy's arrays in the cache.
 CHUNK_CELLS = 2**15
 _KEY = (answers.c.at, answers.c.serial)
+_OUTSIDE = -2
 
 Place = tuple[float, int]
 """A row's `at` and `serial`."""
@@ -45,22 +46,27 @@ def chunks(
     database: Database, version: Version, after: Place, cells: int = CHUNK_CELLS, *, only_known: bool = False
 ) -> Iterator[Kept]:
     """No row of a chunk is later than any of the next. Within a chunk, they have no order."""
-    own, n_rows = _own(version, only_known), max(1, cells // len(version.classes))
-    in_tenure = sa.or_(sa.false(), *(answers.c.kept_at.between(*span) for span in version.tenures))
-    joined = sa.select(_joined(database, answers.c.answer), _outcomes(answers.c.outcome))
-    joined = joined.where(*own, *([in_tenure] if version.tenures else []))
-    last: Place | None = after
-    while last is not None:
+    n_rows, outcome = max(1, cells // len(version.classes)), sa.func.coalesce(answers.c.outcome, -1)
+    # Rows outside the tenures are marked and not skipped, so that no query runs for long.
+    if in_tenure := [answers.c.kept_at.between(*span) for span in version.tenures]:
+        outcome = sa.func.coalesce(sa.case((sa.or_(*in_tenure), outcome)), _OUTSIDE)
+    is_later = sa.tuple_(*_KEY) > sa.tuple_(*(sa.bindparam(each.name, type_=each.type) for each in _KEY))
+    rows = sa.select(answers.c.answer, outcome.label("outcome")).where(*_own(version, only_known), is_later)
+    chunk = rows.order_by(*_KEY).limit(n_rows).subquery()
+    query = sa.select(_joined(database, chunk.c.answer), _outcomes(chunk.c.outcome))
+    while True:
         stop_if_asked()
-        is_later = sa.tuple_(*_KEY) > sa.tuple_(*last)
         with database.read_by_index() as connection:
-            end = sa.select(*_KEY).where(*own, is_later).order_by(*_KEY).offset(n_rows - 1).limit(1)
-            found = connection.execute(end).first()
-            last = None if found is None else (found.at, found.serial)
-            within = [is_later] if last is None else [is_later, sa.tuple_(*_KEY) <= sa.tuple_(*last)]
-            content, outcomes = connection.execute(joined.where(*within)).one()
-        if content is not None:
-            yield _unpacked(content, outcomes)
+            content, outcomes = connection.execute(query, {"at": after[0], "serial": after[1]}).one()
+        if content is None:
+            return
+        found = _unpacked(content, outcomes)
+        last_time = found.times.max()
+        after = float(last_time), int(found.serials[found.times == last_time].max())
+        if (is_inside := found.y != _OUTSIDE).any():
+            yield found if is_inside.all() else found.take(np.flatnonzero(is_inside))
+        if len(found.y) < n_rows:
+            return
 
 
 def latest(
@@ -118,7 +124,7 @@ def _joined(database: Database, column: sa.ColumnElement[Any]) -> sa.ColumnEleme
 
 
 def _outcomes(column: sa.ColumnElement[Any]) -> sa.ColumnElement[str]:
-    return sa.func.aggregate_strings(sa.cast(sa.func.coalesce(column, -1), sa.Text), " ")
+    return sa.func.aggregate_strings(sa.cast(column, sa.Text), " ")
 
 
 def _unpacked(content: str | bytes, outcomes: str) -> Kept:

@@ -39,11 +39,22 @@ def test_answers_are_kept_once_and_their_outcomes_lead_to_a_mended_version(page,
     expect(region(page, "Outcomes")).to_contain_text("240 outcomes matched a kept answer, and 1 did not")
     expect(page.locator(".verdict")).to_contain_text("it did worse than")
     cells = region(page, "By period").get_by_role("cell").all_inner_texts()
-    assert (cells[1:4], cells[-1]) == (["worse", "300", "80%"], "50.0%")
+    assert (cells[1], cells[-3:]) == ("worse", ["50.0%", "300", "80%"])
     expect(region(page, "Reliability").get_by_role("img")).to_be_visible()
     page.set_viewport_size({"width": 375, "height": 700})
     assert sideways_overflow(page) == 0
 
     button(page, "Recalibrate").click()
     expect(region(page, "Recalibration")).to_contain_text("lower, beyond chance")
-    assert shown_model(page, server)["parent"] == model["id"]
+    mended = shown_model(page, server)
+    assert mended["parent"] == model["id"]
+
+    # A model that answered none of the ids does not hide the one that did.
+    fields = {"model": mended["id"], "id": "customer_id"}
+    server.client.post("/predict", files={"file": OTHER_CUSTOMERS}, data=fields)
+    server.client.post("/models/followed/outcomes", files={"file": as_csv(["id", "churned"], known)})
+    page.goto(f"{server.url}/#/compare/{model['id']},{churn_model['id']},{mended['id']}")
+    button(page, "Compare on outcomes").click()
+    expect(region(page, "followed:2 against followed:1")).to_contain_text("300 rows of the kept answers")
+    expect(region(page, "leavers:1 against followed:1")).to_contain_text("no outcome belongs")
+    assert sideways_overflow(page) == 0

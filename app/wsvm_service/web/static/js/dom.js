@@ -68,8 +68,8 @@ export function table(label, columns, rows) {
 }
 
 /** Says that a long list was cut short, if it was. */
-export function shortened(shown, total, things) {
-  const text = `Showing the first ${shown.toLocaleString("en")} of ${total.toLocaleString("en")} ${things}.`;
+export function shortened(shown, total, things, which = "first") {
+  const text = `Showing the ${which} ${shown.toLocaleString("en")} of ${total.toLocaleString("en")} ${things}.`;
   return total > shown && h("p", { class: "hint" }, text);
 }
 

@@ -3,6 +3,8 @@ import { h } from "../dom.js";
 import { chartFrame, chartLines, placedAt } from "./frame.js";
 
 const MOST_DOTS = 100;
+// Beyond this many periods, marks of the usual size would cover each other.
+const MOST_LARGE_MARKS = 20;
 
 /** `points` are {time, name, promised, observed, interval, worse}. Without outcomes, `observed` is undefined. */
 export function timeline(points, { title, format }) {
@@ -41,17 +43,21 @@ export function timeline(points, { title, format }) {
   const area = h(
     "div",
     {
-      class: "area timeline",
+      class: `area timeline${points.length > MOST_LARGE_MARKS ? " dense" : ""}`,
       role: "img",
       "aria-label": `${title}, promised and observed. The table has the figures.`,
     },
     chartLines("ideal", line("promised")),
-    chartLines("trend", [...line("observed"), ...whiskers]),
+    chartLines("trend whiskers", whiskers),
+    chartLines("trend", line("observed")),
     dots("promised"),
     dots("observed"),
   );
-  const ends = [...new Set([points[0], points.at(-1)])];
-  const labels = new Map(ends.map((point) => [across(point), point.name]));
+  // A third label has room only near the centre.
+  const offCentre = (point) => Math.abs(across(point) - 0.5);
+  const middle = points.reduce((best, point) => (offCentre(point) < offCentre(best) ? point : best));
+  const labelled = [points[0], ...(offCentre(middle) < 0.1 ? [middle] : []), points.at(-1)];
+  const labels = new Map(labelled.map((point) => [across(point), point.name]));
   const x = {
     title: "Period",
     min: 0,
@@ -62,8 +68,8 @@ export function timeline(points, { title, format }) {
   const key = (kind, text) => h("span", {}, h("span", { class: `dot mark ${kind}` }), text);
   const legend = [
     key("promised", "Promised"),
-    key("observed", "Observed, with its 90% interval"),
-    key("worse", "Worse"),
+    having("observed").length > 0 && key("observed", "Observed, with its 90% interval"),
+    points.some(({ worse }) => worse) && key("worse", "Worse than promised"),
   ];
   return [chartFrame(x, y, area), h("p", { class: "hint marks" }, legend)];
 }

@@ -153,27 +153,33 @@ export function pairedCard(comparison, pair, source) {
   );
 }
 
-/** Compares the first model with each of the others. */
-async function pairedTask([first, ...others], signal) {
+/** Compares the first model with each of the others. `bodyOf(id)` gives a request, and `sourceOf()` names its rows. */
+async function pairedCards([first, ...others], bodyOf, sourceOf, signal) {
+  const [cards, refusals] = [[], []];
+  for (const other of others) {
+    try {
+      const comparison = await post(modelPath(first.model.id, "compare"), bodyOf(other.model.id), signal);
+      cards.push(pairedCard(comparison, [first, other], sourceOf()));
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      // One model that cannot be compared does not hide the others.
+      refusals.push(error);
+      const title = `${modelTitle(other.model)} against ${modelTitle(first.model)}`;
+      cards.push(card(title, null, errorNotice(error.message)));
+    }
+  }
+  if (refusals.length === others.length) throw refusals[0];
+  return cards;
+}
+
+async function pairedTask(entrants, signal) {
+  const [first] = entrants;
   const scope = ["compare", first.model.id];
   const pickers = labelPickers(first.model, choices(...scope));
   async function run(file, reading, current) {
-    const [fields, cards, refusals] = [await pickers.fieldsFor(file, reading, current), [], []];
-    for (const other of others) {
-      const body = upload(file, { ...fields, against: other.model.id });
-      try {
-        const comparison = await post(modelPath(first.model.id, "compare"), body, current);
-        cards.push(pairedCard(comparison, [first, other], named(file.name)));
-      } catch (error) {
-        if (!(error instanceof ApiError)) throw error;
-        // One model that cannot be compared does not hide the others.
-        refusals.push(error);
-        const title = `${modelTitle(other.model)} against ${modelTitle(first.model)}`;
-        cards.push(card(title, null, errorNotice(error.message)));
-      }
-    }
-    if (refusals.length === others.length) throw refusals[0];
-    return cards;
+    const fields = await pickers.fieldsFor(file, reading, current);
+    const bodyOf = (against) => upload(file, { ...fields, against });
+    return pairedCards(entrants, bodyOf, () => named(file.name), current);
   }
   const invitation = "Drop labelled rows here to see which is better";
   const hint = "All models answer the same rows. Use rows that none of them was trained on.";
@@ -181,21 +187,25 @@ async function pairedTask([first, ...others], signal) {
 }
 
 /** The first model against each that has answered the same ids, by their outcomes. */
-function onOutcomes([first, ...others], signal) {
+function onOutcomes(entrants, signal) {
   const outlet = h("div", { class: "stack" });
-  const compare = action(outlet, async () => {
-    const cards = [];
-    for (const other of others) {
-      const comparison = await post(
-        modelPath(first.model.id, "compare"),
-        { against: other.model.id },
+  const compare = action(outlet, async () =>
+    fill(
+      outlet,
+      await pairedCards(
+        entrants,
+        (against) => ({ against }),
+        () => "the kept answers",
         signal,
-      );
-      cards.push(pairedCard(comparison, [first, other], "the kept answers"));
-    }
-    fill(outlet, cards);
-  });
-  return [h("div", { class: "actions" }, button("Compare on the outcomes of kept answers", compare)), outlet];
+      ),
+    ),
+  );
+  const hint = h(
+    "span",
+    { class: "hint" },
+    "Needs no file, if the models’ answers were kept under the same ids.",
+  );
+  return [h("div", { class: "actions" }, button("Compare on outcomes", compare), hint), outlet];
 }
 
 export async function compareView({ signal }, ids) {

@@ -36,7 +36,7 @@ export function keepingOffer(model, report) {
     });
     return card(
       "Keep these answers",
-      "The server keeps each id’s probabilities and class, and none of its other columns. It can then tell how the model did.",
+      "For every row of the file, the server keeps the id, time, probabilities and class, and no other column. It can then tell how the model did.",
       h("div", { class: "fields" }, pickers.controls),
       h("div", { class: "actions" }, button("Keep the answers", keep)),
       outlet,

@@ -19,8 +19,11 @@ const SPANS = [
 /** Nothing is sent before the button is pressed, as outcomes that were read by the wrong columns would stay. */
 export async function outcomesTask(model, report, signal, onSent) {
   const scope = ["outcomes", model.id];
+  const { id, at } = identityPickers(report);
   const pickers = columnPickers(choices(...scope), {
-    ...identityPickers(report),
+    id,
+    // Unlike in predicting, the server takes a column named `at` without being asked.
+    at: { ...at, usual: "“at”, or else now" },
     target: targetPicker(model),
   });
 

@@ -13,7 +13,7 @@ import { outcomesTask, recalibrateCard } from "./outcomes.js";
 
 const LENGTHS = ["month", "week", "day"].map((name) => [name, `By ${name}`]);
 const CHARTED = [...FIGURES, ...RANKING_FIGURES, { key: "cost", title: "Cost a row", format: measure }];
-const MOST_PERIODS = 60;
+const MOST_PERIODS = 36;
 
 function periodName({ start }, length) {
   const parts = { year: "numeric", month: "short", day: length === "month" ? undefined : "numeric" };
@@ -25,39 +25,54 @@ const promiseOf = (period) => period.promised ?? period.expected;
 
 function state({ worse, n_known: known }) {
   if (worse) return h("span", { class: "badge failed" }, "worse");
-  return h("span", { class: "badge" }, known ? "not worse" : "no outcomes");
+  return h("span", { class: "badge" }, known ? "no alarm" : "no outcomes");
 }
 
 function periodTable({ periods, positive }, { key, title, format }, length, isAlias) {
   const shown = (figures) => (figures?.[key] === undefined ? "–" : format(figures[key]));
   const share = (value) => (value === null ? "–" : percent(value));
+  const heading = (...lines) => lines.map((line) => h("div", {}, line));
   const columns = [
     { title: length === "week" ? "Week of" : "Period", cell: (period) => periodName(period, length) },
     { title: "State", cell: state },
-    isAlias && { title: "Versions", cell: ({ versions }) => versions.join(", ") },
-    { title: "Predicted", numeric: true, cell: (period) => count(period.n_predicted) },
-    { title: "Known", numeric: true, cell: (period) => percent(period.n_known / period.n_predicted, 0) },
-    { title: `${title} promised`, numeric: true, cell: (period) => shown(promiseOf(period)) },
-    { title: "Observed", numeric: true, cell: (period) => shown(period.metrics) },
+    { title: heading(title, "promised"), numeric: true, cell: (period) => shown(promiseOf(period)) },
+    { title: heading(title, "observed"), numeric: true, cell: (period) => shown(period.metrics) },
     positive !== null && [
-      { title: [named(positive), " promised"], numeric: true, cell: (period) => share(period.probability) },
-      { title: "Observed", numeric: true, cell: (period) => share(period.frequency) },
+      {
+        title: heading(["Share of ", named(positive)], "promised"),
+        numeric: true,
+        cell: (period) => share(period.probability),
+      },
+      {
+        title: heading(["Share of ", named(positive)], "observed"),
+        numeric: true,
+        cell: (period) => share(period.frequency),
+      },
     ],
+    { title: heading("Rows", "predicted"), numeric: true, cell: (period) => count(period.n_predicted) },
+    {
+      title: heading("Outcomes", "known"),
+      numeric: true,
+      cell: (period) => percent(period.n_known / period.n_predicted, 0),
+    },
+    isAlias && { title: "Versions", numeric: true, cell: ({ versions }) => versions.join(", ") },
   ];
   return [
     table("Periods", columns.flat().filter(Boolean), periods.slice(-MOST_PERIODS).reverse()),
-    shortened(MOST_PERIODS, periods.length, "periods"),
+    shortened(MOST_PERIODS, periods.length, "periods", "latest"),
   ];
 }
 
 function verdict(latest, length) {
   if (!latest) return "No outcome is known yet. The promised figures come from the probabilities alone.";
-  const how = latest.worse
-    ? "worse than its probabilities promised"
-    : "no worse than its probabilities promised";
+  // On few rows, a far higher loss may still be chance.
+  const how = latest.worse ? "did worse" : "was not clearly worse";
   const known = `${counted(latest.n_known, "row")}, ${percent(latest.n_known / latest.n_predicted, 0)} of those predicted`;
   const when = `${length === "week" ? "the week of " : ""}${periodName(latest, length)}`;
-  return [h("strong", {}, `For ${when}, it did ${how}.`), ` That is judged on ${known}.`];
+  return [
+    h("strong", {}, `For ${when}, it ${how} than its probabilities promised.`),
+    ` That is judged on ${known}.`,
+  ];
 }
 
 function performanceView(found, length, isAlias, store) {
@@ -94,7 +109,7 @@ function performanceView(found, length, isAlias, store) {
   const names = judged.map((period) => [period.start, periodName(period, length)]).reverse();
   const periodPicker = store.bind(
     "reliability",
-    select([["", "The latest"], ...names], "", { onchange: showReliability }),
+    select([["", "The latest with outcomes"], ...names], "", { onchange: showReliability }),
   );
   showFigure();
   showReliability();
@@ -119,7 +134,16 @@ function nothingKept(model) {
     link,
     ", drop in a file and keep its answers under their ids.",
   ];
-  return h("p", { class: "notice" }, text, " A program does so by naming ", h("code", {}, "id"), ".");
+  const elsewhere = model.version > 1 && " Earlier versions have their own answers.";
+  return h(
+    "p",
+    { class: "notice" },
+    text,
+    " A program does so by naming ",
+    h("code", {}, "id"),
+    ".",
+    elsewhere,
+  );
 }
 
 export async function performancePanel(model, report, signal) {

@@ -81,6 +81,14 @@ def test_a_tensor_holds_picture_files_as_bytes_or_as_base64(server, client, on_p
         assert peer.infer(on_pictures, [tensor]).as_numpy("predict_proba").tolist() == to_rounding(expected)
     found = answer(ask([*(base64.b64encode(file).decode() for file in files), None]))
     assert found["outputs"][0]["data"][:8] == to_rounding(expected.ravel())
+    inputs = [
+        {"name": "who", "shape": [1], "datatype": "INT64", "data": [7]},
+        {"name": "any", "shape": [1], "datatype": "BYTES", "data": [base64.b64encode(files[0]).decode()]},
+    ]
+    kept = client.post(
+        f"/v2/models/{on_pictures}/infer", json={"inputs": inputs, "parameters": {"id": "who"}}
+    )
+    assert answer(kept)["outputs"][0]["data"] == to_rounding(expected[0])
 
     assert "row 2 is not" in refusal(ask(["", 5]), 422)
     assert "'any 1' is damaged" in refusal(ask(["abcd"]), 422)

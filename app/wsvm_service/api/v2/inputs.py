@@ -53,8 +53,9 @@ def read_inputs(
 ) -> Table:
     """Call `count_rows` first."""
     images = encoding.picture_features
-    if images and len(inputs) == len(encoding.input_names) == 1:
-        images.append(inputs[0].name)
+    others = [tensor for tensor in inputs if tensor.name not in aside]
+    if images and len(others) == len(encoding.input_names) == 1:
+        images.append(others[0].name)
     pictures: dict[str, Picture] = {}
     arrays = list(_decode_all(inputs, binary, images, pictures))
     table = _table(

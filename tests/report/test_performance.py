@@ -5,7 +5,7 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 
 from wsvm.report.intervals import BLOCKS
 from wsvm.report.metrics import figures
-from wsvm.report.performance import Served, measure_performance
+from wsvm.report.performance import Promise, Served, measure_performance
 
 
 def answers(n, k, seed, sharpness=1.5, lean=1.5):
@@ -101,6 +101,13 @@ def test_outcomes_of_only_the_doubtful_rows_are_not_worse():
 def test_doing_better_than_promised_is_not_worse():
     probabilities, _ = answers(2000, 2, 0)
     assert not performance(probabilities, probabilities.argmax(1))["worse"]
+
+
+def test_costs_follow_the_shared_classes_and_are_copied_only_for_that():
+    promise = Promise(("a", "b"), "b", np.array([[0.0, 1], [5, 0]]), None, False, 100)
+    row = np.array([[0.5, 0.5]]), *np.zeros((3, 1), int)
+    assert promise.served(*row, np.array([0, 1]), 2).costs is promise.costs
+    assert promise.served(*row, np.array([1, 0]), 2).costs.tolist() == [[0, 5], [1, 0]]
 
 
 def test_a_lone_row_has_figures_but_no_interval():

@@ -65,14 +65,15 @@ class Promise(NamedTuple):
         self, probabilities: Floats, predicted: Ints, y: Ints, subjects: Ints, places: Ints, n_classes: int
     ) -> Served:
         """From probabilities [rows, own classes], which have these `places` among the shared classes."""
-        spread, costs = np.zeros((n_classes, len(y))), None
+        spread, costs = np.zeros((n_classes, len(y))), self.costs
         spread[places] = probabilities.T
         chances = spread
         if self.class_weights is not None:
             chances = np.zeros_like(spread)
             chances[places] = probabilities.T / self.class_weights[:, None]
             chances /= chances.sum(0)
-        if self.costs is not None:
+        # With many classes a matrix outweighs the rows, so pieces share it where they can.
+        if costs is not None and not np.array_equal(places, np.arange(n_classes)):
             costs = 1 - np.eye(n_classes)
             costs[np.ix_(places, places)] = self.costs
         shared_y = np.append(places, -1)[y]

@@ -117,6 +117,13 @@ def test_it_says_what_it_replaces_and_which_rows_it_has_seen():
     assert mended.predict_proba(X)[:, 1].mean() == pytest.approx(np.mean(y == "yes"), abs=0.03)
 
 
+def test_doubts_about_an_earlier_recalibration_do_not_outlive_it(model):
+    X, y, _ = population(300, 2, shift=1.5)
+    with pytest.warns(WSVMWarning, match="one class"):
+        lopsided = model.recalibrate(X[y == "no"], y[y == "no"])
+    assert lopsided.recalibrate(X, y).report_["warnings"] == model.report_["warnings"]
+
+
 def test_an_unknown_label_is_refused_with_its_row(model):
     with pytest.raises(InputError, match="row 2 has the label 'maybe'"):
         model.recalibrate(population(2, 0)[0], ["yes", "maybe"])

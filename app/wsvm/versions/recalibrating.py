@@ -28,6 +28,7 @@ _SLOPE_SPREAD, _OFFSET_SPREAD = 0.2, 0.35
 _LEAST_SLOPE, _MOST_SLOPE, _MOST_INVERSE_TEMPERATURE = 0.05, 10.0, 500.0
 _FOLDS = 5
 _NO_GAIN = "Recalibrating brought no clear gain"
+_ONE_CLASS = "All rows of the recalibration are of one class"
 _A_CELL = 4e-6
 
 
@@ -69,7 +70,7 @@ def recalibrate_on(model: TrainedModel, rows: Labelled, notices: list[str]) -> t
 
     record = _before_and_after(model, rows, held_out, step)
     warnings = [*notices, *left_out, *_replaced_choices(model), *_doubts(model, rows, record)]
-    earlier = [each for each in model.warnings if not each.startswith(_NO_GAIN)]
+    earlier = [each for each in model.warnings if not each.startswith((_NO_GAIN, _ONE_CLASS))]
     counts, n_subjects = np.ones_like(rows.y), _effective_subjects(rows)
     report = {
         **moved.report,
@@ -180,7 +181,7 @@ def _replaced_choices(model: TrainedModel) -> list[str]:
 def _doubts(model: TrainedModel, rows: Labelled, record: Recalibration) -> list[str]:
     found = []
     if len(np.unique(rows.y)) == 1:
-        found.append(f"All rows of the recalibration are of one class, {model.classes[rows.y[0]]!r}.")
+        found.append(f"{_ONE_CLASS}, {model.classes[rows.y[0]]!r}.")
     if not record["gain"]:
         losses = record["before"]["log_loss"], record["after"]["log_loss"]
         found.append(

@@ -14,7 +14,10 @@ import wsvm
 from tests.api.calls import answer, as_csv, import_model, refusal, sample
 from tests.service.harness import Service
 from tests.versions.test_recalibrating import population
+from wsvm.model import model_to_bytes
+from wsvm_service.store.answers import outcomes
 from wsvm_service.store.answers.keeping import prune
+from wsvm_service.store.answers.versions import versions_named
 from wsvm_service.store.database import Database
 from wsvm_service.store.schema import answers
 
@@ -125,7 +128,7 @@ def test_ids_are_text(client, remote, name):
     found = answer(client.post(f"/models/{name}/outcomes", files={"file": content}))
     assert (found["matched"], found["unmatched"]) == (4, 2)
     assert remote.add_outcomes(name, [{"id": 7.0, "target": "yes"}])["matched"] == 1
-    for each in ids[1:]:
+    for each in (7.0, *ids[2:]):
         remote.forget(name, each)
     assert share_of_yes(remote, name) == [0]
     assert "no answer" in refusal(client.delete(f"/models/{name}/outcomes/7"), 404)
@@ -171,6 +174,33 @@ def test_an_alias_follows_its_versions_and_a_retired_one_keeps_its_outcomes(remo
     assert [each["versions"] for each in remote.performance(f"{name}@live")["periods"]] == [[1], [2]]
     remote.delete(f"{name}:1")
     assert counts(remote, f"{name}@live") == {"2026-02-01": (40, 40)}
+
+
+def test_a_correction_to_a_class_that_a_version_lacks_takes_its_outcome_away(client, remote, name):
+    X = population(60, 0)[0]
+    wider = wsvm.WSVMClassifier(kernel="linear", effort="fast").fit(X, ["yes", "no", "maybe"] * 20)
+    remote.predict(name, customers(1, at="2026-01-01"), id="id", at="at")
+    import_model(client, model_to_bytes(wider.model_), name=name)
+
+    def tell(at, label):
+        return remote.add_outcomes(name, [{"id": "0000", "at": at, "target": label}])["warnings"]
+
+    tell("2026-01-10", "yes")
+    assert "does not have" in tell("2026-01-11", "maybe")[0]
+    assert "changed nothing" in tell("2026-01-10", "yes")[0]
+    assert counts(remote, f"{name}:1") == {"2026-01-01": (1, 0)}
+
+
+def test_long_histories_are_read_in_parts_and_each_id_whole(database, remote, name, monkeypatch):
+    ids = ["b", "A", "a", "c"]
+    days = [(each, day) for each, n_days in zip(ids, (7, 2, 2, 1), strict=True) for day in range(n_days)]
+    rows = [{"a": 0, "b": 0, "id": each, "at": f"2026-01-0{day + 1}"} for each, day in days]
+    remote.predict(name, rows, id="id", at="at")
+    monkeypatch.setattr(outcomes, "_ROWS_A_QUERY", 3)
+    monkeypatch.setattr(outcomes, "_IDS_A_QUERY", 4)
+    found = outcomes._rows_by_id(database, versions_named(database, name), iter(["nobody", *ids]))
+    sizes = sorted((each, len(own)) for each, own in found)
+    assert sizes == [("A", 2), ("a", 2), ("b", 7), ("c", 1), ("nobody", 0)]
 
 
 def test_a_bad_table_of_outcomes_stores_nothing(client, remote, name):
@@ -225,11 +255,13 @@ def test_the_inference_protocol_and_bare_rows_keep_answers_too(client, remote, n
 
 def test_a_shift_is_seen_mended_and_the_challenger_wins(client, remote, name):
     remote.predict(name, later := customers(1000, 2, shift=1.5), id="id")
-    assert sample(client, "wsvm_performance_expected", model=name, metric="auc") > 0.8
+    remote.predict(name, [{"a": 0, "b": 0, "id": "mistyped", "at": "2162-01-01"}], id="id", at="at")
     assert "has an outcome" in refusal(client.post(f"/models/{name}/recalibrate", json={"days": 30}), 422)
     remote.add_outcomes(name, later)
-    [period] = remote.performance(name)["periods"]
+    period, _ = remote.performance(name)["periods"]
     assert period["worse"]
+    # No scrape comes before the outcomes, as a busy machine would reuse its figures.
+    assert sample(client, "wsvm_performance_expected", model=name, metric="auc") > 0.8
     assert sample(client, "wsvm_performance_worse", model=name) == 1
     observed = sample(client, "wsvm_performance_observed", model=name, metric="log_loss")
     assert observed == pytest.approx(period["metrics"]["log_loss"])
@@ -258,6 +290,16 @@ def test_a_shift_is_seen_mended_and_the_challenger_wins(client, remote, name):
     assert found["metrics"]["log_loss"]["difference"] == pytest.approx(
         on_file["metrics"]["log_loss"]["difference"], abs=1e-6
     )
+
+
+def test_recalibrating_on_outcomes_says_that_weights_are_lost(client, remote):
+    X, y, _ = population(100, 0)
+    weighted = wsvm.WSVMClassifier(kernel="linear", effort="fast").fit(X, y, 1 + (y == "yes"))
+    model = import_model(client, model_to_bytes(weighted.model_))["id"]
+    remote.predict(model, rows := customers(20), id="id")
+    remote.add_outcomes(model, rows)
+    mended = remote.recalibrate(model, days=1)
+    assert any("kept answers have none" in each for each in remote.report(mended["id"])["warnings"])
 
 
 def test_many_rows_of_one_time_are_each_read_once(remote, name, tmp_path):

@@ -52,16 +52,18 @@ class OutcomeRoutes:
         query = {"period": period} | ({} if days is None else {"days": str(days)})
         return self._transport.json(answers.Periods, "GET", model_path(model, "performance"), params=query)
 
-    def forget(self, name: str, id: str | int) -> None:
+    def forget(self, name: str, id: str | float) -> None:
         """Delete an id's kept answers and outcomes. Raises `ServiceError` if there are none.
 
         Parameters
         ----------
         name : str
             A model's name.
-        id : str or int
+        id : str or number
             The id, as it was predicted.
         """
+        # As in a table, the number 7.0 is 7.
+        text = str(int(id) if isinstance(id, float) and id.is_integer() else id)
         # Dots too, as an id of dots alone would be taken for a step up the path.
-        escaped = quote(str(id), safe="").replace(".", "%2E")
+        escaped = quote(text, safe="").replace(".", "%2E")
         self._transport.delete(f"{model_path(name, 'outcomes')}/{escaped}")

@@ -16,6 +16,10 @@ from wsvm_service.store.answers.versions import version_of
 _MOST_ROWS, _MOST_CELLS = 100_000, 2_000_000
 # Below this share of known outcomes, who gets one may well matter.
 _NEARLY_ALL = 0.9
+_WITHOUT_WEIGHTS = (
+    "The model was trained with weights, and kept answers have none. The new probabilities are for a"
+    " population in which all rows count alike. To keep the weights, recalibrate on a table that has them."
+)
 
 
 def most_rows(served: ServedModel) -> int:
@@ -36,6 +40,8 @@ def known_rows(store: Store, served: ServedModel, days: float) -> tuple[Labelled
             " predict with id and send outcomes, or give more days or a labelled table"
         )
     warnings = _cut_short(len(rows.y), most)
+    if served.model.was_weighted and not served.model.is_class_weighted:
+        warnings.append(_WITHOUT_WEIGHTS)
     span = reading.extent(store.database, version, rows.times.min(), 1_000 * len(rows.y))
     if span and len(rows.y) < _NEARLY_ALL * span.n_rows:
         warnings.append(

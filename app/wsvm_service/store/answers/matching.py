@@ -22,6 +22,8 @@ class Outcome(NamedTuple):
 
 @dataclass(slots=True)
 class Row:
+    """An `outcome_at` without an `outcome` marks one of a class that the version lacks."""
+
     model: int
     at: float
     serial: int
@@ -33,7 +35,7 @@ def match(rows: Sequence[Row], outcomes: Sequence[Outcome], fates: Counter[Fate]
     """Gives one id's `outcomes` to its `rows`, and counts what became of them. Both are in order of time."""
     times = [row.at for row in rows]
     last: dict[int, Row] = {}
-    holders = {(row.model, row.outcome_at): row for row in rows if row.outcome is not None}
+    holders = {(row.model, row.outcome_at): row for row in rows if row.outcome_at is not None}
     n_passed = 0
     for outcome in outcomes:
         n_before = bisect_right(times, outcome.at)
@@ -41,13 +43,12 @@ def match(rows: Sequence[Row], outcomes: Sequence[Outcome], fates: Counter[Fate]
         n_passed, is_foreign = n_before, False
         fate: Fate = "outdated" if last else "too early" if rows else "unknown"
         for model, row in last.items():
-            if model not in outcome.codes:
-                is_foreign |= row.outcome is None
-            elif _replaces(outcome.at, row, times):
+            if _replaces(outcome.at, row, times):
                 # It went to an earlier prediction, before this one was sent with its time in the past.
                 if (holder := holders.pop((model, outcome.at), row)).outcome_at == outcome.at:
                     holder.outcome = holder.outcome_at = None
-                row.outcome, row.outcome_at, fate = outcome.codes[model], outcome.at, "matched"
+                row.outcome, row.outcome_at, fate = outcome.codes.get(model), outcome.at, "matched"
+                is_foreign |= row.outcome is None
         fates["foreign" if is_foreign else fate] += 1
 
 

@@ -14,6 +14,8 @@ from wsvm_service.store.errors import DatabaseDown
 from wsvm_service.store.schema import answers
 
 _IDS_A_QUERY, _TRIES = 5_000, 3
+# An id that is scored every day has hundreds of rows. So many take about 20 MB.
+_ROWS_A_QUERY = 50_000
 
 
 def record_outcomes(
@@ -57,10 +59,15 @@ def _rows_by_id(
         own.id.in_(sa.bindparam("ids", expanding=True)),
         is_among([version.serial for version in versions]),
     )
-    while some := list(islice(ids, _IDS_A_QUERY)):
-        found = defaultdict(list)
+    unread: list[str] = []
+    while some := [*unread, *islice(ids, _IDS_A_QUERY - len(unread))]:
         with database.read_by_index() as connection:
-            rows = sorted(map(tuple, connection.execute(query, {"ids": some}).all()))
-        for id, at, _, serial, model, outcome, outcome_at in rows:
+            rows = connection.execute(query.order_by(own.id).limit(_ROWS_A_QUERY), {"ids": some}).all()
+            if is_cut := len(rows) == _ROWS_A_QUERY:
+                last = rows[-1].id
+                rows = [*(row for row in rows if row.id != last), *connection.execute(query, {"ids": [last]})]
+        found = defaultdict(list)
+        for id, at, _, serial, model, outcome, outcome_at in sorted(map(tuple, rows)):
             found[id].append(Row(model, at, serial, outcome, outcome_at))
-        yield from ((id, found[id]) for id in some)
+        unread = [id for id in some if id not in found] if is_cut else []
+        yield from found.items() if is_cut else ((id, found[id]) for id in some)

@@ -1,5 +1,6 @@
 """Reads kept answers in the order of their times. The database joins each chunk's rows into one value."""
 
+import time
 from collections.abc import Iterator
 from math import inf
 from typing import Any, NamedTuple
@@ -28,8 +29,8 @@ class Extent(NamedTuple):
     last_time: float
 
 
-def place_before(time: float) -> Place:
-    return time, -1
+def place_before(at: float) -> Place:
+    return at, -1
 
 
 def extent(database: Database, version: Version, since: float, most: int) -> Extent | None:
@@ -78,14 +79,17 @@ def latest(
     only_known: bool,
     since: float = 0,
 ) -> Kept | None:
-    """At most so many of the last rows, none before `since` or more than `seconds` before the very last."""
+    """At most so many of the last rows, none before `since` or more than `seconds` before the very last.
+
+    A last row in the future counts as of now, or one mistyped year would hide all others.
+    """
     own = _own(version, only_known)
     from_the_last = sa.select(*_KEY).where(*own).order_by(*(column.desc() for column in _KEY)).limit(1)
     with database.read_by_index() as connection:
         if (last := connection.execute(from_the_last).first()) is None:
             return None
         too_many = connection.execute(from_the_last.offset(most)).first()
-    after = place_before(max(since, last.at - seconds))
+    after = place_before(max(since, min(last.at, time.time()) - seconds))
     after = after if too_many is None else max(after, (too_many[0], too_many[1]))
     found = list(chunks(database, version, after, only_known=only_known))
     return Kept(*map(np.concatenate, zip(*found, strict=True))) if found else None

@@ -141,7 +141,7 @@ def test_notes_are_changed_one_at_a_time(client, model_file):
     assert patch() == ("First\0<b>", ["a"])
     assert patch(tags=["b", "c"]) == ("First\0<b>", ["b", "c"])
     assert patch(description=None) == (None, ["b", "c"])
-    assert "name: unknown" in refusal(client.patch("/models/noted", json={"name": "other"}), 422)
+    assert "for good" in refusal(client.patch("/models/noted", json={"name": "other"}), 422)
     assert "tags: should be a valid list" in refusal(
         client.patch("/models/noted", json={"tags": {"a": 1}}), 422
     )
@@ -155,7 +155,7 @@ def test_the_command_line_promotes_and_describes(service, client, model_file, mo
         assert cli.run(arguments) == 0, capsys.readouterr().err
         return json.loads("".join(capsys.readouterr()))
 
-    assert run("alias", "typed@live", "1") == answer(client.get("/models/typed/aliases"))
+    assert run("alias", "typed@live", "1") == answer(client.get("/models/typed/aliases")) | {"warnings": []}
     for stale in (["1", "--expected-version", "0"], ["--delete", "--expected-revision", "2"]):
         assert cli.run(["alias", "typed@live", *stale]) != 0
         assert "now points to version 1" in capsys.readouterr().err

@@ -79,6 +79,12 @@ def every_call(client, file):
         "models": client.models,
         "report": lambda: client.report("m"),
         "update": lambda: client.update("m", tags=[]),
+        "adjust": lambda: remote.adjust("m", threshold=0.5),
+        "recalibrate": lambda: remote.recalibrate("m", days=1),
+        "compare": lambda: remote.compare("m", "n"),
+        "add_outcomes": lambda: remote.add_outcomes("m", file),
+        "performance": lambda: remote.performance("m"),
+        "forget": lambda: remote.forget("m", 7),
         "cancel": lambda: client.cancel("m"),
         "delete": lambda: client.delete("m"),
         "export": lambda: client.export("m", file),
@@ -113,7 +119,7 @@ def test_no_method_takes_a_strangers_answer_for_the_servers(gateway, remote, tmp
     gateway.script, file = [answer], tmp_path / "kept"
     file.write_text("a,b")
     calls = every_call(remote, file)
-    assert {*calls, "close"} == {name for name in vars(wsvm.Client) if not name.startswith("_")}
+    assert {*calls, "close"} == {name for name in dir(wsvm.Client) if not name.startswith("_")}
     for call in calls.values():
         with pytest.raises(wsvm.ServiceError):
             call()

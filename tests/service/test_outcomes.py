@@ -121,6 +121,13 @@ def test_periods_are_in_utc_and_weeks_begin_on_monday(remote, name):
     assert list(counts(remote, name, period="day", days=1).values()) == [(1, 0)]
 
 
+def test_a_time_in_the_future_gets_a_warning(remote, name):
+    assert (
+        "in the future"
+        in remote.predict(name, customers(1, at="2162-01-01"), id="id", at="at")["warnings"][0]
+    )
+
+
 def test_ids_are_text(client, remote, name):
     ids = ["007", 7, "a/b ü?", "..", "NA", 2**60 + 1]
     remote.predict(name, [{"a": 0, "b": 0, "key": each} for each in ids], id="key")

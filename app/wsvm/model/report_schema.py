@@ -179,6 +179,7 @@ class Recalibration(TypedDict):
     """The metrics of the recalibration's rows, `after` it by cross-validation.
 
     `interval` is that of the change in log loss, and `gain` says whether all of it is below zero.
+    `warnings` are those of the report that it added.
     """
 
     n_rows: int
@@ -188,6 +189,7 @@ class Recalibration(TypedDict):
     gain: bool
     temperature: float
     offsets: list[float]
+    warnings: list[str]
 
 
 class Report(Evaluation):

@@ -15,7 +15,7 @@ from wsvm.model.report_schema import Figures, Report
 from wsvm.report.dependence import redrawn
 from wsvm.report.metrics import figures
 
-_UNMEASURED = (
+UNMEASURED = (
     f"Held-out answers are kept for up to {MOST_CLASSES} classes, and not by the earliest models. So the"
     " report's figures are for the old class shares, and prediction sets are approximate. Evaluate it on"
     " new rows."
@@ -44,7 +44,7 @@ def with_shares(model: TrainedModel, shares: Floats) -> TrainedModel:
     step, before = Step(1.0, np.log(factors)), held_out_answers(model)
     moved = with_step(model, step, shares, factors)
     if before is None:
-        warnings = list(dict.fromkeys([*model.warnings, _UNMEASURED]))
+        warnings = list(dict.fromkeys([*model.warnings, UNMEASURED]))
         sets, report = _approximate_sets(model, factors), moved.report | {"warnings": warnings}
     else:
         after = HeldOut(step(before.probabilities), before.y, before.weights * factors[before.y])

@@ -19,7 +19,7 @@ from wsvm.report.comparison import Answers, compare_answers
 from wsvm.report.labelled_rows import WITHOUT_CLASS_WEIGHTS, labelled_rows, related_rows, trained_on
 from wsvm.report.metrics import figures
 from wsvm.tables import Table
-from wsvm.versions.odds import Step, effective_rows, held_out_answers, with_answers, with_step
+from wsvm.versions.odds import UNMEASURED, Step, effective_rows, held_out_answers, with_answers, with_step
 
 # The standard deviations of the prior around no change. With two classes, about 20 rows move the offsets
 # halfway to what they show, and 500 rows all but a twentieth of it. A slope needs several times as many.
@@ -27,8 +27,6 @@ _SLOPE_SPREAD, _OFFSET_SPREAD = 0.2, 0.35
 # A positive slope keeps the order of the rows, and a model file takes inverse temperatures below 1,000.
 _LEAST_SLOPE, _MOST_SLOPE, _MOST_INVERSE_TEMPERATURE = 0.05, 10.0, 500.0
 _FOLDS = 5
-_NO_GAIN = "Recalibrating brought no clear gain"
-_ONE_CLASS = "All rows of the recalibration are of one class"
 _A_CELL = 4e-6
 
 
@@ -70,7 +68,12 @@ def recalibrate_on(model: TrainedModel, rows: Labelled, notices: list[str]) -> t
 
     record = _before_and_after(model, rows, held_out, step)
     warnings = [*notices, *left_out, *_replaced_choices(model), *_doubts(model, rows, record)]
-    earlier = [each for each in model.warnings if not each.startswith((_NO_GAIN, _ONE_CLASS))]
+    outdated = [
+        UNMEASURED,
+        *(model.report["recalibration"]["warnings"] if "recalibration" in model.report else ()),
+    ]
+    earlier = [each for each in model.warnings if each not in outdated]
+    record["warnings"] = [each for each in warnings if each not in earlier]
     counts, n_subjects = np.ones_like(rows.y), _effective_subjects(rows)
     report = {
         **moved.report,
@@ -158,6 +161,7 @@ def _before_and_after(model: TrainedModel, rows: Labelled, held_out: Floats, ste
         gain=found["better"] == "b",
         temperature=1 / step.slope,
         offsets=step.offsets.tolist(),
+        warnings=[],
     )
 
 
@@ -181,12 +185,12 @@ def _replaced_choices(model: TrainedModel) -> list[str]:
 def _doubts(model: TrainedModel, rows: Labelled, record: Recalibration) -> list[str]:
     found = []
     if len(np.unique(rows.y)) == 1:
-        found.append(f"{_ONE_CLASS}, {model.classes[rows.y[0]]!r}.")
+        found.append(f"All rows of the recalibration are of one class, {model.classes[rows.y[0]]!r}.")
     if not record["gain"]:
         losses = record["before"]["log_loss"], record["after"]["log_loss"]
         found.append(
-            f"{_NO_GAIN}: the cross-validated log loss went from {losses[0]:.3f} to {losses[1]:.3f}."
-            " The version before it will do as well."
+            f"Recalibrating brought no clear gain: the cross-validated log loss went from {losses[0]:.3f} to"
+            f" {losses[1]:.3f}. The version before it will do as well."
         )
     return found
 

@@ -16,7 +16,7 @@ from wsvm_service.store.answers.versions import Version
 
 SECONDS_A_ROW = 4e-5
 _NOTICES: dict[Fate, str] = {
-    "unknown": "have an id under which no answer is kept. Ids are text, so 007 is not 7.",
+    "unknown": "have an id under which no answer is kept. Ids are text, so neither 007 nor 7.0 is 7.",
     "too early": "are dated before every prediction of their id. A date without a time means midnight UTC.",
     "outdated": "are older than the outcome that their prediction has already, and changed nothing.",
     "foreign": "are of a class that a version which answered does not have, so its figures leave them out.",

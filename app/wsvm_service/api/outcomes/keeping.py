@@ -34,8 +34,14 @@ class Keeping:
     def read(self, table: Table, *, carries: bool) -> Table:
         """Notes the ids and times, and returns the table for the model. Columns to carry must all stay."""
         self.identities = found = read_identities(table, self.id, self.at)
-        if found.warnings:
-            table = replace(table, warnings=(*table.warnings, *found.warnings))
+        warnings = list(found.warnings)
+        # A date in a zone ahead of UTC may be tomorrow's.
+        if found.times is not None and (n_early := int((found.times > self.asked_at + 86_400).sum())):
+            warnings.append(
+                f"{n_early:,} of the rows count as predicted in the future; check the column of at."
+            )
+        if warnings:
+            table = replace(table, warnings=(*table.warnings, *warnings))
         return table if carries else without_unread(table, found.columns, self.served.model.encoding)
 
     def answered(self, prediction: Prediction) -> Answered:

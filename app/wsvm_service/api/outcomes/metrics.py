@@ -11,6 +11,7 @@ import numpy as np
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from wsvm.errors import ModelFileError
 from wsvm.report import Performance, measure_performance
 from wsvm_service.api.metrics import render
 from wsvm_service.api.outcomes.periods import as_served, promise_of
@@ -54,7 +55,7 @@ class PerformanceWatch:
 
     def _measure_all(self) -> Iterator[_Figures]:
         for version in versions_in_use(self._store.database, MOST_MODELS):
-            with suppress(UnknownModel):
+            with suppress(UnknownModel, ModelFileError):
                 yield _Figures(version, self._measure(version, False), self._measure(version, True))
 
     def _measure(self, version: Version, only_known: bool) -> Performance | None:

@@ -60,7 +60,8 @@ class QuickWriter:
             return
         if not connection.autocommit:
             connection.autocommit = True
-        # Postgres runs the statements of one message as one transaction.
-        limit = f"SET LOCAL statement_timeout = {_PATIENCE_SECONDS * 1000:.0f}"
-        text = "; ".join([limit, *(text for text, _ in statements)]).replace("?", "%s")
-        psycopg.ClientCursor(connection).execute(text, [each for _, own in statements for each in own])
+        # A pipeline is one transaction. The values stay apart, as Postgres logs a statement that fails.
+        with connection.pipeline():
+            connection.execute(f"SELECT set_config('statement_timeout', '{_PATIENCE_SECONDS}s', true)")
+            for text, values in statements:
+                connection.execute(text.replace("?", "%s"), values)

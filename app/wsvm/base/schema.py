@@ -41,6 +41,9 @@ class Value:
         return TypeAdapter(list[self.kind], config=ConfigDict(allow_inf_nan=False))  # type: ignore[name-defined]
 
     def write(self, value: Any, arrays: Arrays) -> Any:
+        if isinstance(value, dict):
+            # In the order that reading gives its keys, so that a loaded model is saved as the same bytes.
+            return self._adapter.validate_python([value])[0]
         return value.item() if isinstance(value, np.generic) else value
 
     def read(self, stored: Any, arrays: Arrays, place: str) -> Any:

@@ -1,6 +1,7 @@
 """Drift over HTTP: of a table, and of what a model is asked."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -41,6 +42,10 @@ def test_a_table_and_the_same_rows_served_drift_as_in_python(server, client, mod
         own.predict(model, MOVED[1:])
         own.predict(model, MOVED[:1])
         found = own.drift(model, hours=1)
+        # No value that was served is kept, so none is quoted.
+        why = expected["columns"][0]["why"]
+        expected["columns"][0]["why"] = re.sub(", such as .*,", "", why)
+        assert "such as" in why
         assert expected.items() <= found.items()
         assert found["n_unfamiliar"] == loaded.unfamiliar(MOVED).sum() > 0
         for mistake in ({"hours": 0}, {"hours": 721}, {"hour": 1}, {"table": MOVED, "hours": 1}):

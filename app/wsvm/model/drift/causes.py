@@ -86,7 +86,8 @@ def _of_values(change: _Change, encoding: Encoding, place: int) -> str:
     if has_new and kind == "text":
         return f"Its length is far from those in training in {_percent(change.now[UNSEEN])} of the rows."
     if has_new:
-        such = f", such as {listed(change.quoted[UNSEEN])}," if change.quoted[UNSEEN] else ""
+        values = [_rounded(value) for value in change.quoted[UNSEEN]]
+        such = f", such as {listed(values)}," if values else ""
         return f"A new value{such} is in {_percent(change.now[UNSEEN])} of the rows."
     if kind == "category":
         return _of_categories(change, encoding, place)
@@ -98,6 +99,10 @@ def _of_values(change: _Change, encoding: Encoding, place: int) -> str:
     if kind == "date":
         return f"It is after {encoding.spelled(place, np.floor([cut]))[0]} in {change.told(bins)}."
     return f"It is above {float(f'{cut:.4g}'):.10g} in {change.told(bins)}."
+
+
+def _rounded(value: object) -> object:
+    return float(f"{value:.6g}") if isinstance(value, float) and not value.is_integer() else value
 
 
 def _of_categories(change: _Change, encoding: Encoding, place: int) -> str:

@@ -55,7 +55,7 @@ def groups(rng):
         patient = np.arange(n).repeat(5)
         return (X.loc[patient] + rng.normal(0, 0.05, (5 * n, 2))).assign(patient=patient), y[patient]
 
-    return Crossing(*visits(200), *visits(1_500), keywords={"group": "patient"})
+    return Crossing(*visits(200), *visits(3_000), keywords={"group": "patient"})
 
 
 def time(rng):

@@ -118,7 +118,7 @@ def test_data_may_be_nested_or_a_single_row(client, flowers):
         ({"data": [[1], [2]]}, b"", 422, "nested"),
         ({"data": [1, "two"]}, b"", 422, "holds text"),
         ({"data": None}, b"", 422, "neither"),
-        ({"datatype": "FP8"}, b"", 422, "inputs.0.datatype"),
+        ({"datatype": "FP8"}, b"", 422, "inputs, item 1.datatype"),
         ({"shape": [0, 2], "data": []}, b"", 422, "holds nothing"),
         ({"shape": [10**9, 10**9]}, b"", 413, "cells"),
         ({}, b"left", 422, "no input claims"),

@@ -14,6 +14,7 @@ def test_a_model_has_the_documented_fields(flowers):
         *("id", "name", "version", "status", "progress", "options", "scheme", "baseline_class", "target"),
         *("classes", "features", "n_rows", "metrics", "warnings", "error", "created_at", "started_at"),
         *("finished_at", "aliases", "description", "tags", "data"),
+        *("parent", "column_options", "positive", "decision"),
     ]
     assert (flowers["name"], flowers["version"], flowers["scheme"]) == ("flowers", 1, "pairwise")
     assert flowers["progress"] == {"done": 3, "total": 3}

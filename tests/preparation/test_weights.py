@@ -80,10 +80,10 @@ def test_evaluate_uses_the_trainings_weight_column_or_says_that_it_did_not():
     )
     assert by_column == given
     assert (by_column["weighted"], without["weighted"]) == (True, False)
-    assert "the weight column 'count', which these rows lack" in without["warnings"][0]
+    assert "the weight column 'count', which these rows lack" in without["warnings"][-1]
     with_gap = evaluate(model, as_table({"x": x, "count": [None, *count[1:].tolist()]}), y)
     assert with_gap["metrics"] == without["metrics"]
-    assert "row 1 of the weight column 'count' is missing" in with_gap["warnings"][0]
+    assert "row 1 of the weight column 'count' is missing" in with_gap["warnings"][-1]
 
 
 def test_class_weights_raise_no_false_alarm_in_evaluate():

@@ -93,7 +93,8 @@ def test_metrics_have_few_series_and_users_text_stays_a_label():
     awkward = 'a"} 1\nwsvm_up{b="\\'
     columns = (awkward, *(f"{'long' * 30}{at}" for at in range(3)), *map(str, range(200)))
     n = len(columns) + 1
-    histograms = Histograms(columns, np.arange(n + 1) * 2, np.ones(2 * n), np.ones(n), np.zeros(n, np.int64))
+    none = np.zeros(n, np.int64)
+    histograms = Histograms(columns, np.arange(n + 1) * 2, np.ones(2 * n), np.ones(n), none, none)
     models = []
     for classes in ((awkward, 1, "1"), tuple(range(500))):
         legend = Legend(classes, histograms)

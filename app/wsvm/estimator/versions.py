@@ -95,7 +95,7 @@ class VersionsMixin(ABC):
         >>> X, y, _ = wsvm.datasets.make_churn(400)
         >>> model = wsvm.WSVMClassifier(effort="fast").fit(X, y)
         >>> later, labels, _ = wsvm.datasets.make_churn(600, random_state=1)
-        >>> labels[:150] = "yes"
+        >>> labels = ["yes"] * 150 + list(labels[150:])
         >>> model.recalibrate(later, labels).report_["recalibration"]["gain"]
         True
         """

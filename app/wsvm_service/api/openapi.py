@@ -124,7 +124,7 @@ def _errors_of(path: str, operation: Schema) -> set[int]:
     conditions = {
         (403,): True,
         (401,): not is_open(path),
-        (404, 409): "{" in path or path == "/predict",
+        (404, 409): "{" in path or (path in ("/predict", "/models") and "requestBody" in operation),
         (400, 408, 413, 415, 422): "requestBody" in operation,
         (422,): "parameters" in operation,
         (429,): "requestBody" in operation or path.endswith(("/drift", "/held-out")) or is_v2_metadata,

@@ -81,6 +81,26 @@ def performance(table, model):
 
 
 @check
+def segments(table, model):
+    halves = table.new.assign(half=np.where(table.new["signal"] > table.new["signal"].median(), "b", "a"))
+    probabilities = model.predict_proba(table.new)
+    for each in model.evaluate(halves, table.new_y, by="half")["segments"]["half"]:
+        own = (halves["half"] == each["value"]).to_numpy()
+        loss = log_loss(table.new_y[own], probabilities[own], labels=model.classes_)
+        assert each["metrics"]["log_loss"] == pytest.approx(loss)
+
+
+@check
+def held_out_probabilities(table, model):
+    scored = ~np.isnan(model.held_out_proba_[:, 0])
+    weights = table.keywords.get("sample_weight", np.ones(len(scored))) * [
+        (model.class_weight or {}).get(label, 1) for label in table.y
+    ]
+    loss = log_loss(table.y[scored], model.held_out_proba_[scored], sample_weight=weights[scored])
+    assert model.report_["metrics"]["log_loss"] == pytest.approx(loss)
+
+
+@check
 def drift(table, model):
     assert drifted(model, table.new) == {}
     assert not model.drift(table.new)["predictions"]["drifted"]

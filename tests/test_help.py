@@ -64,7 +64,8 @@ def test_the_fitted_attributes_are_described():
     X, y, _ = wsvm.datasets.make_example(3, n=100)
     model = wsvm.WSVMClassifier().fit({"a": X[:, 0], "b": X[:, 1]}, y)
     # model_ holds an internal class, so it is no part of the interface.
-    fitted = {name for name in vars(model) if name.endswith("_")} - {"model_"} | {"feature_importances_"}
+    fitted = {name for name in vars(model) if name.endswith("_")} - {"model_"}
+    fitted |= {"feature_importances_", "held_out_proba_"}
     assert {entry.name for entry in sections(wsvm.WSVMClassifier)["Attributes"]} == fitted
 
 

@@ -3,8 +3,9 @@
 import inspect
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
@@ -25,6 +26,7 @@ from wsvm.model import (
     model_to_bytes,
 )
 from wsvm.model.report_schema import Report
+from wsvm.notebook import summary_html
 from wsvm.options import DEFAULT_RULE, Decision
 from wsvm.tables import Label, Table, given_table
 
@@ -166,6 +168,44 @@ class Model:
         """
         return self.classes[self._predict(X, rule=rule, threshold=threshold, costs=costs).predicted]
 
+    def predict_at_least(self, X: Any) -> Floats:
+        """Estimate, for classes that have an `order`, the probability of each class or a later one.
+
+        Parameters
+        ----------
+        X : array-like, data frame or list of dicts
+            The rows.
+
+        Returns
+        -------
+        probabilities : ndarray of shape (n_samples, n_classes)
+            Columns are in that order, which ``report["order"]`` lists. So the first is all ones.
+        """
+        return self.trained.at_least(self.predict_proba(X))
+
+    def top_classes(self, X: Any, n: int = 3) -> tuple[NDArray[Any], Floats]:
+        """Give each row's likeliest classes, the likeliest first.
+
+        Parameters
+        ----------
+        X : array-like, data frame or list of dicts
+            The rows.
+        n : int, default=3
+            How many, at most.
+
+        Returns
+        -------
+        labels : ndarray of shape (n_samples, n)
+            The classes.
+        probabilities : ndarray of shape (n_samples, n)
+            Their probabilities.
+        """
+        if isinstance(n, bool) or not isinstance(n, Integral) or n < 1:
+            raise InputError(f"n must be a count from 1 up, not {n!r}")
+        probabilities = self.predict_proba(X)
+        codes = np.argsort(-probabilities, kind="stable")[:, : int(n)]
+        return self.classes[codes], np.take_along_axis(probabilities, codes, axis=1)
+
     def pairwise_proba(self, X: Any) -> Floats:
         """Estimate the probability of each class against each other one. The "ova" scheme has none.
 
@@ -205,13 +245,15 @@ class Model:
             raise InputError("coverage must be a number between 0 and 1, such as 0.9, not None")
         return sets
 
-    def explain(self, X: Any) -> Explanation:
+    def explain(self, X: Any, groups: Mapping[str, Sequence[str]] | None = None) -> Explanation:
         """Split each row's probabilities among its columns, by Shapley values.
 
         Parameters
         ----------
         X : table of shape (n_samples, n_features)
             The rows. Their number times that of the `features` may be at most 50,000.
+        groups : dict, default=None
+            ``{name: [columns]}``. Each group counts as one column of that name, which is also faster.
 
         Returns
         -------
@@ -220,7 +262,7 @@ class Model:
             ``base + values.sum(1)`` is ``predict_proba(X)``. `columns` names the second axis. Unlike
             `features`, it includes the columns that training left out.
         """
-        explanation = explain(self.trained, self._table(X), self.n_jobs)
+        explanation = explain(self.trained, self._table(X), self.n_jobs, groups)
         warn(explanation.warnings)
         return explanation
 
@@ -269,6 +311,9 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<wsvm.Model of {len(self.classes):,} classes, from {len(self.features):,} features>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self.report)
 
     def __getstate__(self) -> dict[str, Any]:
         """The model file's bytes, which name no class and so outlast a release."""

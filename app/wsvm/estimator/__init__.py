@@ -2,22 +2,25 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from wsvm.base.arrays import Bools, Floats
 from wsvm.base.progress import announcing_compilation, progress_bar
 from wsvm.errors import InputError
+from wsvm.estimator.display import DisplayMixin
 from wsvm.estimator.inputs import allowing_for_recoding, as_given, checked, dataset_of, flat, seed_of
 from wsvm.estimator.versions import VersionsMixin
 from wsvm.fitted import Model, label_array, warn
 from wsvm.model import Drift, Explanation, TrainedModel, model_from_bytes, model_to_bytes, needs_retraining
+from wsvm.model.held_out_rows import GivenRows
 from wsvm.model.old_pickles import model_from_old_pickle, register_old_names
 from wsvm.options import DEFAULT_RULE, Options, parse_options
 from wsvm.report import Comparison, Evaluation, evaluate
@@ -48,7 +51,7 @@ _FROM_THE_MODEL = (
 )
 
 
-class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class WSVMClassifier(VersionsMixin, ClassifierMixin, DisplayMixin):  # type: ignore[misc]
     """Class probabilities by weighted support vector machines (SVMs).
 
     An SVM that weights one class by 1 − π and the other by π learns whether the first class's probability
@@ -156,6 +159,9 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         How the model did on held-out rows, under the keys that `evaluate` returns, and what training
         chose: "columns" says how each column was read, and "problems" gives the settings of each
         two-class problem. It is plain JSON.
+    held_out_proba_ : ndarray of shape (n_samples, n_classes)
+        For each row given to `fit`, the probabilities of a model that did not learn from it, or NaN if it
+        was not scored. A model file does not hold them.
     decision_ : dict or None
         The threshold or the costs that `adjust` stored, which `predict` then follows.
     n_features_in_ : int
@@ -248,6 +254,9 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         ignore: str | int | Sequence[str | int] = (),
         categorical: str | int | Sequence[str | int] = (),
         numeric: str | int | Sequence[str | int] = (),
+        monotone: Mapping[Any, int] | None = None,
+        order: Sequence[Any] = (),
+        by: str | int | Sequence[str | int] = (),
     ) -> Self:
         """Tune and train the model on labelled rows.
 
@@ -299,6 +308,14 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
             The columns whose numbers are codes of categories.
         numeric : str, int or a sequence of them, default=()
             The columns of numbers in which any word is a missing value.
+        monotone : dict, default=None
+            For two classes, ``{column: 1 or -1}``: the probability of `positive` never falls (1), or never
+            rises (-1), as that column rises. It holds for every row. A gap has no place in the order.
+        order : sequence, default=()
+            The classes from lowest to highest. An ordered categorical `y` brings its own. The report follows
+            it and prediction sets have no holes, while `classes_` stays sorted.
+        by : str, int or a sequence of them, default=()
+            The columns to break the report's figures down by, as "segments". They may be in `ignore` too.
 
         Returns
         -------
@@ -327,8 +344,9 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         """
         keywords = {name: getattr(self, name) for name in Options.model_fields}
         options = parse_options(keywords | {"random_state": seed_of(self.random_state)})
-        named = {"keep": keep, "group": group, "time": time, "text": text, "image": image}
+        named: dict[str, Any] = {"keep": keep, "group": group, "time": time, "text": text, "image": image}
         named |= {"ignore": ignore, "categorical": categorical, "numeric": numeric}
+        named |= {"monotone": monotone, "order": order, "by": by}
         columns = ColumnOptions.parse(named | ({"text": 1} if medium_of(X) == "text" and not image else {}))
         arrays = {
             "sample_weight": sample_weight,
@@ -419,6 +437,40 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         """
         return self._model.predict(self._table(X), rule, threshold=threshold, costs=costs)
 
+    def predict_at_least(self, X: Any) -> Floats:
+        """Estimate, for classes that have an `order`, the probability of each class or a later one.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows.
+
+        Returns
+        -------
+        probabilities : ndarray of shape (n_samples, n_classes)
+            Columns are in that order, which ``report_["order"]`` lists. So the first is all ones.
+        """
+        return self._model.predict_at_least(self._table(X))
+
+    def top_classes(self, X: Any, n: int = 3) -> tuple[NDArray[Any], Floats]:
+        """Give each row's likeliest classes, the likeliest first.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+            The rows.
+        n : int, default=3
+            How many, at most.
+
+        Returns
+        -------
+        labels : ndarray of shape (n_samples, n)
+            The classes.
+        probabilities : ndarray of shape (n_samples, n)
+            Their probabilities.
+        """
+        return self._model.top_classes(self._table(X), n)
+
     def pairwise_proba(self, X: Any) -> Floats:
         """Estimate, for each row and each pair of classes, the probability of one against the other.
 
@@ -472,7 +524,7 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         """
         return self._model.predict_set(self._table(X), coverage, per_class=per_class)
 
-    def explain(self, X: Any) -> Explanation:
+    def explain(self, X: Any, groups: Mapping[str, Sequence[str]] | None = None) -> Explanation:
         """Split each row's probabilities among its columns, by Shapley values.
 
         They say what moved the model's answer away from that for typical training rows. They describe the
@@ -483,6 +535,8 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
             The rows, in any form that `fit` takes. Their number times that of the columns in use may be at
             most 50,000.
+        groups : dict, default=None
+            ``{name: [columns]}``. Each group counts as one column of that name, which is also faster.
 
         Returns
         -------
@@ -499,7 +553,7 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         >>> np.allclose(why.base + why.values.sum(1), model.predict_proba(X[:3]))
         True
         """
-        return self._model.explain(self._table(X))
+        return self._model.explain(self._table(X), groups)
 
     def unfamiliar(self, X: Any) -> Bools:
         """Find the rows that lie far from all training data, so that their probabilities mean little.
@@ -568,6 +622,7 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         threshold: float | None = None,
         costs: Mapping[Any, Mapping[Any, float]] | None = None,
         rule: str = DEFAULT_RULE,
+        by: str | int | Sequence[str | int] | None = None,
     ) -> Evaluation:
         """Measure the model on labelled rows that it was not trained on.
 
@@ -591,6 +646,8 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
             As in `predict`, with the same effect. It also adds "cost", the mean for a row, to the metrics.
         rule : {"argmax", "vote"}, default="argmax"
             As in `predict`. If none of these three is given, the figures follow `decision_`.
+        by : str, int or a sequence of them, default=None
+            The columns to break the figures down by, as "segments". None takes those of training.
 
         Returns
         -------
@@ -633,6 +690,7 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
             threshold=threshold,
             costs=costs,
             rule=rule,
+            by=by,
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -658,6 +716,15 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
         by_column = {entry["column"]: entry["importance"] for entry in self.report_["importance"]}
         return np.array([by_column.get(name, 0.0) for name in self.model_.encoding.input_names])
 
+    @property
+    def held_out_proba_(self) -> Floats:
+        check_is_fitted(self)
+        if self.model_.given_rows is None:
+            raise AttributeError(
+                "held_out_proba_ comes from fit; a file or moved probabilities do not keep it"
+            )
+        return self.model_.given_rows.as_matrix()
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.sparse = tags.input_tags.string = True
@@ -666,16 +733,23 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, BaseEstimator):  # type: ig
     def __getstate__(self) -> dict[str, Any]:
         """The parameters and the model file's bytes, which name no class and so outlast a release."""
         state = {name: value for name, value in vars(self).items() if name not in _FROM_THE_MODEL}
-        return state | {"model_file": model_to_bytes(self.model_)} if hasattr(self, "model_") else state
+        if not hasattr(self, "model_"):
+            return state
+        given_rows = self.model_.given_rows
+        return state | {
+            "model_file": model_to_bytes(self.model_),
+            "given_rows": given_rows and tuple(given_rows),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An older pickle lacks the parameters that were added since.
         self.__dict__.update(vars(WSVMClassifier()))
         if "model_file" in state:
-            self._adopt(model_from_bytes(state["model_file"]))
+            given_rows = GivenRows(*state["given_rows"]) if state.get("given_rows") else None
+            self._adopt(replace(model_from_bytes(state["model_file"]), given_rows=given_rows))
         elif "model_" in state:
             self._adopt(model_from_old_pickle(state["model_"]))
-        spent = {*_FROM_THE_MODEL, "model_file", "_sklearn_version"}
+        spent = {*_FROM_THE_MODEL, "model_file", "given_rows", "_sklearn_version"}
         self.__dict__.update({name: value for name, value in state.items() if name not in spent})
 
     def _train(self, dataset: Dataset, options: Options, y: Any) -> None:

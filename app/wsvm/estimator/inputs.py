@@ -16,6 +16,7 @@ from wsvm.tables import (
     Dataset,
     dataset_from_arrays,
     dataset_from_table,
+    declared_order,
     find_class,
     given_table,
     is_path,
@@ -41,7 +42,8 @@ def dataset_of(X: Any, y: Any, columns: ColumnOptions, arrays: Mapping[str, Any]
         table = given_table(checked(X))
         if table.reading.get("format") == "pictures" and table.n_columns > 1:
             raise InputError("the pictures' folders are their labels, so leave out y")
-        return dataset_from_arrays(table, flat(y, warn=True), columns=columns, **arrays)
+        labels = y if declared_order(y) else flat(y, warn=True)
+        return dataset_from_arrays(table, labels, columns=columns, **arrays)
     if not is_path(X):
         raise InputError("WSVMClassifier requires y to be passed, but the target y is None")
     for name in (name for name, array in arrays.items() if array is not None):

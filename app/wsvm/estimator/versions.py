@@ -14,7 +14,15 @@ from wsvm.estimator.inputs import ARRAYS, checked, dataset_of, seed_of
 from wsvm.fitted import warn
 from wsvm.model import TrainedModel
 from wsvm.options import DEFAULT_READING, ColumnOptions, Options
-from wsvm.tables import Dataset, Table, dataset_from_table, given_table, is_path, target_labels
+from wsvm.tables import (
+    Dataset,
+    Table,
+    dataset_from_table,
+    declared_order,
+    given_table,
+    is_path,
+    target_labels,
+)
 
 
 class VersionsMixin(ABC):
@@ -150,6 +158,8 @@ class VersionsMixin(ABC):
             )
         if "random_state" in given:
             given["random_state"] = seed_of(given["random_state"])
+        if declared_order(y):
+            columns.setdefault("order", ())
         like = versions.Like(self.model_)
         reading = like.reading({}) if is_path(X) else DEFAULT_READING
         table = given_table(checked(X), reading=reading)
@@ -161,7 +171,10 @@ class VersionsMixin(ABC):
         dataset, options = dataset.read_with(reading), like.options(given, dataset.classes)
         dataset = versions.with_decision(dataset, decision.get("threshold"), decision.get("costs"))
         new: Self = clone(self).set_params(**options.model_dump(), **unstored)
-        new._train(like.dataset(dataset, options, has_decision=bool(decision)), options, y)
+        dataset = like.dataset(
+            dataset, options, has_decision=bool(decision), has_directions="monotone" in columns
+        )
+        new._train(dataset, options, y)
         return new
 
     @abstractmethod

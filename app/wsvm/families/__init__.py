@@ -47,7 +47,7 @@ def families_of(options: Options) -> list[Family]:
 
 
 register_family(*distances.FAMILIES)
-register_family(trees.Trees(), trees.RandomTrees())
+register_family(trees.Trees(), trees.RandomTrees(), trees.Additive())
 register_family(network.Networks())
 register_family(forest.Forests())
 register_family(words.Words())

@@ -49,6 +49,9 @@ def fit_logistic(
         coefficients, loss = _newton(features, targets, weights, prior, strength)
         worst = coefficients[:-1].argmin()
         if coefficients[worst] > -1e-6 or strength[worst] == _PINNED:
+            # A pinned slope may end a rounding error below zero.
+            for a in range(len(coefficients) - 1):
+                coefficients[a] = max(coefficients[a], 0.0)
             return coefficients, loss + forgone
         forgone += strength[worst] * prior[worst] ** 2 / 2
         prior[worst], strength[worst] = 0.0, _PINNED

@@ -77,6 +77,8 @@ class Family(ABC):
     """Whether each fold of a large problem may be fitted alone, on a worker of its own."""
     serves_all_classes = False
     """Whether it learns one `classifier` for all problems. `seconds` and `suits` are then of all rows."""
+    keeps_monotone = False
+    """Whether its log-odds follow `TrainingSet.directions`, for any row. Otherwise `monotone` excludes it."""
 
     @abstractmethod
     def seconds(self, training: TrainingSet, n_rows: int) -> float:

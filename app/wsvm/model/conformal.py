@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from wsvm.errors import InputError
 
 # With this margin, a class reaches its coverage for about 95% of training sets.
 _STANDARD_ERRORS = 1.645
+
+Scores = TypeVar("Scores", Floats, Bools)
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,14 @@ class Conformal:
     levels: Floats
     classes: Ints | None = None
 
-    def sets(self, probabilities: Floats, coverage: float, per_class: bool = False) -> Bools:
-        """[rows, classes]: each row's prediction set. The most probable class is always in it."""
+    def sets(
+        self, probabilities: Floats, coverage: float, per_class: bool = False, order: Ints | None = None
+    ) -> Bools:
+        """[rows, classes]: each row's prediction set. The most probable class is always in it.
+
+        With an `order` of the classes, a set has no holes.
+        """
+        probabilities = without_dips(probabilities, order)
         thresholds = np.zeros(probabilities.shape[1])
         if per_class:
             for code, of_class in self._by_class.items():
@@ -34,7 +43,7 @@ class Conformal:
         least = np.minimum(thresholds, probabilities.max(1, keepdims=True))
         # The paper's probabilities often equal a threshold, and processors round their last bit differently.
         chosen: Bools = probabilities >= least * (1 - 1e-12)
-        return chosen
+        return without_dips(chosen, order) if per_class else chosen
 
     @property
     def n_subjects(self) -> float:
@@ -55,6 +64,24 @@ class Conformal:
             code: calibrate_sets(self.scores[rows], factors[rows], self.n_subjects * rows.mean())
             for code, rows in members.items()
         }
+
+
+def without_dips(scores: Scores, order: Ints | None) -> Scores:
+    """Each class of [rows, classes] is raised to the lesser of the highest scores on its two sides.
+
+    The classes from any threshold up then make one run. Sets are calibrated on these scores too, so closing
+    their holes does not make them cover more than was asked.
+    """
+    if order is None:
+        return scores
+    ordered, filled = scores[:, order], np.empty_like(scores)
+    from_above = np.maximum.accumulate(ordered[:, ::-1], axis=1)[:, ::-1]
+    filled[:, order] = np.minimum(np.maximum.accumulate(ordered, axis=1), from_above)
+    return filled
+
+
+def scores_of_truth(probabilities: Floats, y: Ints, order: Ints | None) -> Floats:
+    return without_dips(probabilities, order)[np.arange(len(y)), y]
 
 
 def calibrate_sets(

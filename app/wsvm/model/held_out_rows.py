@@ -1,7 +1,7 @@
 """What held-out rows were answered, kept so that costs can be tried on them after training."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,33 @@ class HeldOutRows:
             "true_classes": self.y.tolist(),
             "weights": self.weights.tolist(),
         }
+
+
+class GivenRows(NamedTuple):
+    """The held-out probabilities of some of the `n_rows` that were given for training. No file holds them."""
+
+    n_rows: int
+    rows: Ints
+    probabilities: Floats
+
+    def as_matrix(self) -> Floats:
+        matrix = np.full((self.n_rows, self.probabilities.shape[1]), np.nan)
+        matrix[self.rows] = self.probabilities
+        return matrix
+
+
+@dataclass(frozen=True)
+class SegmentedRows:
+    """The answers behind a report's `segments`, kept so that a new decision can be measured on them.
+
+    `codes` is [columns, rows], by the places of the segments in the report, and `clusters` [ways, rows].
+    """
+
+    probabilities: Floats
+    y: Ints
+    weights: Floats
+    codes: Ints
+    clusters: Ints
 
 
 def sample_held_out(probabilities: Floats, y: Ints, weights: Floats, n_rows: float) -> HeldOutRows | None:

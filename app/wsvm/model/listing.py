@@ -8,6 +8,7 @@ import numpy as np
 from wsvm.base.arrays import Ints
 from wsvm.errors import InputError
 from wsvm.model.cost import prediction_seconds
+from wsvm.model.players import players_of
 from wsvm.model.prediction import Prediction
 from wsvm.model.reasons import check_explainable, leading_reasons, reasons_seconds
 from wsvm.model.trained import TrainedModel
@@ -34,12 +35,17 @@ class PredictOptions(NamedTuple):
     top: int | None = None
     thumbnails: int | None = None
     least_sure: bool = False
+    reasons_for: Label | None = None
+    reason_groups: Any = None
+    at_least: bool | None = None
+    top_classes: int | None = None
 
     @property
     def is_plain(self) -> bool:
         """Whether the answer is only arrays, each with an entry for every row in order."""
         asked = self.reasons, self.carry, self.rows, self.rank_by, self.top, self.thumbnails
-        return all(option is None for option in asked) and not self.least_sure
+        asked_more = self.reasons_for, self.reason_groups, self.top_classes
+        return all(option is None for option in asked + asked_more) and not (self.least_sure or self.at_least)
 
     def n_listed(self, n_rows: int) -> int:
         """How many rows the answer has, for a table of so many."""
@@ -66,6 +72,10 @@ class PredictOptions(NamedTuple):
             return self._predict_all(model, table, n_jobs)
         rows = self._checked_rows(model, table)
         ranked = None if self.rank_by is None else find_class(self.rank_by, model.classes, "rank_by")
+        raised = (
+            None if self.reasons_for is None else find_class(self.reasons_for, model.classes, "reasons_for")
+        )
+        n_players = len(players_of(model.encoding, self.reason_groups, "reason_groups").in_use)
         carried = carried_columns(table, [*named, *ColumnOptions.parse({"keep": self.carry}).keep])
         answer = self._predict_all(model, table, n_jobs)
         uncut = answer if self.rows is None else _of_rows(answer, np.unique(rows))
@@ -80,11 +90,19 @@ class PredictOptions(NamedTuple):
         if self.thumbnails:
             answer = replace(answer, thumbnails=_thumbnails(model, table, rows, answer, self.thumbnails))
         if self.reasons:
-            explained = answer.predicted if model.positive is None else np.full(len(rows), model.positive)
+            code = model.positive if raised is None else raised
+            explained = answer.predicted if code is None else np.full(len(rows), code)
+            how = self.reason_groups, raised is not None
+            reasons = leading_reasons(model, table, rows, explained, self.reasons, n_jobs, *how)
+            answer = replace(
+                answer, explained=explained, reasons=reasons, n_reasons=min(self.reasons, n_players)
+            )
+        if self.at_least:
+            answer = replace(answer, at_least=model.at_least(answer.probabilities))
+        if self.top_classes:
             answer = replace(
                 answer,
-                explained=explained,
-                reasons=leading_reasons(model, table, rows, explained, self.reasons, n_jobs),
+                top_classes=np.argsort(-answer.probabilities, kind="stable")[:, : self.top_classes].copy(),
             )
         return replace(answer, carried={name: read(rows) for name, read in carried.items()} or None)
 
@@ -102,9 +120,16 @@ class PredictOptions(NamedTuple):
 
     def _checked_rows(self, model: TrainedModel, table: Table) -> Ints:
         n_rows = table.n_rows
-        for name, count, least in (("reasons", self.reasons, 0), ("top", self.top, 1)):
+        for name, count, least in (
+            ("reasons", self.reasons, 0),
+            ("top", self.top, 1),
+            ("top_classes", self.top_classes, 1),
+        ):
             if count is not None and count < least:
                 raise InputError(f"{name} must be a count from {least} up, not {count}")
+        for name in ("reasons_for", "reason_groups"):
+            if getattr(self, name) is not None and not self.reasons:
+                raise InputError(f"{name}: goes with reasons, which says how many to list")
         if self.least_sure and self.rank_by is not None:
             raise InputError("least_sure and rank_by each order the rows; give only one of them")
         if self.thumbnails and not model.encoding.picture_features:

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.model.drift.summary import Asked
 from wsvm.tables import Carried, Label, PredictionTable
@@ -27,11 +29,29 @@ class Prediction:
     """The class that each row's reasons are about."""
     thumbnails: Sequence[str | None] | None = None
     asked: Asked | None = None
+    n_reasons: int | None = None
+    """How many reasons a row has at most. With `reasons_for` it may have fewer."""
+    at_least: Floats | None = None
+    top_classes: Ints | None = None
+    """Each row's likeliest classes, falling. They stand in for its probabilities of all."""
     uncut: "Prediction | None" = None
     """The answer before it was ranked and cut, for all the rows that were asked about."""
 
-    def as_table(self, classes: Sequence[Label]) -> PredictionTable:
-        listed = self.rows, self.carried, self.reasons, self.explained
+    @property
+    def top_probabilities(self) -> Floats:
+        assert self.top_classes is not None
+        return np.take_along_axis(self.probabilities, self.top_classes, axis=1)
+
+    def as_table(self, classes: Sequence[Label], order: Ints | None = None) -> PredictionTable:
+        listed = self.rows, self.carried, self.reasons, self.explained, self.n_reasons
         return PredictionTable(
-            classes, self.probabilities, self.predicted, self.sets, self.unfamiliar, *listed
+            classes,
+            self.probabilities,
+            self.predicted,
+            self.sets,
+            self.unfamiliar,
+            *listed,
+            self.top_classes,
+            self.at_least,
+            order,
         )

@@ -15,6 +15,7 @@ class Reference(TypedDict):
     brier: float
     error: float
     cost: NotRequired[float]
+    ranked_probability_score: NotRequired[float]
 
 
 class Metrics(Reference):
@@ -84,6 +85,37 @@ class Figures(TypedDict):
     per_class: NotRequired[list[ClassFigures]]
     curves: NotRequired[list[Curve]]
     reliability: NotRequired[list[ReliabilityBin] | None]
+    order: NotRequired[list[Label]]
+
+
+class Segment(TypedDict):
+    """The rows that have one `value`, or band of values. None stands for a gap.
+
+    The shares are for the positive class, and null without one. `flagged` and the two rates follow the
+    decision. `by_threshold` has those three at each threshold from 0 to 1, in steps of 0.01.
+    """
+
+    value: Label | None
+    n_rows: int
+    metrics: Metrics
+    intervals: dict[str, list[float]]
+    probability: float | None
+    frequency: float | None
+    flagged: float | None
+    false_positive_rate: float | None
+    false_negative_rate: float | None
+    by_threshold: NotRequired[dict[str, list[float] | None]]
+    too_small: bool
+    miscalibrated: bool
+
+
+class DoubtfulLabel(TypedDict):
+    """`row` counts from 1, and `probability` is the held-out one of its `label`."""
+
+    row: int
+    label: Label
+    probability: float
+    likeliest: Label
 
 
 class Evaluation(Figures):
@@ -97,6 +129,7 @@ class Evaluation(Figures):
     weighted: bool
     warnings: list[str]
     decision: NotRequired[Decision | None]
+    segments: NotRequired[dict[str, list[Segment]]]
 
 
 class SelectedFeature(TypedDict):
@@ -212,3 +245,5 @@ class Report(Evaluation):
     class_shares: NotRequired[list[float]]
     adjusted_shares: NotRequired[bool]
     recalibration: NotRequired[Recalibration]
+    monotone: NotRequired[dict[str, int]]
+    doubtful_labels: NotRequired[list[DoubtfulLabel]]

@@ -16,14 +16,14 @@ from wsvm.model.drift.summary import Asked, Summary
 from wsvm.model.encoders.embedding import embedded
 from wsvm.model.encoders.loading import check_allowed, load_network
 from wsvm.model.fingerprints import Fingerprints
-from wsvm.model.held_out_rows import FEWEST_CLASSES, MOST_CLASSES, HeldOutRows
+from wsvm.model.held_out_rows import FEWEST_CLASSES, MOST_CLASSES, GivenRows, HeldOutRows, SegmentedRows
 from wsvm.model.prediction import Prediction
 from wsvm.model.predictor import Predictor
 from wsvm.model.report_schema import Metrics, Report
 from wsvm.model.route import Route
 from wsvm.model.routing import Router
 from wsvm.options import DEFAULT_RULE, Decision, Limits, Options, Rule, Scheme, is_stated
-from wsvm.tables import Encoding, Label, Table, item_codes, with_items
+from wsvm.tables import Encoding, Label, Table, item_codes, order_of, with_items
 
 # Roughly what the NumPy route takes to find the terms of a text.
 _SECONDS_A_CHARACTER = 3e-6
@@ -46,12 +46,27 @@ class TrainedModel:
     held_out: HeldOutRows | None = None
     summary: Summary | None = None
     fingerprints: Fingerprints | None = None
+    segmented: SegmentedRows | None = None
+    given_rows: GivenRows | None = None
+    """Only straight from training."""
 
     @cached_property
     def positive(self) -> int | None:
         """The index of the class of interest, if there are two classes."""
         label = self.report["positive"]
         return None if label is None else self.classes.index(label)
+
+    @cached_property
+    def order(self) -> Ints | None:
+        """The classes' indices from lowest to highest, if they have an order."""
+        return order_of(self.classes, self.report.get("order"))
+
+    def at_least(self, probabilities: Floats) -> Floats:
+        """[rows, classes in their order]: the probability of each class or a later one."""
+        if self.order is None:
+            raise InputError("at_least needs classes that have an order; train with order")
+        tails = probabilities[:, self.order[::-1]].cumsum(1)[:, ::-1]
+        return np.ascontiguousarray(tails / tails[:, :1])
 
     @property
     def stored_decision(self) -> Decision | None:
@@ -173,7 +188,7 @@ class TrainedModel:
             prediction = self.predictor.answer(block, encoding, route, chosen_rule, pairwise)
             if coverage is None:
                 return prediction
-            sets = self.predictor.conformal.sets(prediction.probabilities, coverage, per_class)
+            sets = self.predictor.conformal.sets(prediction.probabilities, coverage, per_class, self.order)
             return replace(prediction, sets=sets)
 
         block_rows = self.predictor.block_rows(encoding, tables=pairwise or chosen_rule == "vote")
@@ -203,7 +218,7 @@ class TrainedModel:
                 f"held-out rows are kept for {FEWEST_CLASSES} to {MOST_CLASSES} classes; see the report's"
                 " curves, or evaluate with costs"
             )
-        return self.held_out.to_json()
+        return self.held_out.to_json() | {"classes": self.classes}
 
     def decider(self, rule: str = DEFAULT_RULE, threshold: object = None, costs: object = None) -> Decider:
         """The caller's own decision, or else the stored one. Votes are counted elsewhere."""

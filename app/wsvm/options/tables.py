@@ -3,6 +3,7 @@
 import codecs
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError, ValidationInfo, field_validator
@@ -123,20 +124,50 @@ class ColumnOptions(_TableOptions):
     )
     text: tuple[Column, ...] = Field((), description="Columns of free text, to learn from their words.")
     image: tuple[Column, ...] = Field((), description="Columns that name picture files.")
+    monotone: dict[Column, Literal[-1, 1]] | None = Field(
+        None,
+        description="With two classes, {column: 1 or -1}: the probability of the positive class never falls"
+        " (1), or never rises (-1), with that column.",
+    )
+    order: tuple[bool | int | float | str, ...] = Field((), description="The classes from lowest to highest.")
+    by: tuple[Column, ...] = Field((), description="Columns to break the figures down by, in use or not.")
+
+    @field_validator("monotone", mode="before")
+    @classmethod
+    def _read_directions(cls, value: Any) -> Any:
+        """0 leaves a column free, as it does in LightGBM."""
+        if isinstance(value, str) and value.strip():
+            with suppress(ValueError, RecursionError):
+                value = json.loads(value)
+        if value is None or (isinstance(value, str) and not value.strip()):
+            return None
+        if not isinstance(value, Mapping) or any(
+            isinstance(sign, bool) or sign not in (-1, 0, 1) for sign in value.values()
+        ):
+            raise ValueError('should be {column: 1 or -1}, such as {"income": -1, "arrears": 1}')
+        return {_plain(column): int(sign) for column, sign in value.items() if sign} or None
 
     @field_validator("target", "weight", "group", "time", mode="before")
     @classmethod
     def _read_column(cls, value: Any) -> Any:
         return None if isinstance(value, str) and not value.strip() else value
 
-    @field_validator("ignore", "keep", "categorical", "numeric", "text", "image", mode="before")
+    @field_validator(
+        "ignore", "keep", "categorical", "numeric", "text", "image", "order", "by", mode="before"
+    )
     @classmethod
     def _read_columns(cls, value: Any) -> Any:
         """Text with commas stays whole here, because only the table can say whether it is one name."""
         if value is None:
             return ()
+        value = _plain(value)
         items = value if isinstance(value, list | tuple) else [value]
         return [column for item in items for column in _listed_columns(item)]
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's arrays and scalars as Python's own."""
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _listed_columns(item: Any) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,6 +60,9 @@ def probability_bars(
     probabilities = classifier.predict_proba(X)
     n_rows = len(probabilities)
     codes = None if y is None else _codes(model, y, n_rows)
+    classes = model.report["classes"]
+    if model.order is not None:
+        probabilities = probabilities[:, model.order]
     ax = axes_or_new(ax, (min(5 + 0.1 * n_rows, 12), 4))
     if codes is None:
         ax.locator_params(axis="x", integer=True)
@@ -66,7 +70,7 @@ def probability_bars(
     else:
         order = np.lexsort((-probabilities[np.arange(n_rows), codes], codes))
         probabilities = probabilities[order]
-        _mark_true_classes(ax, model, codes[order], probabilities.argmax(axis=1))
+        _mark_true_classes(ax, classes, codes[order], probabilities.argmax(axis=1))
     # One shape for each class, because separate bars are slow beyond a few hundred rows.
     edges, tops = np.arange(n_rows + 1) + 0.5, probabilities.cumsum(axis=1)
     layers = [
@@ -77,7 +81,7 @@ def probability_bars(
         ax.vlines(edges[1:-1], 0, 1, color="white", linewidth=1)
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1), ylabel="Probability")
     ax.yaxis.set_major_formatter("{x:.0%}")
-    class_legend(ax, layers, model.classes)
+    class_legend(ax, layers, classes)
     return ax
 
 
@@ -132,7 +136,7 @@ def probability_map(
     from matplotlib.patches import Patch
 
     if model.positive is None:
-        _paint_regions(ax, grid)
+        _paint_regions(ax, grid, slice(None) if model.order is None else model.order)
     else:
         _paint_probability(ax, grid, model, model.positive)
     for axis, categories in zip((ax.xaxis, ax.yaxis), grid.categories, strict=True):
@@ -145,7 +149,9 @@ def probability_map(
         ax.scatter(points[:, 0], points[:, 1], 12, colours, edgecolors="black", linewidths=0.4, zorder=3)
     title = "Probability map" + (", other columns at typical values" if len(model.features) > 2 else "")
     ax.set(title=title, xlabel=printed(grid.names[0]), ylabel=printed(grid.names[1]))
-    class_legend(ax, [Patch(color=class_colour(index)) for index in range(len(model.classes))], model.classes)
+    class_legend(
+        ax, [Patch(color=class_colour(index)) for index in range(len(model.classes))], model.report["classes"]
+    )
     return ax
 
 
@@ -153,7 +159,9 @@ def _paint_probability(ax: Axes, grid: Grid, model: TrainedModel, code: int) -> 
     from matplotlib.colors import LinearSegmentedColormap
 
     shares = grid.prediction.probabilities[:, code].reshape(len(grid.y), len(grid.x))
-    colours = LinearSegmentedColormap.from_list("probability", ["white", class_colour(code)])
+    colours = LinearSegmentedColormap.from_list(
+        "probability", ["white", class_colour(model.report["classes"].index(model.classes[code]))]
+    )
     extent = (grid.x[0], grid.x[-1], grid.y[0], grid.y[-1])
     image = ax.imshow(shares, colours, origin="lower", extent=extent, aspect="auto", interpolation="bilinear")
     label = f"Probability of {printed(model.classes[code])}"
@@ -162,10 +170,10 @@ def _paint_probability(ax: Axes, grid: Grid, model: TrainedModel, code: int) -> 
         ax.contour(grid.x, grid.y, shares, [0.5], colors="black", linewidths=0.9)
 
 
-def _paint_regions(ax: Axes, grid: Grid) -> None:
+def _paint_regions(ax: Axes, grid: Grid, order: Ints | slice) -> None:
     from matplotlib.colors import to_rgba_array
 
-    probabilities = grid.prediction.probabilities.reshape(len(grid.y), len(grid.x), -1)
+    probabilities = grid.prediction.probabilities[:, order].reshape(len(grid.y), len(grid.x), -1)
     n_classes, winners = probabilities.shape[2], probabilities.argmax(axis=2)
     second, first = np.moveaxis(np.sort(probabilities)[..., -2:], 2, 0)
     palest = max(1 / n_classes, 0.25)
@@ -179,9 +187,9 @@ def _paint_regions(ax: Axes, grid: Grid) -> None:
             ax.contour(grid.x, grid.y, lead, [0], colors="black", linewidths=0.9)
 
 
-def _mark_true_classes(ax: Axes, model: TrainedModel, codes: Ints, predicted: Ints) -> None:
+def _mark_true_classes(ax: Axes, classes: Sequence[object], codes: Ints, predicted: Ints) -> None:
     present, starts, sizes = np.unique(codes, return_index=True, return_counts=True)
-    names = [printed(model.classes[code]) if code >= 0 else "unknown" for code in present]
+    names = [printed(classes[code]) if code >= 0 else "unknown" for code in present]
     ax.set_xticks(
         starts + (sizes + 1) / 2, names, rotation=90 if len(names) * max(map(len, names)) > 60 else 0
     )
@@ -192,7 +200,7 @@ def _mark_true_classes(ax: Axes, model: TrainedModel, codes: Ints, predicted: In
 
 
 def _codes(model: TrainedModel, y: Any, n_rows: int) -> Ints:
-    codes = match_labels(y, model.classes)
+    codes = match_labels(y, model.report["classes"])
     if len(codes) != n_rows:
         raise InputError(f"y has {len(codes):,} labels, but X has {n_rows:,} rows")
     return codes

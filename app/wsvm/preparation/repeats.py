@@ -19,13 +19,17 @@ _LEADING_COLUMNS = 4
 
 
 class Repeats(NamedTuple):
-    """The `rows` to train on, and how many each stands for. Copies of one row share their `originals`."""
+    """The `rows` to train on, and how many each stands for. Copies of one row share their `originals`.
+
+    `places` holds, for each given row, the first of `rows` that stands for it.
+    """
 
     rows: Ints
     weights: Floats
     counts: Ints
     originals: Ints
     n_copies: int
+    places: Ints
 
 
 def settle_repeats(values: Floats, y: Ints, weights: Floats, rearrange: bool) -> Repeats:
@@ -51,16 +55,24 @@ def settle_repeats(values: Floats, y: Ints, weights: Floats, rearrange: bool) ->
             np.ones_like(y),
             order[originals][np.argsort(order)],
             int(copies.sum()),
+            np.arange(len(y)),
         )
+    places = np.empty_like(order)
     if is_tally:
         parts = _parts(weights[order])
-        each = np.arange(parts.sum())
+        each, places[order] = np.arange(parts.sum()), parts.cumsum() - parts
         return Repeats(
-            np.repeat(order, parts), np.repeat(weights[order] / parts, parts), np.ones_like(each), each, 0
+            np.repeat(order, parts),
+            np.repeat(weights[order] / parts, parts),
+            np.ones_like(each),
+            each,
+            0,
+            places,
         )
     firsts = np.flatnonzero(~(copies & repeats))
     merged, counts = np.add.reduceat(weights[order], firsts), np.diff(firsts, append=len(y))
-    return Repeats(order[firsts], merged, counts, originals[firsts], int(copies.sum()))
+    places[order] = np.repeat(np.arange(len(firsts)), counts)
+    return Repeats(order[firsts], merged, counts, originals[firsts], int(copies.sum()), places)
 
 
 def _defaults(y: Ints, repeats: Bools) -> Bools:

@@ -39,6 +39,8 @@ class TrainingRows:
     counts: Ints
     origin: Ints
     """Each row's place in the dataset, or −1 for a tuning row."""
+    places: Ints
+    """For each of the dataset's rows, the row that stands for it here, or −1 if it has no weight."""
     subject: Ints
     """Rows with the same code are held out together: those of a group, or copies."""
     n_copies: int
@@ -108,6 +110,8 @@ def arrange_rows(
     repeats = settle_repeats(
         np.column_stack([cells, *apart]) if apart else cells, y, weights, cross_validated
     )
+    places = np.full(len(dataset.y), -1)
+    places[kept] = repeats.places
     kept, y, weights = kept[repeats.rows], y[repeats.rows], repeats.weights
     subject = repeats.originals
     if dataset.groups is not None:
@@ -130,6 +134,7 @@ def arrange_rows(
         weights=weights.clip(1e-12),
         counts=repeats.counts,
         origin=kept,
+        places=places,
         subject=subject,
         n_copies=repeats.n_copies,
         fold=fold,

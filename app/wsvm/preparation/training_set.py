@@ -14,6 +14,7 @@ from wsvm.options import Options, Scheme
 from wsvm.preparation.coordinates import Coordinates
 from wsvm.preparation.corpus import Corpus, build_corpus
 from wsvm.preparation.median_distance import median_distance
+from wsvm.preparation.positive import positive_class
 from wsvm.preparation.rare_categories import telling_columns
 from wsvm.preparation.recipe import Recipe
 from wsvm.preparation.rows import TrainingRows
@@ -121,6 +122,13 @@ class TrainingSet:
     def label(self, code: int) -> Label:
         """The class that the rows' `y` numbers so."""
         return self.dataset.classes[int(self.rows.present[code])]
+
+    def directions(self, code: int) -> Ints:
+        """By column of values: 1 or −1 if this class's odds may only rise or fall with it, or else 0."""
+        if not (monotone := self.dataset.monotone):
+            return np.zeros(self.rows.values.shape[1], np.int64)
+        signs = np.array([monotone.get(name, 0) for name in self.dataset.encoding.feature_names], np.int64)
+        return signs if self.rows.present[code] == positive_class(self.dataset, self.options) else -signs
 
     def class_samples(self, rows: Ints, most: int) -> list[Ints]:
         """For each class, evenly spaced ones of these rows that follow the weights: about `most` in all."""

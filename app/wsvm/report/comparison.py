@@ -12,7 +12,7 @@ from wsvm.model import TrainedModel
 from wsvm.model.decisions import cost_matrix
 from wsvm.report.intervals import symmetric_intervals
 from wsvm.report.labelled_rows import labelled_rows, related_rows, trained_on
-from wsvm.report.metrics import measurer
+from wsvm.report.metrics import measurer, ordinal_terms
 from wsvm.tables import Label, Table, listed, match_labels
 
 
@@ -86,7 +86,14 @@ def compare_answers(
     """From answers that were given already. They and `y` follow the first model's order of the classes."""
     costs = _shared_costs(models)
     first, second = (
-        measurer(probabilities, y, weights, predicted, models[0].positive, _cost_terms(costs, y, predicted))
+        measurer(
+            probabilities,
+            y,
+            weights,
+            predicted,
+            models[0].positive,
+            {**_cost_terms(costs, y, predicted), **ordinal_terms(probabilities, y, models[0].order)},
+        )
         for probabilities, predicted in answers
     )
 

@@ -10,8 +10,9 @@ from wsvm.model import TrainedModel
 from wsvm.model.decisions import stored_form
 from wsvm.model.report_schema import Evaluation, Figures
 from wsvm.options import DEFAULT_RULE, is_stated
-from wsvm.report.labelled_rows import labelled_rows, related_rows, trained_on
+from wsvm.report.labelled_rows import labelled_rows, related_rows, segments_in, trained_on
 from wsvm.report.metrics import distances_from_truth, figures, loss_and_error
+from wsvm.report.segments import measure_segments, segmented
 from wsvm.tables import Table
 
 # On many rows even a slight rise is beyond chance, so the loss must also rise by this factor.
@@ -29,9 +30,11 @@ def evaluate(
     threshold: float | None = None,
     costs: object = None,
     rule: str = DEFAULT_RULE,
+    by: Any = None,
 ) -> Evaluation:
     """A model's figures on labelled rows. Those with no label are left out, and counted in a warning."""
     scored, y, weights, notices = labelled_rows(model, table, labels, sample_weight)
+    columns, lacking = segments_in(model, table, scored, by)
     truth = (
         None if true_probabilities is None else _checked(true_probabilities, len(scored), len(model.classes))
     )
@@ -58,12 +61,18 @@ def evaluate(
         further,
         positive=model.positive,
         predicted=predicted,
+        order=model.order,
     )
+    segments = None
+    if columns:
+        values, rows = segmented(columns, probabilities, y, weights, clusters)
+        segments, findings = measure_segments(model, values, rows, decide, predicted)
+        notices += findings
     if matrix is not None:
         scores["reference"]["cost"] = float(
             np.average(matrix[y, (model.class_shares @ matrix).argmin()], weights=weights)
         )
-    warnings = [*trained_on(model, prediction), *prediction.warnings, *notices]
+    warnings = [*trained_on(model, prediction), *prediction.warnings, *notices, *lacking]
     if threshold is not None and model.doubt_about_positive:
         warnings.append(model.doubt_about_positive)
     is_weighted = bool(np.ptp(weights))
@@ -71,8 +80,8 @@ def evaluate(
         # The report describes a weighted population, so these rows are weighted to match it.
         weights = weights * model.class_shares[y] / np.bincount(y, weights)[y]
     warnings += _broken_promise(model.report, *loss_and_error(probabilities, y, weights, clusters))
-    return Evaluation(
-        **scores,
+    found = Evaluation(
+        **scores,  # type: ignore[typeddict-item]
         source="labelled data",
         target=model.report["target"],
         weighted=is_weighted,
@@ -80,6 +89,9 @@ def evaluate(
         decision=stored_form(threshold, costs, model.classes)
         or (None if is_stated(rule) else model.stored_decision),
     )
+    if segments:
+        found["segments"] = segments
+    return found
 
 
 def _broken_promise(promised: Figures, now: float, least: float, error: float) -> list[str]:

@@ -7,13 +7,17 @@ import numpy as np
 from wsvm.base.arrays import Bools, Floats, Ints
 from wsvm.errors import InputError
 from wsvm.model import Prediction, TrainedModel
+from wsvm.options import ColumnOptions, column_options_of
 from wsvm.report.intervals import moments_of, periods_of
 from wsvm.tables import (
+    Segmentation,
     Table,
     column_weights,
+    listed,
     match_labels,
     named_column,
     read_groups,
+    read_segments,
     subjects_in,
     times_in,
     vector_cells,
@@ -44,6 +48,29 @@ def labelled_rows(model: TrainedModel, table: Table, labels: Any, sample_weight:
     if unlabelled := (y < 0).sum():
         warnings.append(f"{unlabelled} of the rows have no label, and were left out")
     return LabelledRows(scored, y[scored], weights[scored], warnings)
+
+
+def segments_in(
+    model: TrainedModel, table: Table, scored: Bools, by: Any
+) -> tuple[dict[str, Segmentation], list[str]]:
+    """The scored rows' segments, and warnings. With `by` None, those of training that the table has."""
+    chosen, warnings = column_options_of(model.report), []
+    columns = ColumnOptions.parse({"by": by}).by
+    if by is None:
+        places = {name: _place(table, name) for name in chosen["by"]}
+        columns = tuple(place + 1 for place in places.values() if place is not None)
+        if lacking := [name for name, place in places.items() if place is None]:
+            warnings.append(
+                f"These rows lack {listed(lacking)}, so there are no segments by it, as in training."
+            )
+    return read_segments(table, columns, np.flatnonzero(scored), chosen["categorical"]), warnings
+
+
+def _place(table: Table, name: str) -> int | None:
+    """Where the table has this column, which in an array goes by its position."""
+    if table.names is not None:
+        return named_column(table, name)
+    return table.all_names().index(name) if name in table.all_names() else None
 
 
 def trained_on(model: TrainedModel, prediction: Prediction) -> list[str]:

@@ -31,34 +31,51 @@ def figures(
     *,
     positive: int | None = None,
     predicted: Ints | None = None,
+    order: Ints | None = None,
 ) -> Figures:
     """`shares` is the guess to compare with. Each row stands for `counts` rows of total weight `weights`.
 
     Rows with one code in any of the `clusters` are one piece of evidence. `further` holds each row's term
-    of any other metrics. `predicted` is the likeliest class, unless given.
+    of any other metrics. `predicted` is the likeliest class, unless given. With an `order`, all that is
+    listed by class follows it.
     """
     k, likeliest = len(classes), probabilities.argmax(1)
     predicted = likeliest if predicted is None else predicted
     confidence, correct = probabilities.max(1), likeliest == y
     rankers = [ranker(probabilities[:, code], y == code) for code in range(k)]
     per_class, curves = by_class(classes, rankers, predicted, y, weights, counts)
-    measure = measurer(probabilities, y, weights, predicted, positive, further or {}, rankers)
-    guess = _loss_terms(np.broadcast_to(shares, probabilities.shape), y)
-    return Figures(
+    further = {**(further or {}), **ordinal_terms(probabilities, y, order)}
+    measure = measurer(probabilities, y, weights, predicted, positive, further, rankers)
+    listed = np.arange(k) if order is None else order
+    guessed = np.broadcast_to(shares, probabilities.shape)
+    guess = _loss_terms(guessed, y) | ordinal_terms(guessed, y, order)
+    confusion = np.bincount(y * k + predicted, counts, k * k).astype(int).reshape(k, k)
+    found = Figures(
         n_rows=int(counts.sum()),
-        classes=list(classes),
+        classes=[classes[code] for code in listed],
         metrics=cast(Metrics, measure(np.ones(len(y), bool))),
         intervals=intervals(measure, clusters or [np.arange(len(y))], weights),
         reference=cast(Reference, {name: _mean(term, weights) for name, term in guess.items()}),
         calibration=_calibration(confidence, correct, weights, counts),
-        confusion=np.bincount(y * k + predicted, counts, k * k).astype(int).reshape(k, k).tolist(),
+        confusion=confusion[np.ix_(listed, listed)].tolist(),
         positive=None if positive is None else classes[positive],
-        per_class=per_class,
-        curves=curves,
+        per_class=[per_class[code] for code in listed],
+        curves=[curves[code] for code in listed],
         reliability=None
         if positive is None
         else reliability(probabilities[:, positive], y == positive, weights, counts),
     )
+    if order is not None:
+        found["order"] = list(found["classes"])
+    return found
+
+
+def ordinal_terms(probabilities: Floats, y: Ints, order: Ints | None) -> dict[str, Floats]:
+    """Each row's ranked probability score: the mean Brier score of "at most this class", from 0 to 1."""
+    if order is None:
+        return {}
+    is_at_most = np.argsort(order)[y, None] <= np.arange(len(order) - 1)
+    return {"ranked_probability_score": ((probabilities[:, order[:-1]].cumsum(1) - is_at_most) ** 2).mean(1)}
 
 
 def measurer(

@@ -31,9 +31,14 @@ class LeafProblem:
         return _descend(*self._arrays, order, shares, alpha, weights)
 
     def matrix(self) -> Any:
-        (n_trees, stride), n = self.scales.shape, len(self.y)
-        columns = np.column_stack([self.leaves + stride * np.arange(n_trees), np.full(n, n_trees * stride)])
-        return csr_array((np.ones(columns.size), columns.ravel(), np.arange(n + 1) * (n_trees + 1)))
+        return marked_leaves(self.leaves, self.scales.shape[1])
+
+
+def marked_leaves(leaves: Bytes, n_leaves: int) -> Any:
+    """A SciPy matrix [rows, trees × leaves + 1] of each row's leaves, with a last column of ones."""
+    n, n_trees = leaves.shape
+    columns = np.column_stack([leaves + n_leaves * np.arange(n_trees), np.full(n, n_trees * n_leaves)])
+    return csr_array((np.ones(columns.size), columns.ravel(), np.arange(n + 1) * (n_trees + 1)))
 
 
 @compiled

@@ -7,7 +7,7 @@ from wsvm.tables.columns.contents import ENCODING, keeping_items, with_encoders,
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.expansion import Expansion
 from wsvm.tables.columns.items import EncoderRecord, Medium, Source, item_codes
-from wsvm.tables.columns.labels import find_class, match_labels, target_labels, vector_cells
+from wsvm.tables.columns.labels import find_class, match_labels, order_of, target_labels, vector_cells
 from wsvm.tables.columns.naming import CONTRADICTIONS, find_column, find_columns
 from wsvm.tables.columns.quantities import Quantity
 from wsvm.tables.columns.relations import named_column, read_groups, subjects_in, times_in
@@ -18,19 +18,21 @@ from wsvm.tables.identifying import Identities, read_identities, without_unread
 from wsvm.tables.memory.frames import as_table
 from wsvm.tables.memory.pictures import medium_of
 from wsvm.tables.memory.records import table_from_records
-from wsvm.tables.output import PredictionTable, cell_text, write_predictions
+from wsvm.tables.output import NO_REASON, PredictionTable, cell_text, write_predictions
 from wsvm.tables.overview import preview
 from wsvm.tables.picture import Picture, missing_extra
+from wsvm.tables.segments import Segmentation, read_segments
 from wsvm.tables.sizes import EXPANDED_ROWS
 from wsvm.tables.streaming import read_blocks
 from wsvm.tables.table import Table
-from wsvm.tables.values.cells import whole_number
+from wsvm.tables.values.cells import declared_order, whole_number
 from wsvm.tables.values.wording import listed
 
 __all__ = [
     "CONTRADICTIONS",
     "ENCODING",
     "EXPANDED_ROWS",
+    "NO_REASON",
     "Carried",
     "ColumnOptions",
     "Dataset",
@@ -44,6 +46,7 @@ __all__ = [
     "PredictionTable",
     "Quantity",
     "ReadOptions",
+    "Segmentation",
     "Source",
     "Table",
     "as_table",
@@ -53,6 +56,7 @@ __all__ = [
     "column_weights",
     "dataset_from_arrays",
     "dataset_from_table",
+    "declared_order",
     "find_class",
     "find_column",
     "find_columns",
@@ -65,11 +69,13 @@ __all__ = [
     "medium_of",
     "missing_extra",
     "named_column",
+    "order_of",
     "preview",
     "read_blocks",
     "read_groups",
     "read_identities",
     "read_pictures",
+    "read_segments",
     "read_table",
     "subjects_in",
     "table_from_records",

@@ -26,9 +26,10 @@ from wsvm.tables.columns.naming import Roles, assign_roles, find_column
 from wsvm.tables.columns.quantities import LARGEST
 from wsvm.tables.columns.relations import possible_subjects, read_groups, read_times
 from wsvm.tables.dataset import Dataset
+from wsvm.tables.declaring import with_declarations
 from wsvm.tables.memory.frames import as_table
 from wsvm.tables.table import Table
-from wsvm.tables.values.cells import Cells
+from wsvm.tables.values.cells import Cells, declared_order
 from wsvm.tables.values.measures import read_numerals
 from wsvm.tables.values.wording import counted, quoted
 
@@ -60,7 +61,8 @@ def dataset_from_table(
         if not is_assumed:
             raise
         raise type(error)(f"{error} (no target was given, so the last column was taken)") from None
-    return replace(_build(table, roles, labels, None, limits), target_assumed=is_assumed)
+    dataset = replace(_build(table, roles, labels, None, limits), target_assumed=is_assumed)
+    return with_declarations(dataset, table, columns, table.ordered.get(roles.target, ()))
 
 
 def column_labels(table: Table, column: int, limits: Limits, *, exact: bool) -> Labels:
@@ -102,6 +104,7 @@ def dataset_from_arrays(
             sample_weight = [sample_weight] * table.n_rows
         weights = _one_a_row(sample_weight, "sample_weight", table, "X")
     dataset = _with_relations(_build(table, roles, labels, weights, limits), table, labels, groups, times)
+    dataset = with_declarations(dataset, table, columns, declared_order(y))
     truth = _probabilities(true_probabilities, "true_probabilities", labels.codes, len(labels.classes))
     beside = {"sample_weight": sample_weight, "groups": groups, "times": times, "X_tune": X_tune}
     arrays = [name for name, array in beside.items() if array is not None]
@@ -114,6 +117,8 @@ def dataset_from_arrays(
         raise InputError("X_tune and y_tune go together; give both or neither")
     if dataset.groups is not None or dataset.times is not None:
         raise InputError("tuning rows are held out in place of groups or times; give one or the other")
+    if dataset.segments:
+        raise InputError("by: needs held-out training rows; with tuning rows, give it to evaluate instead")
     return _with_tuning_rows(dataset, X_tune, y_tune, true_probabilities_tune, limits)
 
 
@@ -168,6 +173,8 @@ def _build(table: Table, roles: Roles, labels: Labels, weights: Cells | None, li
         time_column=None if roles.time is None else table.name(roles.time),
         possible_subjects=possible_subjects(table, roles, encoding, rows) if groups is None else {},
         choices=Choices(columns=roles.by_name(table), reading={}, arrays=[]),
+        given_rows=rows,
+        n_given=table.n_rows,
     )
 
 

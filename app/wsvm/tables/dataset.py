@@ -10,6 +10,8 @@ from wsvm.errors import ModelFileError
 from wsvm.options import Choices, Decision, Label, ReadOptions
 from wsvm.tables.columns.encoding import Encoding
 from wsvm.tables.columns.items import read_items, write_items
+from wsvm.tables.columns.labels import order_of
+from wsvm.tables.segments import Segmentation
 
 _KIND, _VERSION = "wsvm dataset", 2
 _ARRAYS = (
@@ -22,6 +24,7 @@ _ARRAYS = (
     "true_probabilities_tune",
     "groups",
     "times",
+    "given_rows",
 )
 
 
@@ -54,6 +57,21 @@ class Dataset:
     """None in a job that an earlier release queued."""
     decision: Decision | None = None
     """The one that its model will store."""
+    given_rows: Ints | None = None
+    """Each row's place among the table's `n_given`, from 0. None if no row was left out."""
+    n_given: int | None = None
+    segments: Mapping[str, Segmentation] = field(default_factory=dict)
+    """For each column of `by`."""
+
+    @property
+    def monotone(self) -> dict[str, int]:
+        """By column: 1 if the positive class's probability may only rise with it, or else −1."""
+        return dict(self.choices["columns"].get("monotone", {})) if self.choices else {}
+
+    @property
+    def order(self) -> Ints | None:
+        """The classes' indices from lowest to highest, if they have an order."""
+        return order_of(self.classes, self.choices["columns"].get("order") if self.choices else None)
 
     def read_with(self, reading: ReadOptions) -> "Dataset":
         """With a record of the options that were given for reading its file."""
@@ -85,10 +103,12 @@ class Dataset:
             "target_assumed": self.target_assumed,
             "choices": self.choices,
             "decision": self.decision,
+            "n_given": self.n_given,
+            "segments": [[name, own.values] for name, own in self.segments.items()],
         }
         arrays = {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
         subjects = {f"subjects {at}": codes for at, codes in enumerate(self.possible_subjects.values())}
-        arrays |= subjects
+        arrays |= subjects | {f"segments {at}": own.codes for at, own in enumerate(self.segments.values())}
         header["items"] = [[source, write_items(own, arrays)] for source, own in self.encoding.items.items()]
         return pack(header, arrays)
 
@@ -117,5 +137,10 @@ class Dataset:
             target_assumed=header.get("target_assumed", False),
             choices=header.get("choices"),
             decision=header.get("decision"),
+            n_given=header.get("n_given"),
+            segments={
+                name: Segmentation(values, stored[f"segments {at}"])
+                for at, (name, values) in enumerate(header.get("segments", ()))
+            },
             **arrays,
         )

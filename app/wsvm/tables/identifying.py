@@ -92,6 +92,7 @@ def without_unread(table: Table, columns: Collection[int], encoding: Encoding) -
         texts={places[column]: cells for column, cells in table.texts.items() if column in places},
         lacking={places[column]: row for column, row in table.lacking.items() if column in places},
         categorical=frozenset(places[column] for column in table.categorical if column in places),
+        ordered={},
         picture_columns=frozenset(places[column] for column in table.picture_columns if column in places),
         series=table.series and [table.series[column] for column in kept],
     )

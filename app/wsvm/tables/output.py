@@ -21,11 +21,13 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20]")
 _LATER_FORMULA = re.compile(r"""(?<=[;\t\r\n])(?=[ "]*[-=+@])""")
 _NUMBER = re.compile(r"[-+]?[0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)?")
 _BLOCK_ROWS = 10_000
+NO_REASON: Mapping[str, Any] = {"column": "", "value": None, "effect": 0.0}
+"""Fills the places of a row that has fewer reasons than others."""
 
 
 @dataclass(frozen=True)
 class PredictionTable:
-    """Columns: those carried, row, prediction, p_CLASS for each, set, unfamiliar, reasons, reasons_for.
+    """Columns: those carried, row, prediction, probabilities, at_least, set, unfamiliar and reasons.
 
     `predictions` and `explained` are indices into `classes`. What is None has no column.
     """
@@ -39,6 +41,10 @@ class PredictionTable:
     carried: Mapping[str, Carried] | None = None
     reasons: Sequence[Sequence[Mapping[str, Any]]] | None = None
     explained: Ints | None = None
+    n_reasons: int | None = None
+    top_classes: Ints | None = None
+    at_least: Floats | None = None
+    order: Ints | None = None
 
     def to_csv(self, *, header: bool = True) -> bytes:
         blocks = [_lines([[_inert(name) for name, _ in self._columns(slice(0))]])] if header else []
@@ -70,13 +76,21 @@ class PredictionTable:
             yield "row", self.rows[span]
         labels = self.classes if len(set(map(type, self.classes))) == 1 else names
         yield "prediction", [labels[code] for code in self.predictions[span].tolist()]
-        yield from zip((f"p_{name}" for name in names), self.probabilities[span].T, strict=True)
+        order = np.arange(len(names)) if self.order is None else self.order
+        if self.top_classes is None:
+            yield from zip((f"p_{name}" for name in names), self.probabilities[span].T, strict=True)
+        else:
+            for at, codes in enumerate(self.top_classes[span].T, 1):
+                yield f"class_{at}", [labels[code] for code in codes.tolist()]
+                yield f"probability_{at}", self.probabilities[span][np.arange(len(codes)), codes]
+        if self.at_least is not None:
+            yield from zip((f"at_least_{names[code]}" for code in order), self.at_least[span].T, strict=True)
         if self.sets is not None:
-            yield "set", ["|".join(names[at] for at in row.nonzero()[0]) for row in self.sets[span]]
+            yield "set", ["|".join(names[code] for code in order[row]) for row in self.sets[span][:, order]]
         if self.unfamiliar is not None:
             yield "unfamiliar", self.unfamiliar[span].tolist()
-        for at in range(len(self.reasons[0]) if self.reasons else 0):
-            reasons = [row[at] for row in (self.reasons or ())[span]]
+        for at in range(self.n_reasons or (len(self.reasons[0]) if self.reasons else 0)):
+            reasons = [row[at] if at < len(row) else NO_REASON for row in (self.reasons or ())[span]]
             yield f"reason_{at + 1}", [each["column"] for each in reasons]
             yield f"value_{at + 1}", [cell_text(each["value"]) for each in reasons]
             yield f"effect_{at + 1}", np.array([each["effect"] for each in reasons])

@@ -10,7 +10,7 @@ import numpy as np
 from wsvm.base.arrays import Floats, Ints
 from wsvm.options import DateOrder, DecimalMark, Limits
 from wsvm.tables.picture import Picture
-from wsvm.tables.values.cells import Cells
+from wsvm.tables.values.cells import Cell, Cells
 from wsvm.tables.values.spelling import tidy
 from wsvm.tables.values.wording import quoted
 
@@ -37,6 +37,8 @@ class Table:
     """For each row, its line in the file."""
     categorical: frozenset[int] = frozenset()
     """The columns that the source declares to be categories."""
+    ordered: Mapping[int, Sequence[Cell]] = field(default_factory=dict)
+    """For those that it declares to be ordered, their categories from the lowest."""
     lacking: Mapping[int, int] = field(default_factory=dict)
     """For a column whose key some records lack, the first of those rows."""
     default_target: int = -1

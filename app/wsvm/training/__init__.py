@@ -158,4 +158,6 @@ def warm_up() -> None:
     numbers = dataset_from_arrays(X.T[:24], y[:24])
     for options in (Options(scheme="baseline", penalty="l1"), Options(recipe="paper", lambdas=(0.1,))):
         train(numbers, options, n_jobs=1)
+    bound = dataset_from_arrays(X.T[:24], y[:24] == 0, columns=ColumnOptions(monotone={1: -1}))
+    train(bound, Options(), n_jobs=1)
     warm_up_prediction()

@@ -20,6 +20,7 @@ from wsvm.training.classifiers import classifier_named
 from wsvm.training.fits import BinaryFit
 from wsvm.training.reporting import training_report
 from wsvm.training.reporting.dependence import dependence
+from wsvm.training.reporting.given_rows import by_given_row, held_out_segments
 from wsvm.training.reporting.importance import FoldModel, importance
 from wsvm.training.reporting.luck import allow_for_luck
 from wsvm.training.schemes import SCHEMES
@@ -30,6 +31,7 @@ from wsvm.training.summaries.fingerprints import fingerprint_rows
 from wsvm.training.summaries.held_out_rows import keep_held_out_rows
 from wsvm.training.summaries.novelty import fit_novelty
 from wsvm.training.summaries.sets import fit_sets
+from wsvm.versions.segments import with_segments
 
 
 def build_model(
@@ -69,6 +71,7 @@ def build_model(
         keep_held_out_rows(training, held_out, weights),
         summarise(training, encoding, held_out),
         fingerprint_rows(training, encoding),
+        given_rows=by_given_row(training, held_out),
     )
     if "threshold" in (model.stored_decision or {}) and model.doubt_about_positive:
         report["warnings"].append(model.doubt_about_positive)
@@ -76,6 +79,8 @@ def build_model(
     report["dependence"] = dependence(training, model, report["importance"])
     # Predictions switch to compiled code readily only if it is cached, and this is the last of it.
     predictor.answer_blank_row(encoding, COMPILED)
+    if training.dataset.segments and model.given_rows and len(model.given_rows.rows):
+        return with_segments(model, *held_out_segments(training, held_out, weights))
     return model
 
 

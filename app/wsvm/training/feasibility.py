@@ -1,17 +1,19 @@
 """Requests that cannot work, refused before any work is spent on them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wsvm.base.arrays import Ints
 from wsvm.errors import InputError, LimitError
-from wsvm.families import RECIPES, families_of
+from wsvm.families import RECIPES, Family, families_of
 from wsvm.model.coupling import COUPLINGS
 from wsvm.options import DEFAULT_LIMITS, Limits, Options
 from wsvm.preparation import class_sizes
 from wsvm.preparation.folds import FOLDS
+from wsvm.preparation.positive import positive_class
 from wsvm.preparation.rows import weighted_rows
 from wsvm.tables import Dataset
-from wsvm.training.reporting.positive import positive_class
 from wsvm.training.schemes import choose_scheme
 
 # What a grid counts for, against the limit on grid points, where the caller gives only the other one.
@@ -22,6 +24,7 @@ CVXPY_ROWS = 1_000
 MOST_PROBLEMS = 20_000
 # The sum of many such squares still fits a double.
 _LARGEST_UNSCALED = 1e100
+_CHOOSING_KERNELS = ("recipe", "kernel", "penalty", "sigmas")
 
 
 def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -> None:
@@ -37,6 +40,8 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
         raise InputError(
             f"recipe={options.recipe} has no kernel on words; use recipe=refined, or give the text an encoder"
         )
+    if dataset.monotone:
+        _check_monotone(dataset, options, families)
     scheme = choose_scheme(options, k)
     _check_relations(dataset, weighted_rows(dataset, options))
 
@@ -66,6 +71,23 @@ def check(dataset: Dataset, options: Options, limits: Limits = DEFAULT_LIMITS) -
             )
     if not options.standardizes and (np.abs(dataset.values) > _LARGEST_UNSCALED).any():
         raise InputError(f"values above {_LARGEST_UNSCALED:g} overflow the kernel; use standardize=true")
+
+
+def _check_monotone(dataset: Dataset, options: Options, families: Sequence[Family]) -> None:
+    keeping = [family for family in families if family.keeps_monotone]
+    if not keeping or not (options.follows_effort or any(each.name == options.kernel for each in keeping)):
+        defaults = Options()
+        names = [name for name in _CHOOSING_KERNELS if getattr(options, name) != getattr(defaults, name)]
+        raise InputError(
+            f"monotone cannot be kept by the kernel that {' and '.join(names)} chose; leave that out, or use"
+            " kernel=trees"
+        )
+    has_embeddings = options.encoder or dataset.encoding.picture_features
+    if has_embeddings and not any("embeddings" in family.reads for family in keeping):
+        raise InputError(
+            "monotone cannot be kept by the kernels that read pictures or a text's encoder; leave one of them"
+            " out. A text can still be learned from by its words"
+        )
 
 
 def _check_relations(dataset: Dataset, rows: Ints) -> None:

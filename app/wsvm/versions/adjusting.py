@@ -15,6 +15,7 @@ from wsvm.model.decisions import stored_form
 from wsvm.options import label_text
 from wsvm.tables import find_class, listed
 from wsvm.versions.odds import with_shares
+from wsvm.versions.segments import measured_again
 
 # Shares that were rounded, such as thirds, may miss 1 by this much.
 _ROUNDING = 0.011
@@ -38,6 +39,7 @@ def adjust(
     if has_decision or rule is not None:
         report = adjusted.report | {"decision": stored_form(threshold, costs, model.classes)}
         adjusted = replace(adjusted, report=report)
+    adjusted = measured_again(adjusted)
     warnings = [warning for warning in adjusted.warnings if warning not in model.warnings]
     if threshold is not None and (doubt := model.doubt_about_positive):
         warnings.append(doubt)

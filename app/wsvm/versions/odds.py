@@ -7,7 +7,7 @@ import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.model import TrainedModel
-from wsvm.model.conformal import Conformal, calibrate_sets
+from wsvm.model.conformal import Conformal, calibrate_sets, scores_of_truth
 from wsvm.model.coupling.parameters import softmax
 from wsvm.model.drift.summary import Summary, as_numbers
 from wsvm.model.held_out_rows import MOST_CLASSES, HeldOutRows
@@ -53,7 +53,7 @@ def with_shares(model: TrainedModel, shares: Floats) -> TrainedModel:
             * effective_rows(after.weights)
             / effective_rows(before.weights)
         )
-        of_truth = after.probabilities[np.arange(len(after.y)), after.y]
+        of_truth = scores_of_truth(after.probabilities, after.y, model.order)
         sets = calibrate_sets(of_truth, after.weights, n_subjects, after.y)
         report = cast(Report, {**moved.report, **_figures(model, before, after, shares), "weighted": True})
     report["adjusted_shares"] = True
@@ -75,8 +75,17 @@ def with_step(model: TrainedModel, step: Step, shares: Floats, factors: Floats) 
     summary = model.summary
     if summary is not None and (before := held_out_answers(model)) is not None:
         summary = with_answers(summary, step(before.probabilities), before.weights * factors[before.y])
+    if (rows := model.segmented) is not None:
+        rows = replace(rows, probabilities=step(rows.probabilities), weights=rows.weights * factors[rows.y])
+    predictor = replace(predictor, coupling=coupling)
     moved = replace(
-        model, predictor=replace(predictor, coupling=coupling), report=report, held_out=kept, summary=summary
+        model,
+        predictor=predictor,
+        report=report,
+        held_out=kept,
+        summary=summary,
+        segmented=rows,
+        given_rows=None,
     )
     if "dependence" in report:
         report["dependence"] = [redrawn(moved, curve) for curve in report["dependence"]]
@@ -127,7 +136,16 @@ def _approximate_sets(model: TrainedModel, factors: Floats) -> Conformal:
 def _figures(model: TrainedModel, before: HeldOut, after: HeldOut, shares: Floats) -> Figures:
     """The kept answers do not say which rows were related. So intervals widen as much as training's did."""
     old, new = (
-        figures(model.classes, probabilities, y, shares, weights, np.ones_like(y), positive=model.positive)
+        figures(
+            model.classes,
+            probabilities,
+            y,
+            shares,
+            weights,
+            np.ones_like(y),
+            positive=model.positive,
+            order=model.order,
+        )
         for probabilities, y, weights in (before, after)
     )
     for name in new["intervals"].keys() & old["intervals"].keys() & model.report["intervals"].keys():

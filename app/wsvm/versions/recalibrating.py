@@ -1,7 +1,8 @@
 """Refits a model's last step on labelled rows: a temperature, and an offset for each class."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -11,15 +12,23 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.base.stopping import stop_if_asked
 from wsvm.errors import InputError
 from wsvm.model import TrainedModel
-from wsvm.model.conformal import calibrate_sets
+from wsvm.model.conformal import calibrate_sets, scores_of_truth
 from wsvm.model.coupling.parameters import softmax
 from wsvm.model.held_out_rows import sample_held_out
 from wsvm.model.report_schema import Recalibration, Report
 from wsvm.report.comparison import Answers, compare_answers
-from wsvm.report.labelled_rows import WITHOUT_CLASS_WEIGHTS, labelled_rows, related_rows, trained_on
+from wsvm.report.labelled_rows import (
+    WITHOUT_CLASS_WEIGHTS,
+    labelled_rows,
+    related_rows,
+    segments_in,
+    trained_on,
+)
 from wsvm.report.metrics import figures
-from wsvm.tables import Table
+from wsvm.report.segments import segmented
+from wsvm.tables import Segmentation, Table, listed
 from wsvm.versions.odds import UNMEASURED, Step, effective_rows, held_out_answers, with_answers, with_step
+from wsvm.versions.segments import with_segments
 
 # The standard deviations of the prior around no change. With two classes, about 20 rows move the offsets
 # halfway to what they show, and 500 rows all but a twentieth of it. A slope needs several times as many.
@@ -37,6 +46,7 @@ class Labelled(NamedTuple):
     y: Ints
     weights: Floats
     clusters: Sequence[Ints]
+    segments: Mapping[str, Segmentation] = MappingProxyType({})
 
 
 def recalibrate(
@@ -47,7 +57,10 @@ def recalibrate(
     # What recalibrating does to class weights has a warning of its own.
     notices = [notice for notice in notices if notice != WITHOUT_CLASS_WEIGHTS]
     prediction = model.predict(table, n_jobs=n_jobs)
-    rows = Labelled(prediction.probabilities[scored], y, weights, related_rows(model, table, scored))
+    segments = segments_in(model, table, scored, None)[0]
+    rows = Labelled(
+        prediction.probabilities[scored], y, weights, related_rows(model, table, scored), segments
+    )
     return recalibrate_on(model, rows, [*trained_on(model, prediction), *prediction.warnings, *notices])
 
 
@@ -67,7 +80,13 @@ def recalibrate_on(model: TrainedModel, rows: Labelled, notices: list[str]) -> t
     moved = with_step(model, step, shares, np.ones(len(shares)))
 
     record = _before_and_after(model, rows, held_out, step)
-    warnings = [*notices, *left_out, *_replaced_choices(model), *_doubts(model, rows, record)]
+    warnings = [
+        *notices,
+        *left_out,
+        *_replaced_choices(model),
+        *_lost_segments(model, rows),
+        *_doubts(model, rows, record),
+    ]
     outdated = [
         UNMEASURED,
         *(model.report["recalibration"]["warnings"] if "recalibration" in model.report else ()),
@@ -86,6 +105,7 @@ def recalibrate_on(model: TrainedModel, rows: Labelled, notices: list[str]) -> t
             counts,
             rows.clusters,
             positive=model.positive,
+            order=model.order,
         ),
         "source": "out-of-fold",
         "weighted": bool(np.ptp(rows.weights)),
@@ -93,7 +113,7 @@ def recalibrate_on(model: TrainedModel, rows: Labelled, notices: list[str]) -> t
         "recalibration": record,
     }
     report.pop("adjusted_shares", None)
-    sets = calibrate_sets(held_out[np.arange(len(rows.y)), rows.y], rows.weights, n_subjects, rows.y)
+    sets = calibrate_sets(scores_of_truth(held_out, rows.y, model.order), rows.weights, n_subjects, rows.y)
     summary = moved.summary
     if summary is not None and held_out_answers(model) is None:
         summary = with_answers(summary, held_out, rows.weights)
@@ -104,7 +124,9 @@ def recalibrate_on(model: TrainedModel, rows: Labelled, notices: list[str]) -> t
         held_out=sample_held_out(held_out, rows.y, rows.weights, len(rows.y)),
         summary=summary,
     )
-    return recalibrated, warnings
+    values, by_segment = segmented(rows.segments, held_out, rows.y, rows.weights, rows.clusters)
+    recalibrated = with_segments(recalibrated, values, by_segment if values else None)
+    return recalibrated, [each for each in recalibrated.warnings if each in warnings or each not in earlier]
 
 
 def fit_step(rows: Labelled, most_slope: float = _MOST_SLOPE) -> Step:
@@ -182,6 +204,12 @@ def _replaced_choices(model: TrainedModel) -> list[str]:
     return [f"The probabilities now follow the rows of the recalibration, and no longer {it}." for it in lost]
 
 
+def _lost_segments(model: TrainedModel, rows: Labelled) -> list[str]:
+    if not (lost := model.report.get("segments")) or rows.segments:
+        return []
+    return [f"These rows lack {listed(list(lost))}, so the report has no segments; evaluate gives them."]
+
+
 def _doubts(model: TrainedModel, rows: Labelled, record: Recalibration) -> list[str]:
     found = []
     if len(np.unique(rows.y)) == 1:
@@ -202,4 +230,5 @@ def _effective_subjects(rows: Labelled) -> float:
 
 def _taken(rows: Labelled, chosen: Ints) -> Labelled:
     clusters = [codes[chosen] for codes in rows.clusters]
-    return Labelled(rows.probabilities[chosen], rows.y[chosen], rows.weights[chosen], clusters)
+    segments = {name: own._replace(codes=own.codes[chosen]) for name, own in rows.segments.items()}
+    return Labelled(rows.probabilities[chosen], rows.y[chosen], rows.weights[chosen], clusters, segments)

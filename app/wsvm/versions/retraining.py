@@ -34,7 +34,9 @@ from wsvm.tables import (
 # These say what the cells mean. The other options of reading describe one file, and the next may differ.
 _LASTING_READING = ("decimal", "date_order")
 # Without these columns, the model would be of another kind.
-_NEEDED = (*ONE_COLUMN, "text", "image")
+_NEEDED = (*ONE_COLUMN, "text", "image", "monotone", "by")
+# These give no column a use, so no other option displaces them.
+_DECLARED = ("monotone", "order", "by")
 _STANDS_FOR = {"sample_weight": "weight", "groups": "group", "times": "time"}
 
 
@@ -60,11 +62,15 @@ class Like:
     def columns(self, table: Table, given: Mapping[str, Any], *, has_labels: bool) -> ColumnOptions:
         """`has_labels` says whether the labels come beside the table, as y."""
         stated = ColumnOptions.parse(given).model_dump(include=set(given))
+        declared = {
+            option: stated.pop(option) if option in stated else self._declared(table, option)
+            for option in _DECLARED
+        }
         named = {option: find_columns(table, _as_list(value), option) for option, value in stated.items()}
         inherited = {
             option: self._found(table, option, _as_list(value), _displaced(option, named))
             for option, value in self._column_options().items()
-            if option not in stated and not (option == "target" and has_labels)
+            if option not in (*stated, *_DECLARED) and not (option == "target" and has_labels)
         }
         # Beside y, the old label column would give the labels away.
         target = named_column(table, self._target)
@@ -72,15 +78,26 @@ class Like:
             inherited["ignore"] = [*stated.pop("ignore", inherited.get("ignore", ())), table.name(target)]
         single = {option: inherited[option][0] for option in ONE_COLUMN if inherited.get(option)}
         several = {option: names for option, names in inherited.items() if option not in ONE_COLUMN}
-        return ColumnOptions.parse(single | several | stated)
+        # An ordered categorical gives its order again.
+        labels = find_columns(table, _as_list((single | stated).get("target")), "target")
+        if "order" not in given and any(table.ordered.get(column) for column in labels):
+            declared["order"] = ()
+        return ColumnOptions.parse(single | several | stated | declared)
 
-    def dataset(self, dataset: Dataset, options: Options, *, has_decision: bool) -> Dataset:
+    def dataset(
+        self, dataset: Dataset, options: Options, *, has_decision: bool, has_directions: bool
+    ) -> Dataset:
         """With the old decision unless it `has_decision` of its own, and with warnings of what differs."""
         old, encoding = self.model, dataset.encoding
         if encoding.target is None and self._target is not None:
             dataset = _remembering_target(dataset, self._target)
         if not has_decision:
             dataset = self._with_old_decision(dataset, options)
+        if not has_directions and self._has_turned(dataset, options):
+            raise InputError(
+                f"monotone: the earlier model's directions are for {old.report['positive']!r}, which is not"
+                " the positive class here; give monotone with the directions for the new one"
+            )
         offered = [
             old.encoding.input_names[at]
             for at in range(len(old.encoding.kinds))
@@ -101,6 +118,13 @@ class Like:
             with suppress(InputError):
                 return find_class(positive, classes, "positive")
         return None
+
+    def _has_turned(self, dataset: Dataset, options: Options) -> bool:
+        """Whether the old directions would now bind the other class."""
+        if not dataset.monotone:
+            return False
+        before = self._positive_among(dataset.classes)
+        return options.positive is None or find_class(options.positive, dataset.classes, "positive") != before
 
     def _with_old_decision(self, dataset: Dataset, options: Options) -> Dataset:
         decision, classes = self.model.stored_decision or {}, dataset.classes
@@ -139,6 +163,13 @@ class Like:
             ]
             options |= {role: encoding.left_out_as(role) for role in ("weight", "group")}
         return options
+
+    def _declared(self, table: Table, option: str) -> Any:
+        chosen = self._chosen("columns").get(option)
+        if not chosen or option == "order":
+            return chosen
+        names = self._found(table, option, list(chosen), set())
+        return dict(zip(names, chosen.values(), strict=True)) if option == "monotone" else names
 
     def _found(self, table: Table, option: str, names: list[str], displaced: set[int]) -> list[str]:
         """The table's own spellings of the columns that had this use."""

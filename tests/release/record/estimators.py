@@ -98,6 +98,8 @@ def _on_other_tables():
         "forest": (fit(birds(), {"kernel": "forest", "scheme": "ova", "n_weights": None}), questions()),
         "adjusted": (fit(birds(36, 2)).adjust(threshold=0.3, shares={"auk": 0.2}), questions()),
         "recalibrated": (fit(birds()).recalibrate(tuning, tuning_labels), questions()),
+        "monotone": (fit(birds(60, 2), monotone={"length": 1}, by="shore"), questions()),
+        "ordered": (fit(birds(), order=sorted(set(birds()[1]), reverse=True)), questions()),
         "from-file": (from_file, [_as_written(record) for record in questions()]),
         "array": (
             fit(wsvm.datasets.make_example(1, n=45)[:2]),

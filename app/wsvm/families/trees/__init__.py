@@ -11,6 +11,7 @@ from wsvm.base.threads import map_on_threads
 from wsvm.errors import InputError
 from wsvm.families.cost_search import BestCost, best_cost, cross_fitted
 from wsvm.families.protocol import Choice, Family, Fitted, Work
+from wsvm.families.trees.additive import learn_additive_kernel
 from wsvm.families.trees.growing import why_unavailable
 from wsvm.families.trees.kernel import LeafKernel, learn_kernel
 from wsvm.model.ladders.trees import MOST_LEAVES, TreeLadder
@@ -31,8 +32,8 @@ _FAST_STRIDE = 3
 class Trees(Family):
     name = "trees"
     reads = frozenset({"numbers", "rare categories"})
-    splits_by_fold = True
-    representation = "leaves"
+    splits_by_fold = keeps_monotone = True
+    kernel, representation = "trees", "leaves"
 
     def seconds(self, training: TrainingSet, n_rows: int) -> float:
         return 0.1 + n_rows / 15_000
@@ -71,13 +72,11 @@ class Trees(Family):
             final = kernel.ladder(kernel.path.solve(best.cost), work.training.n_weights, best.link)
         ladders, decisions = cross_fitted(work, best, by_fold)
         return Fitted(
-            ladders, final, "trees", self.representation, work.fitted.penalty(best.cost), None, decisions
+            ladders, final, self.kernel, self.representation, work.fitted.penalty(best.cost), None, decisions
         )
 
     def _learn(self, work: Work, n_trees: int | None, fold: int) -> LeafKernel:
-        return learn_kernel(
-            work.training, work.fitted, fold, self._tree_settings(work, fold), n_trees, work.solver
-        )
+        return learn_kernel(work, fold, self._tree_settings(work, fold), n_trees)
 
     def _tree_settings(self, work: Work, fold: int) -> dict[str, Any]:
         """LightGBM's settings. More rows support larger trees, finer bins and, to save time, longer steps.
@@ -112,3 +111,28 @@ class RandomTrees(Trees):
     def _tree_settings(self, work: Work, fold: int) -> dict[str, Any]:
         settings = super()._tree_settings(work, fold)
         return settings | {"extra_trees": True, "num_leaves": MOST_LEAVES, "seed": settings["seed"] ^ 2**30}
+
+
+class Additive(Trees):
+    """One tree for each column, cut at its quantiles. It needs no LightGBM."""
+
+    name = kernel = "additive"
+    representation = "steps"
+
+    def seconds(self, training: TrainingSet, n_rows: int) -> float:
+        return super().seconds(training, n_rows) / 2
+
+    def applies(self, training: TrainingSet) -> bool:
+        is_bound = bool(training.dataset.monotone) and training.options.follows_effort
+        # Screening may leave a fold no column to make a tree of.
+        return (
+            is_bound
+            and training.n_columns > 0
+            and (training.screened is None or bool(training.screened.any(1).all()))
+        )
+
+    def suits(self, training: TrainingSet, n_rows: int) -> bool:
+        return True
+
+    def _learn(self, work: Work, n_trees: int | None, fold: int) -> LeafKernel:
+        return learn_additive_kernel(work, fold, work.training.options.random_state + fold)

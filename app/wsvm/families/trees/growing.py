@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wsvm.base.arrays import Floats, Singles
+from wsvm.base.arrays import Floats, Ints, Singles
 from wsvm.families.trees.lightgbm_text import Grown, read_trees
 from wsvm.model.ladders.trees import LARGEST_FEATURE
 
@@ -78,6 +78,11 @@ def grow(
         for _ in range(n_trees):
             booster.update()
     return read_trees(booster.model_to_string(n_trees).partition("end of trees")[0], settings["num_leaves"])
+
+
+def monotone_settings(directions: Ints) -> dict[str, Any]:
+    """Under the basic method, all leaves on one side of a bound split lie below all on the other."""
+    return {"monotone_constraints": directions.tolist(), "monotone_constraints_method": "basic"}
 
 
 def _with_nan(features: Singles) -> Singles:

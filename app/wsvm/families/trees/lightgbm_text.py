@@ -22,10 +22,14 @@ _HIGHEST = 2 * LARGEST_FEATURE
 
 
 class Grown(NamedTuple):
-    """`steps` [trees, leaves] holds what boosting added to the log-odds in each leaf."""
+    """`steps` [trees, leaves] holds what boosting added to the log-odds in each leaf.
+
+    `nodes` has a row for each split: its tree, its feature, and its first leaf and the one after its last.
+    """
 
     forest: Forest
     steps: Floats
+    nodes: Ints
 
 
 def read_trees(text: str, n_leaves: int) -> Grown:
@@ -40,14 +44,15 @@ def read_trees(text: str, n_leaves: int) -> Grown:
     )
     thresholds = numbers("threshold")
     thresholds[kinds & _CATEGORICAL > 0] = numbers("cat_threshold")
-    survivors, places = _number_leaves(sizes, left, right)
+    survivors, places, first, below = _number_leaves(sizes, left, right)
     steps = np.zeros((len(sizes), n_leaves))
     steps[np.repeat(np.arange(len(sizes)), sizes), places] = numbers("leaf_value")
 
     nodes, exact = _going_right(kinds, thresholds)
     starts = np.searchsorted(nodes, np.append(0, np.cumsum(sizes - 1)))
     tests = features[nodes].astype(np.int32), rounded_down(exact), survivors[nodes].astype(np.uint32)
-    return Grown(Forest(starts, *tests, n_leaves), steps)
+    spans = np.column_stack([np.repeat(np.arange(len(sizes)), sizes - 1), features, first, first + below])
+    return Grown(Forest(starts, *tests, n_leaves), steps, spans)
 
 
 def _going_right(kinds: Ints, thresholds: Floats) -> tuple[Ints, Floats]:
@@ -71,8 +76,11 @@ def _going_right(kinds: Ints, thresholds: Floats) -> tuple[Ints, Floats]:
 
 
 @compiled
-def _number_leaves(sizes: Ints, left: Ints, right: Ints) -> tuple[Ints, Ints]:
-    """For each node, the bits of all leaves but those to its left; for each leaf, its place from the left."""
+def _number_leaves(sizes: Ints, left: Ints, right: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """For each node, the bits of all leaves but those to its left; for each leaf, its place from the left.
+
+    Also each node's first leaf, and how many are below it.
+    """
     below, first = np.zeros(len(left), np.int64), np.zeros(len(left), np.int64)
     survivors, places = np.empty(len(left), np.int64), np.zeros(len(left) + len(sizes), np.int64)
     root = 0
@@ -90,4 +98,4 @@ def _number_leaves(sizes: Ints, left: Ints, right: Ints) -> tuple[Ints, Ints]:
                 else:
                     first[root + child] = place
         root = end
-    return survivors, places
+    return survivors, places, first, below

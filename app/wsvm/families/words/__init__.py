@@ -19,6 +19,8 @@ class Words(Family):
     name = "words"
     reads = frozenset({"texts"})
     splits_by_fold = True
+    # It reads no column that could be bound.
+    keeps_monotone = True
 
     def seconds(self, training: TrainingSet, n_rows: int) -> float:
         return n_rows / 10_000

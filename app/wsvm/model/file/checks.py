@@ -68,6 +68,19 @@ def _check_decisions(model: TrainedModel) -> None:
         check_indices(held_out.y, (None,), k, "held-out rows")
         check_numbers(held_out.probabilities, (len(held_out.y), k), "held-out rows")
         check_numbers(held_out.weights, held_out.y.shape, "held-out rows")
+    order = model.report.get("order", model.classes)
+    require(len(order) == k and set(order) == set(model.classes), "order of the classes")
+    if (rows := model.segmented) is not None:
+        n, segments = len(rows.y), model.report.get("segments", {})
+        check_indices(rows.y, (n,), k, "segments")
+        check_numbers(rows.probabilities, (n, k), "segments")
+        check_numbers(rows.weights, (n,), "segments")
+        require(n > 0 and (rows.weights > 0).all() and (rows.probabilities >= 0).all(), "segments")
+        require(len(segments) > 0 and rows.codes.shape == (len(segments), n), "segments")
+        # Rows are related by their subject, and perhaps by their period.
+        require(rows.clusters.shape in ((1, n), (2, n)), "segments")
+        for codes, own in zip(rows.codes, segments.values(), strict=True):
+            require(np.array_equal(np.unique(codes), np.arange(len(own))), "segments")
     named = {entry["column"] for entry in model.report.get("importance", ())}
     require(named <= set(model.encoding.input_names), "importance")
 

@@ -9,7 +9,7 @@ from wsvm.model.drift.stored import upgrade_histograms
 def upgrade(header: dict[str, Any], arrays: Arrays) -> None:
     header["predictor"] |= {"classifiers": [], "shortlist": None}
     header["predictor"]["coupling"]["n_coupled"] = None
-    header["fingerprints"] = None
+    header["fingerprints"] = header["segmented"] = None
     if summary := header["summary"]:
         summary["lexicons"] = []
         upgrade_histograms(summary["histograms"], arrays)

@@ -24,7 +24,7 @@ from wsvm.model.conformal import Conformal
 from wsvm.model.coupling.parameters import Correction, Coupling
 from wsvm.model.drift.stored import SUMMARY
 from wsvm.model.fingerprints import Fingerprints
-from wsvm.model.held_out_rows import HeldOutRows
+from wsvm.model.held_out_rows import HeldOutRows, SegmentedRows
 from wsvm.model.ladders import LADDER
 from wsvm.model.novelty import NoveltyDetector
 from wsvm.model.predictor import Predictor
@@ -109,6 +109,13 @@ MODEL = Record(
         "background": Nullable(MATRIX),
         "held_out": Nullable(
             Record(HeldOutRows, {"probabilities": Array(np.float32, (2,)), "y": INDICES, "weights": VECTOR})
+        ),
+        "segmented": Nullable(
+            Record(
+                SegmentedRows,
+                {"probabilities": MATRIX, "y": INDICES, "weights": VECTOR}
+                | dict.fromkeys(("codes", "clusters"), Array(np.int64, (2,))),
+            )
         ),
         "summary": Nullable(SUMMARY),
         "fingerprints": Nullable(

@@ -139,6 +139,11 @@ def find_class(label: object, classes: Sequence[Label], option: str) -> int:
     raise InputError(f"{option}: {quoted(str(label))} is none of the classes {listed(classes)}")
 
 
+def order_of(classes: Sequence[Label], ordered: Sequence[Label] | None) -> Ints | None:
+    """The indices that put the classes into this order of the same labels, if there is one."""
+    return np.array([classes.index(label) for label in ordered], np.int64) if ordered else None
+
+
 def target_labels(table: Table, encoding: Encoding, target: Column | None = None) -> list[Cell]:
     """The label column of a table that is to be evaluated."""
     column = (

@@ -1,6 +1,7 @@
 """Polars frames, and through them whatever offers Arrow's stream interface."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -12,7 +13,7 @@ from wsvm.tables.memory.arrow_times import allowing_offsets, is_offset, readable
 from wsvm.tables.memory.records import table_from_records, table_from_rows, with_header
 from wsvm.tables.sizes import check_shape, check_size
 from wsvm.tables.table import Table
-from wsvm.tables.values.cells import Cells, cells_of
+from wsvm.tables.values.cells import Cells, cells_of, declared_order
 from wsvm.tables.values.durations import interval_seconds
 from wsvm.tables.values.wording import quoted
 
@@ -40,7 +41,13 @@ def arrow_table(source: Any, limits: Limits) -> Table:
         if hasattr(type(bounded), "fetchall"):
             return table_from_rows(bounded.fetchall(), bounded.columns, limits)
         raise InputError(f"X cannot be read as an Arrow table ({str(error)[:200]})") from None
-    return polars_table(frame, limits, declared)
+    table = polars_table(frame, limits, declared)
+    ordered = {
+        j: declared_order(source.column(j))
+        for j in declared
+        if types[j].ordered and hasattr(source, "column")
+    }
+    return replace(table, ordered=ordered) if ordered and table.n_columns == len(types) else table
 
 
 def _without_interval(value: Any) -> Any:
@@ -91,5 +98,6 @@ def polars_table(frame: Any, limits: Limits, categorical: Collection[int] = ()) 
     portable = [
         column.dt.convert_time_zone("UTC") if is_offset(column.dtype) else column for column in series
     ]
-    table = Table(numbers, spell, limits, texts=texts, categorical=declared, series=portable)
+    ordered = {j: declared_order(series[j]) for j in worded if series[j].dtype == pl.Enum}
+    table = Table(numbers, spell, limits, texts=texts, categorical=declared, ordered=ordered, series=portable)
     return with_header(table, frame.columns)

@@ -15,7 +15,7 @@ from wsvm.tables.memory.arrow import arrow_table, cursor_table, is_cursor
 from wsvm.tables.memory.records import table_from_columns, table_from_records, table_from_rows, with_header
 from wsvm.tables.sizes import check_shape, check_size
 from wsvm.tables.table import Table
-from wsvm.tables.values.cells import Cells, cells_of, unmasked
+from wsvm.tables.values.cells import Cells, cells_of, declared_order, unmasked
 from wsvm.tables.values.wording import quoted
 
 
@@ -133,12 +133,14 @@ def _from_pandas(frame: Any, limits: Limits) -> Table:
         numbers[:, plain] = frame.iloc[:, plain].to_numpy(np.float64, na_value=np.nan)
     else:
         numbers = frame.to_numpy(np.float64, na_value=np.nan)
+    declared = {j: dtype for j, dtype in enumerate(frame.dtypes) if dtype.name == "category"}
     table = Table(
         numbers,
         spell,
         limits,
         texts=dict(zip(worded, spell(worded), strict=True)),
-        categorical=frozenset(j for j, dtype in enumerate(frame.dtypes) if dtype.name == "category"),
+        categorical=frozenset(declared),
+        ordered={j: declared_order(frame.iloc[:, j]) for j, dtype in declared.items() if dtype.ordered},
     )
     labels = list(frame.columns)
     if labels == list(range(len(labels))):

@@ -81,6 +81,17 @@ def cells_of(column: Iterable[Any], where: str = "") -> Cells:
     return Cells([value for _, value in merged], np.array(recoded, np.int64)[codes])
 
 
+def declared_order(column: Any) -> list[Cell]:
+    """The categories of an ordered categorical of pandas or Arrow, or of a Polars enum. Otherwise none."""
+    kind = getattr(column, "dtype", None) if hasattr(column, "dtype") else getattr(column, "type", None)
+    if type(kind).__name__ == "Enum" or (getattr(kind, "ordered", False) and hasattr(kind, "categories")):
+        return cells_of(list(kind.categories)).tolist()  # type: ignore[union-attr]
+    if getattr(kind, "ordered", False):
+        whole = column.combine_chunks() if hasattr(column, "combine_chunks") else column
+        return cells_of(whole.dictionary.to_pylist()).tolist() if hasattr(whole, "dictionary") else []
+    return []
+
+
 def whole_number(digits: str) -> int | str:
     """For a JSON parser: beyond 64 bits the digits stay text, so that none is lost."""
     return int(digits) if -(2**63) <= int(digits) < 2**64 else LongInteger(digits)

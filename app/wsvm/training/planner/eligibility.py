@@ -2,13 +2,19 @@
 
 from collections.abc import Collection, Sequence
 
-from wsvm.families import FAMILIES, families_of
+from wsvm.families import FAMILIES, Family, families_of
 from wsvm.preparation import TrainingSet
+
+
+def allowed_families(training: TrainingSet) -> list[Family]:
+    is_free = not training.dataset.monotone
+    families = families_of(training.options)
+    return [family for family in families if (is_free or family.keeps_monotone) and family.applies(training)]
 
 
 def usable_families(training: TrainingSet) -> tuple[str, ...]:
     """Those that the options allow and that read something which the table holds; or else all allowed."""
-    allowed = [family for family in families_of(training.options) if family.applies(training)]
+    allowed = allowed_families(training)
     usable = [family for family in allowed if family.reads & training.contents] or allowed
     names, effort = tuple(family.name for family in usable), training.options.effort
     # The other schemes have no more problems than classes, so a classifier would save them little.
@@ -24,7 +30,7 @@ def usable_families(training: TrainingSet) -> tuple[str, ...]:
 def idle_families(training: TrainingSet) -> list[str]:
     """Those that the options allow, but that find nothing to read."""
     usable, held = usable_families(training), training.contents
-    allowed = (family for family in families_of(training.options) if family.applies(training))
+    allowed = allowed_families(training)
     return [family.name for family in allowed if family.name not in usable and not family.reads & held]
 
 

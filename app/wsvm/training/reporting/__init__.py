@@ -8,13 +8,14 @@ from wsvm.base.arrays import Floats
 from wsvm.model.coupling.parameters import REST
 from wsvm.model.report_schema import Figures, ProblemReport, Report, Setting, Validation
 from wsvm.preparation import TrainingSet
+from wsvm.preparation.positive import positive_class
 from wsvm.preparation.problem import size
 from wsvm.report.metrics import figures
 from wsvm.tables import Encoding
 from wsvm.training.fits import BinaryFit, Candidate
 from wsvm.training.reporting.columns import describe_columns
+from wsvm.training.reporting.given_rows import doubtful_labels
 from wsvm.training.reporting.notices import training_warnings
-from wsvm.training.reporting.positive import positive_class
 from wsvm.training.reporting.stability import Selection, selections
 from wsvm.training.reporting.suspects import find_suspects
 from wsvm.training.reporting.words import telling_words
@@ -54,7 +55,10 @@ def training_report(
         dependence=[],
         words=telling_words(training, encoding),
         decision=training.dataset.decision,
+        doubtful_labels=doubtful_labels(training, held_out),
     )
+    if training.dataset.monotone:
+        report["monotone"] = training.dataset.monotone
     return report | {"choices": choices} if (choices := training.dataset.choices) else report
 
 
@@ -85,6 +89,7 @@ def _held_out_figures(training: TrainingSet, held_out: Floats) -> Figures:
         rows.counts[validation_rows][scored],
         training.blocks(validation_rows[scored]),
         positive=positive_class(training.dataset, training.options),
+        order=training.dataset.order,
     )
 
 

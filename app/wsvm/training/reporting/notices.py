@@ -9,6 +9,7 @@ from wsvm.families import FAMILIES, families_of
 from wsvm.model.report_schema import Figures
 from wsvm.preparation import TrainingSet
 from wsvm.training.planner import idle_families, usable_families
+from wsvm.training.reporting.directions import direction_warnings
 from wsvm.training.reporting.luck import is_like_guessing
 
 # A class of fewer rows cannot have one in each fold and one to spare.
@@ -21,6 +22,7 @@ def training_warnings(training: TrainingSet, scores: Figures, held_out: Floats) 
     yield from _time_warnings(training)
     yield from _subject_warnings(training)
     yield from _answer_warnings(training, scores, held_out)
+    yield from direction_warnings(training)
 
 
 def _class_warnings(training: TrainingSet) -> Iterator[str]:

@@ -113,7 +113,8 @@ def test_the_choices_of_a_model(page, server, churn_model):
     assert labels_on_the_page(page) == {*report, "Threshold"}
 
     open_tab(page, "Predict")
-    listing = {"Order": "1", "Keep the first": "7", "Reasons a row": "2"}
+    listing = {"Order": "1", "Keep the first": "7", "Reasons a row": "2", "Which reasons": "0"}
+    listing |= {"Groups of reasons": "money: monthly_bill, late_payments"}
     asking = {"Columns to carry": "region", "Shortlist of classes": "0.9", "That share holds": "true"}
     row = {"contract": "1", "Threshold": "0.25"}
     asking_to_keep = {"Id column": "region", "Time column": "age"}
@@ -134,6 +135,8 @@ def test_the_choices_of_a_model(page, server, churn_model):
         "rank_by": "yes",
         "top": "7",
         "reasons": "2",
+        "reasons_for": "no",
+        "reason_groups": '{"money":["monthly_bill","late_payments"]}',
         "carry": "region",
         "coverage": "0.9",
         "per_class": "true",
@@ -149,13 +152,14 @@ def test_the_choices_of_a_model(page, server, churn_model):
     judging = {
         "Target column": "churned",
         "Weight column": "monthly_bill",
+        "Segments by": "region",
         "Cost of taking yes for no": "8",
     }
     keeps(page, judging | READING, "Release", "Evaluate", OTHER_CUSTOMERS)
     assert labels_on_the_page(page) == {*judging, *READING, "sheet", *costs, "Threshold"}
     sent = last_sent(page, "evaluate")
     assert json.loads(sent.pop("costs")) == {"yes": {"no": 8, "yes": -1}, "no": {"no": 0.5, "yes": 2}}
-    assert sent == READING | {"target": "churned", "weight": "monthly_bill"}
+    assert sent == READING | {"target": "churned", "weight": "monthly_bill", "by": "region"}
 
     open_tab(page, "Drift")
     keeps(page, {"Period": "720"} | READING, "Release", "Drift", OTHER_CUSTOMERS)

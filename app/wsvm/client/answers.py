@@ -35,6 +35,10 @@ class Probabilities(BaseModel):
     probabilities: list[Any]
 
 
+class Predictions(BaseModel):
+    predictions: list[Any]
+
+
 class Figures(BaseModel):
     metrics: dict[str, Any]
 

@@ -51,6 +51,8 @@ def _form(filename: str, file: object, fields: Content) -> Content:
 
 
 def _from_memory(X: Any, fields: Content, is_labelled: bool) -> Content:
+    if is_labelled and "y" in fields and "order" not in fields:
+        fields |= _order_of(fields["y"])
     is_records = isinstance(X, list | tuple) and X and isinstance(X[0], Mapping)
     if is_records and "image" not in fields and not any(map(_may_be_picture, X[0].values())):
         return {"content": _to_json(fields | {"records": X}).encode()}
@@ -66,6 +68,15 @@ def _from_memory(X: Any, fields: Content, is_labelled: bool) -> Content:
     return {"content": _to_json(_with_rows(read, fields, is_labelled)).encode()}
 
 
+def _order_of(y: Any) -> Content:
+    """JSON has no way to mark an ordered categorical."""
+    if isinstance(y, list | tuple):
+        return {}
+    from wsvm.tables import declared_order
+
+    return {"order": order} if (order := declared_order(y)) else {}
+
+
 def _may_be_picture(cell: object) -> bool:
     return isinstance(cell, os.PathLike) or hasattr(cell, "getpixel") or getattr(cell, "ndim", 0) > 1
 
@@ -75,6 +86,10 @@ def _with_rows(read: "Table", fields: Content, is_labelled: bool) -> Content:
     fields = fields | {"X": list(zip(*columns, strict=True)), "feature_names": read.names}
     if is_labelled and "y" not in fields and "like" not in fields:
         fields.setdefault("target", -1)
+    if is_labelled and read.ordered and "target" in fields and "order" not in fields:
+        from wsvm.tables import find_column
+
+        fields["order"] = read.ordered.get(find_column(read, fields["target"], "target"))
     if is_labelled and read.categorical and ("like" not in fields or "categorical" in fields):
         # JSON has no way to mark a column of codes, as a frame does.
         named = fields.get("categorical", [])

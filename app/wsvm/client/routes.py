@@ -141,7 +141,7 @@ class Client(OutcomeRoutes):
         """
         headers = None if fields.get("id") is None else _only_once()
         with body_of(table, {"model": model, **fields}) as body:
-            return self._transport.json(answers.Probabilities, "POST", "predict", headers=headers, **body)
+            return self._transport.json(answers.Predictions, "POST", "predict", headers=headers, **body)
 
     def evaluate(self, model: str, table: Any, y: Any = None, **fields: Any) -> Answer:
         """A model's figures on labelled rows.

@@ -38,7 +38,8 @@ def check_cells(model: TrainedModel, n_rows: int, limits: Limits, *, pairwise: b
 def number_bytes(model: TrainedModel, options: PredictOptions, n_rows: int, omitted: Collection[str]) -> int:
     """Of the probabilities for a table of so many rows. This needs no prediction."""
     n_classes = len(model.classes)
-    each = n_classes * ("predict_proba" not in omitted) + n_classes**2 * options.pairwise
+    n_listed = min(n_classes, options.top_classes or n_classes) * ("predict_proba" not in omitted)
+    each = n_listed + n_classes * bool(options.at_least) + n_classes**2 * options.pairwise
     return NUMBER_BYTES * each * options.n_listed(n_rows)
 
 
@@ -52,6 +53,8 @@ def text_bytes(model: TrainedModel, prediction: Prediction, omitted: Collection[
     size += len(prediction.predicted) * (8 if prediction.rows is None else 16)
     if "predict" not in omitted:
         size += int(labels[prediction.predicted].sum())
+    if prediction.top_classes is not None:
+        size += int(labels[prediction.top_classes].sum()) + _REASON_BYTES * prediction.top_classes.size
     if "predict_set" not in omitted and prediction.sets is not None:
         # V2 writes "false," for each other class.
         size += int(prediction.sets.sum(0) @ labels) + 6 * prediction.sets.size

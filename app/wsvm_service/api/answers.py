@@ -36,15 +36,24 @@ class Reason(TypedDict):
     effect: float
 
 
+LikelyClass = TypedDict("LikelyClass", {"class": Label, "probability": float})
+
+
 class Predictions(TypedDict):
-    """One entry for each row sent, or for each of `rows`. `unfamiliar` ones are far from training data."""
+    """One entry for each row sent, or for each of `rows`. `unfamiliar` ones are far from training data.
+
+    `probabilities` are left out only for `top_classes`.
+    """
 
     model: str
     classes: list[Label]
-    probabilities: list[list[float]]
+    probabilities: NotRequired[list[list[float]]]
     predictions: list[Label]
     unfamiliar: list[bool]
     warnings: list[str]
+    top_classes: NotRequired[list[list[LikelyClass]]]
+    order: NotRequired[list[Label]]
+    at_least: NotRequired[list[list[float]]]
     pairwise: NotRequired[list[list[list[float]]]]
     sets: NotRequired[list[list[Label]]]
     rows: NotRequired[list[int]]
@@ -59,6 +68,7 @@ class HeldOut(TypedDict):
 
     probabilities: list[list[float]]
     true_classes: list[int]
+    classes: list[Label]
     weights: list[float]
 
 

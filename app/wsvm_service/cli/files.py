@@ -1,5 +1,6 @@
 """The tables and the models that commands are given. Each imports what it needs when it runs."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -57,3 +58,11 @@ def load_model(path: Path, argument: str = "first") -> "TrainedModel":
         raise ModelFileError(
             f"the {argument} argument, {path}, is not a model file that can be used: {error}"
         ) from None
+
+
+def source_of(file: Path) -> dict[str, str] | None:
+    """A file's name and checksum. A pipe cannot be read again, and a folder has no checksum."""
+    if file == streams.STANDARD or not file.is_file():
+        return None
+    with file.open("rb") as content:
+        return {"name": file.name, "sha256": hashlib.file_digest(content, "sha256").hexdigest()}

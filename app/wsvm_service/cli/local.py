@@ -26,7 +26,7 @@ from wsvm_service.cli.arguments import (
     Threshold,
     Weight,
 )
-from wsvm_service.cli.files import load_model, local_limits, read_file, read_file_in_blocks
+from wsvm_service.cli.files import load_model, local_limits, read_file, read_file_in_blocks, source_of
 from wsvm_service.cli.flags import with_option_flags
 from wsvm_service.cli.summary import summarise, summarise_drift
 
@@ -73,7 +73,7 @@ def train(
     chosen = earlier.options(options, ()) if earlier else parse_options(options)
     if earlier:
         reading = earlier.reading(reading.model_dump(exclude_unset=True))
-    table = read_file(file, reading, limits)
+    table, has_directions = read_file(file, reading, limits), columns.monotone is not None
     if earlier:
         columns = earlier.columns(table, columns.model_dump(exclude_unset=True), has_labels=False)
     dataset = with_decision(
@@ -81,7 +81,9 @@ def train(
     )
     if earlier:
         chosen = earlier.options(options, dataset.classes)
-        dataset = earlier.dataset(dataset, chosen, has_decision=dataset.decision is not None)
+        dataset = earlier.dataset(
+            dataset, chosen, has_decision=dataset.decision is not None, has_directions=has_directions
+        )
     if dataset.target_assumed and sys.stderr.isatty():
         # The figures say so too, but only once the time is spent.
         streams.tell(f"Training on the last column, {dataset.encoding.target!r}, as no --target was given.")
@@ -99,7 +101,7 @@ def train(
         model = training.train(dataset, chosen, n_jobs=n_jobs, progress=progress)
     streams.write(output, model_to_bytes(model))
     streams.warn(warning for warning in model.warnings if warning not in dataset.warnings)
-    _show(model.report, model, output.name, html, as_json)
+    _show(model.report, model, output.name, file, html, as_json)
 
 
 @with_option_flags
@@ -132,6 +134,18 @@ def predict(
     ] = None,
     reasons: Annotated[
         int | None, typer.Option(metavar="N", help="Add the columns that most move each row's probability.")
+    ] = None,
+    reasons_for: Annotated[
+        str | None, typer.Option(metavar="CLASS", help="List only the reasons that raise this class.")
+    ] = None,
+    reason_groups: Annotated[
+        str | None, typer.Option(metavar="JSON", help="Count each of {name: [columns]} as one reason.")
+    ] = None,
+    at_least: Annotated[
+        bool, typer.Option("--at-least", help="Add the probability of each ordered class or a later one.")
+    ] = False,
+    top_classes: Annotated[
+        int | None, typer.Option(metavar="N", help="Give only each row's N likeliest classes.")
     ] = None,
     rank_by: Annotated[
         str | None, typer.Option(metavar="CLASS", help="List the rows likeliest to be of this class first.")
@@ -172,6 +186,10 @@ def predict(
         threshold=threshold,
         costs=costs,
         reasons=reasons,
+        reasons_for=reasons_for,
+        reason_groups=reason_groups,
+        at_least=at_least,
+        top_classes=top_classes,
         carry=[*carry] if carry else None,
         rank_by=rank_by,
         top=top,
@@ -179,7 +197,7 @@ def predict(
     # A bar would be drawn among rows that go to the same terminal.
     shows_bar = output != streams.STANDARD or not sys.stdout.isatty()
     predictions = predicting.answer_blocks(model, blocks(), options, n_jobs, shows_bar)
-    tables = (each.as_table(model.classes) for _, each in predictions)
+    tables = (each.as_table(model.classes, model.order) for _, each in predictions)
     # A request that fails at once should not touch the output, which may be a link or a pipe.
     answers = chain([next(tables)], tables)
     with streams.writing(output) as destination:
@@ -196,6 +214,10 @@ def evaluate(
     *,
     target: Target = None,
     weight: Weight = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIST", help="Columns to break the figures down by. By default as in training."),
+    ] = None,
     rule: Rule = None,
     threshold: Threshold = None,
     costs: Costs = None,
@@ -220,12 +242,13 @@ def evaluate(
         labels,
         n_jobs=n_jobs,
         sample_weight=weights,
+        by=by or None,
         threshold=threshold,
         costs=costs,
         rule=rule or DEFAULT_RULE,
     )
     streams.warn(report["warnings"])
-    _show(report, model, f"{model_path.name} on {file.name}", html, as_json)
+    _show(report, model, f"{model_path.name} on {file.name}", file, html, as_json)
 
 
 @with_option_flags
@@ -250,12 +273,12 @@ def drift(
 
 
 def _show(
-    report: Mapping[str, Any], model: "TrainedModel", title: str, html: Path | None, as_json: bool
+    report: Mapping[str, Any], model: "TrainedModel", title: str, file: Path, html: Path | None, as_json: bool
 ) -> None:
     if html:
         from wsvm_service.web import render_report
 
-        streams.write(html, render_report(report, title, model).encode(errors="replace"))
+        streams.write(html, render_report(report, title, model, source_of(file)).encode(errors="replace"))
     if html != streams.STANDARD:
         text = json.dumps(report, indent=2) + "\n" if as_json else summarise(report)
         streams.write(streams.STANDARD, text.encode())

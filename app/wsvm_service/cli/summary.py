@@ -11,10 +11,18 @@ _FIGURES = {
     "log_loss": ("log loss", ".4f"),
     "brier": ("Brier score", ".4f"),
     "calibration_error": ("calibration error", ".4f"),
+    "ranked_probability_score": ("ranked probability score", ".4f"),
     "vote_error": ("error by vote", ".1%"),
     "cost": ("cost a row", ".4g"),
     "auc": ("AUC", ".4f"),
     "average_precision": ("average precision", ".4f"),
+}
+_SEGMENT_SHARES = {
+    "probability": "expected",
+    "frequency": "found",
+    "flagged": "flagged",
+    "false_positive_rate": "false alarms",
+    "false_negative_rate": "missed",
 }
 _MOST_SHOWN_CLASSES, _MOST_SHOWN_COLUMNS = 12, 10
 
@@ -47,6 +55,7 @@ def summarise(report: Mapping[str, Any]) -> str:
             for name, row, own in zip(names, report["confusion"], report["per_class"], strict=True)
         ]
         parts.append(_aligned([["true \\ predicted", *names, "precision", "recall"], *counts]))
+    parts += [_segments(*each) for each in report.get("segments", {}).items()]
     leading = [
         [printable(each["column"])[:40], f"{each['importance']:.4f}", f"{each['error']:.4f}"]
         for each in report.get("importance", ())
@@ -117,12 +126,30 @@ def summarise_drift(drift: Mapping[str, Any]) -> str:
     )
 
 
+def _segments(column: str, segments: Sequence[Mapping[str, Any]]) -> str:
+    shares = {} if segments[0]["probability"] is None else _SEGMENT_SHARES
+    rows = [
+        [
+            "(missing)" if each["value"] is None else printable(label_text(each["value"]))[:40],
+            f"{each['n_rows']:,}" + " (too few)" * each["too_small"],
+            f"{each['metrics']['log_loss']:.4f}",
+            f"{each['metrics']['error']:.1%}",
+            *("-" if each[key] is None else f"{each[key]:.1%}" for key in shares),
+        ]
+        for each in segments
+    ]
+    return _aligned([[printable(column)[:40], "rows", "log loss", "error", *shares.values()], *rows])
+
+
 def _subject(report: Mapping[str, Any]) -> Iterator[str]:
     if report["target"] is not None:
         assumed = " (the last column, as no --target was given)" if report.get("target_assumed") else ""
         yield f"target: {report['target']}{assumed}"
     if report["positive"] is not None:
         yield f"positive class: {label_text(report['positive'])}"
+    for sign, verb in ((1, "falls"), (-1, "rises")):
+        if bound := [name for name, own in report.get("monotone", {}).items() if own == sign]:
+            yield f"its probability never {verb} with: {', '.join(bound)}"
     if decision := report.get("decision"):
         follows = (
             "" if report["source"] == "labelled data" else " (these figures are for the likeliest class)"

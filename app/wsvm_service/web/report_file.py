@@ -10,6 +10,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wsvm.options import column_options_of
 from wsvm.report import axis_columns, probability_grid
 from wsvm_service.web.assets import LOCKED_DOWN, STATIC_DIR
 
@@ -51,14 +52,32 @@ _PAGE = """<!doctype html>
 """
 
 
-def render_report(report: Mapping[str, Any], title: str, model: TrainedModel | None = None) -> str:
-    """A training or evaluation report. With its `model`, it has a map, and held-out rows to try costs on."""
+def render_report(
+    report: Mapping[str, Any],
+    title: str,
+    model: TrainedModel | None = None,
+    source: Mapping[str, Any] | None = None,
+) -> str:
+    """A training or evaluation report. With its `model`, it has a map, and held-out rows to try costs on.
+
+    `source` holds the `name` and `sha256` of the file that the report is about.
+    """
     style = "".join((STATIC_DIR / "css" / name).read_text("utf-8") for name in _STYLES)
     script = _joined_modules(STATIC_DIR / "js" / "report" / "standalone.js", set())
     # An evaluation's rows are not the held-out ones.
     held_out = model.held_out if model is not None and "problems" in report else None
     grid = None if model is None else _map_grid(model)
-    data = json.dumps({"report": report, "grid": grid, "held_out": held_out and held_out.to_json()})
+    parts = {"report": report, "grid": grid, "held_out": held_out and held_out.to_json(), "data": source}
+    if model is not None:
+        # An evaluation is about a model too, and a reviewer needs to know which.
+        parts["model"] = {
+            "classes": model.classes,
+            "options": model.options.model_dump(mode="json", exclude_defaults=True),
+            "column_options": column_options_of(model.report),
+            "reading": model.report["choices"]["reading"] if "choices" in model.report else {},
+            "n_rows": model.n_rows,
+        }
+    data = json.dumps(parts)
     return _PAGE.format(
         policy=f"{LOCKED_DOWN}; script-src {_digest(script)}; style-src {_digest(style)}",
         title=escape(title),

@@ -166,6 +166,12 @@ class Days(_Fields):
     )
 
 
+class Segments(_Fields):
+    by: list[int | str] | int | str | None = Field(
+        None, description="Columns to break the figures down by. By default those of training."
+    )
+
+
 class WeightColumn(_Fields):
     weight: int | str | None = Field(None, description="A column that holds each row's weight.")
 
@@ -210,6 +216,20 @@ class Question(Deciding):
     per_class: bool = Field(False, description="Hold that rate within each class.")
     reasons: Annotated[int, Field(ge=0)] | None = Field(
         None, description="Add so many of the columns that most move each row's probability."
+    )
+    reasons_for: str | bool | None = Field(
+        None, description="With reasons: list only what raises this class."
+    )
+    reason_groups: dict[str, list[str]] | str | None = Field(
+        None, description="With reasons: {name: [columns]}, or that as JSON text. Each counts as one reason."
+    )
+    at_least: bool | None = Field(
+        None,
+        description="For classes with an order: the probability of each class or a later one. By default"
+        " JSON has it, and CSV does not.",
+    )
+    top_classes: Annotated[int, Field(ge=1)] | None = Field(
+        None, description="In place of all probabilities: so many of each row's likeliest classes."
     )
     carry: list[int | str] | int | str | None = Field(None, description="Columns to copy into the answer.")
     rows: Annotated[list[int], BeforeValidator(_listed)] | None = Field(

@@ -19,6 +19,7 @@ from wsvm_service.api.intake.fields import (
     Deciding,
     Labels,
     Rows,
+    Segments,
     Target,
     WeightColumn,
     Weights,
@@ -51,7 +52,8 @@ async def get_report(
         return Response(content, media_type="application/json")
     served = await service.models.get(model)
     title = f"{served.name}:{served.version}" if served.name else served.id
-    page = await service.errand(request, render_report, served.model.report, title, served.model)
+    source = (await to_thread.run_sync(service.catalog.get, served.id)).data
+    page = await service.errand(request, render_report, served.model.report, title, served.model, source)
     # As an attachment, since it runs scripts and holds users' text.
     return Response(
         page.encode(errors="replace"), headers={"Content-Disposition": "attachment"}, media_type="text/html"
@@ -70,8 +72,8 @@ async def get_held_out(request: Request, model: Reference) -> Response:
     "/models/{model}/evaluate",
     response_model=Evaluation,
     openapi_extra=request_body(
-        json=(Rows, Labels, Target, Weights, WeightColumn, Deciding),
-        form=(Target, WeightColumn, Deciding, ReadOptions),
+        json=(Rows, Labels, Target, Weights, WeightColumn, Deciding, Segments),
+        form=(Target, WeightColumn, Deciding, Segments, ReadOptions),
         examples=examples.EVALUATION,
     ),
 )
@@ -86,10 +88,15 @@ async def _answer(call: Call, model: str) -> Response:
 
 
 def _evaluate(served: ServedModel, payload: Payload, call: Call) -> Response:
-    refuse_unknown(payload.fields, Rows, Labels, Target, Weights, WeightColumn, Deciding, ReadOptions)
+    refuse_unknown(
+        payload.fields, Rows, Labels, Target, Weights, WeightColumn, Deciding, Segments, ReadOptions
+    )
     decision, given = parse(Deciding, payload.fields), parse(Labels, payload.fields)
     table, labels, weights = read_labelled(payload, call.limits, served.model)
-    call.allowance.check_work(Work(evaluation_seconds(served.model, table), is_analysis=True))
+    by = parse(Segments, payload.fields).by
+    # Each column's segments take about as long as all rows do.
+    n_passes = 1 + (len(served.model.report.get("segments", ())) if by is None else 1 + str(by).count(","))
+    call.allowance.check_work(Work(n_passes * evaluation_seconds(served.model, table), is_analysis=True))
     check_cells(served.model, table.n_rows, call.limits)
     report = evaluate(
         served.model,
@@ -98,6 +105,7 @@ def _evaluate(served: ServedModel, payload: Payload, call: Call) -> Response:
         given.true_probabilities,
         n_jobs=-1,
         sample_weight=weights,
+        by=by,
         **vars(decision),
     )
     return json_response(report)

@@ -134,5 +134,12 @@ def _describe(served: ServedModel, versions: list[int]) -> messages.ModelMetadat
         "platform": "wsvm",
         "inputs": describe_inputs(served.model.encoding),
         "outputs": list(describe_outputs(served.model.classes).values()),
-        "parameters": {"classes": json.dumps(served.model.classes, ensure_ascii=False)},
+        "parameters": {
+            name: json.dumps(labels, ensure_ascii=False)
+            for name, labels in (
+                ("classes", served.model.classes),
+                ("order", served.model.report.get("order")),
+            )
+            if labels
+        },
     }

@@ -156,7 +156,12 @@ def _read_job(
     dataset = read_dataset(payload, call.limits, like)
     if like and parent:
         options = like.options(given, dataset.classes)
-        dataset = like.dataset(dataset, options, has_decision=dataset.decision is not None)
+        dataset = like.dataset(
+            dataset,
+            options,
+            has_decision=dataset.decision is not None,
+            has_directions="monotone" in payload.fields,
+        )
         notes["parent"] = parent.id
     training.check(dataset, options, call.limits)
     notes["data"] = source = data_source(payload)

@@ -51,10 +51,13 @@ async def _answer(call: Call) -> Response:
         if getattr(question, name):
             raise InputError(f"{name}: a CSV table has no place for it; ask for application/json")
     served = await call.backend.model(question.model)
+    options = PredictOptions(*(getattr(question, name) for name in PredictOptions._fields))
+    if served.model.order is not None and question.at_least is None and not (as_csv or question.top_classes):
+        options = options._replace(at_least=True)
     rows = payload.fields.get("X") or payload.fields.get("records")
     query = Query(
         served,
-        PredictOptions(*(getattr(question, name) for name in PredictOptions._fields)),
+        options,
         partial(read_rows, payload, call.limits, served.model.encoding),
         partial(_csv_response if as_csv else _json_response, served),
         n_rows=len(rows) if isinstance(rows, list) else None,
@@ -75,10 +78,30 @@ def _json_response(served: ServedModel, prediction: Prediction) -> Response:
         "unfamiliar": prediction.unfamiliar,
         "warnings": prediction.warnings,
     }
+    if prediction.top_classes is not None:
+        del answer["probabilities"]
+        answer["top_classes"] = [
+            [
+                {"class": classes[code], "probability": share}
+                for code, share in zip(codes, shares, strict=True)
+            ]
+            for codes, shares in zip(
+                prediction.top_classes.tolist(), prediction.top_probabilities.tolist(), strict=True
+            )
+        ]
+    if (order := served.model.order) is not None:
+        answer["order"] = served.model.report["order"]
+    if prediction.at_least is not None:
+        answer["at_least"] = prediction.at_least
     if prediction.pairwise is not None:
         answer["pairwise"] = prediction.pairwise
     if prediction.sets is not None:
-        answer["sets"] = [list(compress(classes, members)) for members in prediction.sets]
+        listed, sets = (
+            (classes, prediction.sets)
+            if order is None
+            else (served.model.report["order"], prediction.sets[:, order])
+        )
+        answer["sets"] = [list(compress(listed, members)) for members in sets]
     if prediction.rows is not None:
         answer["rows"] = prediction.rows
     if prediction.carried is not None:
@@ -93,7 +116,7 @@ def _json_response(served: ServedModel, prediction: Prediction) -> Response:
 
 
 def _csv_response(served: ServedModel, prediction: Prediction) -> Response:
-    content = prediction.as_table(served.model.classes).to_csv()
+    content = prediction.as_table(served.model.classes, served.model.order).to_csv()
     warnings = [warning[:400] for warning in prediction.warnings[:20]]
     while len(json.dumps(warnings)) > _LONGEST_WARNINGS_HEADER:
         warnings.pop()

@@ -18,11 +18,22 @@ Datatype = Literal[
     "BYTES",
 ]  # fmt: skip
 OutputName = Literal[
-    "predict_proba", "predict", "predict_set", "reason_columns", "reason_values", "reason_effects", "carried"
+    "predict_proba",
+    "predict",
+    "predict_set",
+    "reason_columns",
+    "reason_values",
+    "reason_effects",
+    "carried",
+    "at_least",
+    "top_classes",
+    "top_probabilities",
 ]
 # The parameter that each further output needs.
-_NEEDS = {"predict_set": "coverage", "carried": "carry"} | dict.fromkeys(
-    ("reason_columns", "reason_values", "reason_effects"), "reasons"
+_NEEDS = (
+    {"predict_set": "coverage", "carried": "carry", "at_least": "at_least"}
+    | dict.fromkeys(("top_classes", "top_probabilities"), "top_classes")
+    | dict.fromkeys(("reason_columns", "reason_values", "reason_effects"), "reasons")
 )
 Size = Annotated[int, Field(ge=0, strict=True)]
 
@@ -70,6 +81,10 @@ class RequestParameters(Parameters):
     coverage: float | None = None
     per_class: bool = False
     reasons: int | None = None
+    reasons_for: str | int | float | bool | None = None
+    reason_groups: dict[str, list[str]] | str | None = None
+    at_least: bool | None = None
+    top_classes: int | None = None
     carry: list[int | str] | int | str | None = None
     monitor: bool = True
     id: int | str | None = None

@@ -10,7 +10,7 @@ from starlette.responses import Response
 from wsvm.errors import InputError
 from wsvm.model import Prediction
 from wsvm.options import label_text
-from wsvm.tables import Label, cell_text
+from wsvm.tables import NO_REASON, Label, cell_text
 from wsvm_service.api.answers import json_response, to_json
 from wsvm_service.api.v2.inputs import LENGTH_BYTES, numpy_type
 from wsvm_service.api.v2.messages import Datatype, InferenceRequest, OutputName, TensorMetadata
@@ -60,9 +60,16 @@ def _tensors(
         "predict_proba": ("FP64", prediction.probabilities),
         "predict": (kind, _labels(classes, kind)[prediction.predicted]),
     }
+    if prediction.top_classes is not None:
+        del tensors["predict_proba"]
+        tensors["top_classes"] = kind, _labels(classes, kind)[prediction.top_classes]
+        tensors["top_probabilities"] = "FP64", prediction.top_probabilities
+    if prediction.at_least is not None:
+        tensors["at_least"] = "FP64", prediction.at_least
     if prediction.sets is not None:
         tensors["predict_set"] = "BOOL", prediction.sets
     if (reasons := prediction.reasons) is not None:
+        reasons = [[*row, *[NO_REASON] * ((prediction.n_reasons or 0) - len(row))] for row in reasons]
         columns, values, effects = (
             [[each[key] for each in row] for row in reasons] for key in ("column", "value", "effect")
         )

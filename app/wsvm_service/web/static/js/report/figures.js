@@ -43,6 +43,7 @@ const RARE = 0.25;
 
 const FURTHER_FIGURES = [
   { key: "cost", title: "Cost a row", format: measure },
+  { key: "ranked_probability_score", title: "Ranked probability score", format: score },
   { key: "vote_error", title: "Wrong answers by vote", format: percent },
   { key: "l1", title: "L1 distance to the true probabilities", format: score },
   { key: "l2", title: "L2", format: score },
@@ -121,6 +122,31 @@ function targetLine({ target, target_assumed: assumed }) {
   );
 }
 
+function directionsLine({ monotone, positive }) {
+  const clause = (sign, verb) => {
+    const names = Object.keys(monotone).filter((name) => monotone[name] === sign);
+    return (
+      names.length > 0 && [
+        ` It never ${verb} with `,
+        names.map((name, at) => [at > 0 && ", ", named(name)]),
+        ".",
+      ]
+    );
+  };
+  return (
+    monotone &&
+    h(
+      "p",
+      { class: "target" },
+      "The probability of ",
+      named(positive),
+      " is bound.",
+      clause(1, "falls"),
+      clause(-1, "rises"),
+    )
+  );
+}
+
 function verdict(report) {
   const { metrics, reference, n_rows: rows, weighted } = report;
   const learnedLittle = metrics.log_loss > 0.97 * reference.log_loss;
@@ -150,6 +176,7 @@ function verdict(report) {
         ];
   return [
     targetLine(report),
+    directionsLine(report),
     h("p", { class: "verdict" }, headline),
     weighted && weightsNotice(report),
     report.decision && h("p", { class: "hint" }, decisionNotice(report)),

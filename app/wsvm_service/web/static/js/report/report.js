@@ -5,11 +5,13 @@ import { reliabilityChart } from "../charts/reliability.js";
 import { card, disclosure, h, named, shortened, warningList } from "../dom.js";
 import { counted, percent } from "../format.js";
 import { columnTable } from "./columns.js";
+import { doubtfulCard } from "./doubtful.js";
 import { headlineFigures } from "./figures.js";
 import { importanceCard } from "./importance.js";
 import { methodSummary } from "./method.js";
 import { rankingCard } from "./ranking.js";
 import { recalibrationCard } from "./recalibration.js";
+import { segmentsCard } from "./segments.js";
 import { wordsCard } from "./words.js";
 
 const MOST_FEATURES = 60;
@@ -58,23 +60,26 @@ function earlierReleaseNotice() {
   return h("p", { class: "notice" }, text);
 }
 
-/** `store` keeps what is chosen in it. `map` and `decide` are cards from mapCard and decideCard. */
-export function reportView(report, store, { map, decide } = {}) {
+/** `store` keeps what is chosen in it. `map`, `decide` and `record` are cards, and `decision` is the one in force. */
+export function reportView(report, store, { map, decide, record, decision } = {}) {
   const { columns, problems, curves, importance, selected_features: features } = report;
   return h(
     "div",
     { class: "report" },
     headlineFigures(report),
     warningList(report.warnings),
+    record,
     recalibrationCard(report),
     problems && !importance && earlierReleaseNotice(),
     curves?.length === 2 && decide,
+    segmentsCard(report, decision),
     importance && importanceCard(report),
     wordsCard(report),
     chartCards(report, map),
     curves && rankingCard(report, store),
     curves?.length !== 2 && decide,
     features?.length > 0 && selectedFeaturesCard(features),
+    doubtfulCard(report),
     columns && h("div", { class: "card" }, disclosure("How the columns were read", columnTable(columns))),
     problems && h("div", { class: "card" }, disclosure("What training chose", methodSummary(report))),
   );

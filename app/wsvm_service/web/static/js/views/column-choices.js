@@ -57,6 +57,34 @@ export function columnChoices(store, inherited, asRead) {
       ([name, use]) => mayBeThere(name) && (name !== (target() ?? asRead.target) || use === "keep"),
     );
 
+  /** Columns' names with their values, as chosen or else as the earlier model had them. */
+  const marks = (key, before) =>
+    new Map([...before.map(([name, value]) => [spelledHere(name), value]), ...store.get(key, [])]);
+  const directions = () => marks("directions", Object.entries(inherited?.monotone ?? {}));
+  const segmenting = () =>
+    marks(
+      "segments",
+      (inherited?.by ?? []).map((name) => [name, true]),
+    );
+  const setMark = (key) => (name, value) => store.set(key, [...new Map(store.get(key, [])).set(name, value)]);
+  const marked = (all) => [...all].filter(([, value]) => value);
+  const inTheFile = (all) => marked(all).filter(([name]) => mayBeThere(name));
+
+  // An order is of one target's classes.
+  const orderKey = () => `order of ${target() ?? asRead.target}`;
+  const isOldTarget = () => inherited && (target() ?? asRead.target) === spelledHere(inherited.target ?? "");
+  const order = () => store.get(orderKey(), (isOldTarget() && inherited.order) || []);
+
+  function declarations() {
+    const [bound, by] = [inTheFile(directions()), inTheFile(segmenting()).map(([name]) => name)];
+    const ifAny = (items, value) => (items.length || inherited ? JSON.stringify(value) : null);
+    return {
+      monotone: ifAny(bound, Object.fromEntries(bound)),
+      by: ifAny(by, by),
+      order: ifAny(order(), order()),
+    };
+  }
+
   function fields() {
     const [inForce, found] = [usesInForce(), { target: target() }];
     for (const use of Object.keys(USES)) {
@@ -76,12 +104,24 @@ export function columnChoices(store, inherited, asRead) {
 
   return {
     fields,
+    declarations,
+    order,
+    setOrder: (labels) => store.set(orderKey(), labels),
+    directionOf: (name) => directions().get(name) ?? 0,
+    setDirection: setMark("directions"),
+    isSegmented: (name) => segmenting().get(name) ?? false,
+    setSegmented: setMark("segments"),
     lostTarget,
     setUse,
     setTarget: (name) => store.set("target", name),
     isTargetChosen: () => wantedTarget() !== null && lostTarget() === null,
     useOf: (name) => usesInForce().find(([column]) => column === name)?.[1] ?? "",
     holderOf: (use) => usesInForce().find((pair) => pair[1] === use)?.[0],
-    lostUses: () => allUses().filter(([name]) => !mayBeThere(name)),
+    lostUses: () =>
+      [
+        ...allUses().map(([name, use]) => [name, USES[use]]),
+        ...marked(directions()).map(([name]) => [name, "Direction"]),
+        ...marked(segmenting()).map(([name]) => [name, "Segments"]),
+      ].filter(([name]) => !mayBeThere(name)),
   };
 }

@@ -53,10 +53,14 @@ export function targetPicker({ target }) {
   return { label: "Target column", usual };
 }
 
-export function labelPickers(model, store) {
+export function labelPickers(model, store, more = {}) {
   const weight = model.column_options?.weight;
   const usual = weight ? `As in training: ${weight}` : "None";
-  return columnPickers(store, { target: targetPicker(model), weight: { label: "Weight column", usual } });
+  return columnPickers(store, {
+    target: targetPicker(model),
+    weight: { label: "Weight column", usual },
+    ...more,
+  });
 }
 
 export function identityPickers(report) {

@@ -64,7 +64,9 @@ function differingChoices(models) {
     title,
     models.map((model) => [model.column_options?.[use] ?? []].flat()),
   ]);
-  return [...uses, ...options]
+  const bound = ({ column_options: own }) =>
+    Object.entries(own?.monotone ?? {}).map(([name, sign]) => `${name} ${sign > 0 ? "raises" : "lowers"}`);
+  return [...uses, ["Directions", models.map(bound)], ...options]
     .filter(([, values]) => new Set(values.map((each) => JSON.stringify(each))).size > 1)
     .map(([title, values]) => [title, values.map(namesOrDash)]);
 }

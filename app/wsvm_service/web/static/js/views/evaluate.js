@@ -15,7 +15,12 @@ import { recalibrateButton } from "./outcomes.js";
 export async function evaluatePanel(model, _report, signal) {
   const scope = ["evaluate", model.id];
   const [store, decision] = [choices(...scope), decisionFor(model.id, model)];
-  const pickers = labelPickers(model, store);
+  const trained = model.column_options?.by ?? [];
+  const by = {
+    label: "Segments by",
+    usual: trained.length ? `As in training: ${trained.join(", ")}` : "None",
+  };
+  const pickers = labelPickers(model, store, { by });
   let followDecision;
 
   async function run(file, reading, current) {
@@ -32,7 +37,7 @@ export async function evaluatePanel(model, _report, signal) {
     const mending = card(
       "Mend the probabilities",
       "Makes a new version whose probabilities suit these rows. Its report says what that gains.",
-      recalibrateButton(model, outlet, () => upload(file, fields)),
+      recalibrateButton(model, outlet, () => upload(file, { ...fields, by: null })),
       outlet,
     );
     return [figures, first.curves.length === 2 && decideCard(first, decision), !isReadOnly() && mending];

@@ -1,11 +1,11 @@
 // The probability map, from the server's predictions on a grid. With over two features it is a slice.
-import { post } from "../app/api.js";
 import { field, select } from "../app/controls.js";
 import { loader } from "../app/feedback.js";
 import { categoryAt, probabilityMap } from "../charts/map.js";
 import { fill, h, named } from "../dom.js";
 import { count, measure } from "../format.js";
 import { mapCard } from "../report/report.js";
+import { predictions } from "./model-parts.js";
 
 // Keeps the request and its answer to a few megabytes, however many features and classes there are.
 const MOST_NUMBERS = 150_000;
@@ -30,7 +30,7 @@ async function drawMap(model, report, used, [x, y], steps, signal) {
     [y.title]: at(y, Math.floor(index / steps)),
   }));
   const question = { model: model.id, records, monitor: false };
-  const { probabilities, unfamiliar } = await post("predict", question, signal);
+  const { probabilities, unfamiliar } = await predictions(question, signal);
   return probabilityMap(report, { x, y, width: steps, height: steps, probabilities, unfamiliar });
 }
 

@@ -1,13 +1,19 @@
 // How a model is made, named and linked, in any view.
-import { create, modelPath, upload } from "../app/api.js";
+import { create, modelPath, post, upload } from "../app/api.js";
 import { choices } from "../app/store.js";
 import { h, named } from "../dom.js";
+import { inOrder } from "../order.js";
 
 /** Starts training, and returns the new model. The server drops a table once it is trained on, so the page keeps it. */
 export async function train(file, fields) {
   const model = await create("models", upload(file, fields));
   choices("trained on", model.id).setFile(file);
   return model;
+}
+
+export async function predictions(body, signal) {
+  const answer = await post("predict", body, signal);
+  return inOrder(answer, answer.order);
 }
 
 /** A name that the API takes: no signs, and too short to be mistaken for an id. */

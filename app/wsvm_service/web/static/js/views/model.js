@@ -31,8 +31,10 @@ const TABS = [
   { title: "Release", path: "release", panel: releasePanel, changesModels: true },
 ];
 
-async function readyModel(model, path, visit) {
-  const report = await get(modelPath(model.id, "report"), visit.signal);
+async function readyModel(stored, path, visit) {
+  const report = await get(modelPath(stored.id, "report"), visit.signal);
+  // The report lists classes that have an order in it, and so does all of the page.
+  const model = { ...stored, classes: report.classes };
   const tabs = TABS.filter((tab) => !(tab.changesModels && isReadOnly()));
   const current = tabs.find((tab) => tab.path === path) ?? tabs[0];
   const link = (tab) =>

@@ -1,5 +1,4 @@
 // Predicting one row from a form, which answers again whenever a value changes.
-import { post } from "../app/api.js";
 import { field, select } from "../app/controls.js";
 import { afterAPause, loader } from "../app/feedback.js";
 import { choices } from "../app/store.js";
@@ -7,6 +6,7 @@ import { likeliestClasses } from "../charts/bars.js";
 import { card, fill, h, named, warningList } from "../dom.js";
 import { count, measure, percent } from "../format.js";
 import { hasPictures } from "./gallery.js";
+import { predictions } from "./model-parts.js";
 import { reasonBars } from "./reasons.js";
 
 const MOST_FIELDS = 200;
@@ -55,6 +55,13 @@ function inputFor(column) {
   return column.categories ? choiceInput(column.categories, column.typical) : lineInput(column);
 }
 
+function atLeast({ classes, at_least: [shares] }) {
+  const each = classes
+    .slice(1)
+    .map((label, at) => [at > 0 && ", ", named(label), ` ${percent(shares[at + 1])}`]);
+  return h("p", { class: "hint" }, "At least: ", each, ".");
+}
+
 /** `rule` is the decision in words, or null for the likeliest class. */
 function rowAnswer(answer, rule) {
   const {
@@ -82,6 +89,7 @@ function rowAnswer(answer, rule) {
       ),
     ),
     likeliestClasses(classes, shares, MOST_CLASSES),
+    answer.at_least && classes.length <= MOST_CLASSES && atLeast(answer),
     classes.length > MOST_CLASSES &&
       h("p", { class: "hint" }, `The likeliest ${MOST_CLASSES} of ${classes.length}.`),
     reasons && reasonBars(reasons[0], answer.reasons_for[0], shareOf(answer.reasons_for[0])),
@@ -107,7 +115,7 @@ export function rowCard(model, { columns }, decision, explains, signal) {
     const asked = { records: [Object.fromEntries(values())], reasons: explains ? used.length : null };
     const question = { model: model.id, ...asked, ...decision.fields(), monitor: false };
     const rule = decision.by() === "likeliest" ? null : decision.inWords();
-    load(async (current) => rowAnswer(await post("predict", question, current), rule));
+    load(async (current) => rowAnswer(await predictions(question, current), rule));
   }
 
   function remember() {

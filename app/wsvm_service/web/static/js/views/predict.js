@@ -1,5 +1,5 @@
 // Predicting from a file, and the form for one row below it.
-import { ApiError, post, upload } from "../app/api.js";
+import { ApiError, upload } from "../app/api.js";
 import { field, select, textInput } from "../app/controls.js";
 import { afterAPause } from "../app/feedback.js";
 import { isReadOnly } from "../app/server.js";
@@ -11,6 +11,7 @@ import { decisionBar } from "./decision-status.js";
 import { fileTask } from "./file-task.js";
 import { hasPictures, THUMBNAILS } from "./gallery.js";
 import { keepingOffer } from "./keeping.js";
+import { predictions } from "./model-parts.js";
 import { rowCard } from "./predict-row.js";
 import { predictionList } from "./prediction-list.js";
 
@@ -34,9 +35,9 @@ async function predictCountingOnce(model, file, fields, signal) {
   const [counted, identity] = [choices("counted", model.id), fileIdentity(file)];
   for (let awaited; awaited !== counting;) await (awaited = counting);
   signal.throwIfAborted();
-  if (counted.get(identity)) return post("predict", upload(file, { ...fields, monitor: false }), signal);
+  if (counted.get(identity)) return predictions(upload(file, { ...fields, monitor: false }), signal);
   counted.set(identity, true);
-  const answer = post("predict", upload(file, fields));
+  const answer = predictions(upload(file, fields));
   counting = answer.catch((error) => error.status > 0 && counted.forget(identity));
   return answer;
 }

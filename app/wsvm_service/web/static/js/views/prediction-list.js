@@ -1,5 +1,5 @@
 // A file's predictions as a list: paged, ranked, with reasons, and saved as CSV.
-import { download, post, upload } from "../app/api.js";
+import { ApiError, download, post, upload } from "../app/api.js";
 import { button, field, select } from "../app/controls.js";
 import { action, attempt, errorNotice } from "../app/feedback.js";
 import { stackedBar } from "../charts/bars.js";
@@ -13,6 +13,33 @@ import { briefReasons } from "./reasons.js";
 const PAGE_SIZE = 20;
 const MOST_IN_A_SET = 4;
 const REASON_COUNTS = [["", "None"], ...[1, 2, 3, 5].map((number) => [number, number])];
+const FEW_CLASSES = 5;
+const CLASS_COUNTS = [["", "All"], ...[1, 3, 5].map((number) => [number, `The likeliest ${number}`])];
+
+/** The names in a list with commas. One of the `features` may hold commas itself. */
+function columnsIn(text, features) {
+  const [parts, names] = [text.split(","), []];
+  const leading = (length) => parts.slice(0, length).join(",").trim();
+  while (parts.length > 0) {
+    const length = parts.findLastIndex((_, at) => features.includes(leading(at + 1))) + 1 || 1;
+    names.push(leading(length));
+    parts.splice(0, length);
+  }
+  return names.filter(Boolean);
+}
+
+/** As the API takes them, from lines such as "arrears: PAY_1, PAY_2". Lines of one name add up. */
+function groupsIn(text, features) {
+  const groups = new Map();
+  for (const line of text.split("\n").filter((each) => each.trim())) {
+    const [, name = "", listed = ""] = line.match(/^([^:]+):(.+)$/) ?? [];
+    const [group, columns] = [name.trim(), columnsIn(listed, features)];
+    if (!group || columns.length === 0)
+      throw new ApiError(422, "Write each group of reasons on a line, as arrears: PAY_1, PAY_2");
+    groups.set(group, [...(groups.get(group) ?? []), ...columns]);
+  }
+  return groups.size > 0 ? JSON.stringify(Object.fromEntries(groups)) : null;
+}
 
 function shortlist(labels) {
   const more = labels.length - MOST_IN_A_SET;
@@ -29,6 +56,7 @@ function predictionColumns(
   ranked,
   reasons,
   explained,
+  features,
 ) {
   const predicted = (row) => classes.indexOf(predictions[row]);
   const carriedColumns = Object.entries(carried ?? {}).map(([name, values]) => ({
@@ -50,7 +78,7 @@ function predictionColumns(
       ? {
           title: ["Reasons for ", explained, ", in points"],
           wide: true,
-          cell: (row) => briefReasons(reasons.get(row)),
+          cell: (row) => briefReasons(reasons.get(row), features),
         }
       : { title: "Probabilities", wide: true, cell: (row) => stackedBar(classes, probabilities[row]) },
     sets && { title: "Shortlist", cell: (row) => shortlist(sets[row]) },
@@ -74,33 +102,49 @@ export function predictionList({ model, file, fields, answer, margin, openRow },
     h("p", { class: "hint", role: "status" }),
   ];
   const positive = model.positive === null ? null : answer.classes.indexOf(model.positive);
-  const explained = positive === null ? "the prediction" : named(model.positive);
+  const raised = () => answer.classes[reasonsFor.value];
+  const explained = () =>
+    (raised() ?? model.positive) === null ? "the prediction" : named(raised() ?? model.positive);
   let [rows, first, ranked, turns] = [[], 0, null, 0];
 
-  async function reasonsOf(some, number) {
-    const body = upload(file, { ...fields, rows: some.map((row) => row + 1), reasons: number });
+  const listedReasons = () =>
+    reasonCount.value
+      ? {
+          reasons: reasonCount.value,
+          reasons_for: raised(),
+          reason_groups: groupsIn(groups.value, model.features),
+        }
+      : {};
+
+  async function reasonsOf(some, asked) {
+    const body = upload(file, { ...fields, rows: some.map((row) => row + 1), ...asked });
     const { reasons } = await post("predict", body, signal);
     return new Map(some.map((row, at) => [row, reasons[at]]));
   }
 
   function whyButton(row) {
-    const open = async () => openRow((await reasonsOf([row], model.features.length)).get(row), row);
+    const open = async () =>
+      openRow((await reasonsOf([row], { reasons: model.features.length })).get(row), row);
     return button("Why?", action(outlet, open), "quiet");
   }
 
   function turnTo(row) {
     first = row;
     const [turn, shown] = [++turns, rows.slice(first, first + PAGE_SIZE)];
-    const draw = (reasons) => {
+    const draw = (reasons, asked) => {
       if (turn !== turns) return;
+      // A group may have the name of one of its columns.
+      const grouped = JSON.parse(asked?.reason_groups ?? "{}");
+      const singles = model.features.filter((name) => !Object.hasOwn(grouped, name));
       const why = openRow && { title: h("span", { class: "unseen" }, "Details"), cell: whyButton };
-      const columns = [...predictionColumns(answer, ranked ?? positive, reasons, explained), why].filter(
-        Boolean,
-      );
+      const columns = [
+        ...predictionColumns(answer, ranked ?? positive, reasons, explained(), singles),
+        why,
+      ].filter(Boolean);
       const more = (row) => [
         answer.unfamiliar[row] && caution(),
         answer.sets && h("p", { class: "hint" }, shortlist(answer.sets[row])),
-        reasons && briefReasons(reasons.get(row)),
+        reasons && briefReasons(reasons.get(row), singles),
       ];
       fill(
         list,
@@ -115,8 +159,12 @@ export function predictionList({ model, file, fields, answer, margin, openRow },
     if (!reasonCount.value) return;
     list.ariaBusy = "true";
     attempt(
-      async () => draw(await reasonsOf(shown, reasonCount.value)),
+      async () => {
+        const asked = listedReasons();
+        draw(await reasonsOf(shown, asked), asked);
+      },
       (refusal) => {
+        if (turn !== turns) return;
         draw(null);
         fill(outlet, errorNotice(refusal.message));
       },
@@ -148,11 +196,30 @@ export function predictionList({ model, file, fields, answer, margin, openRow },
     onchange: reorder,
   });
   const reasonCount = select(REASON_COUNTS, "", { name: "reasons", onchange: () => turnTo(first) });
-  for (const control of [order, top, reasonCount]) store.bind(control.name, control);
+  const classOptions = answer.classes.map((label, index) => [index, `Only what raises ${label}`]);
+  const reasonsFor = select([["", "Up or down"], ...classOptions], "", {
+    name: "reasons for",
+    onchange: () => turnTo(first),
+  });
+  const groups = h("textarea", {
+    name: "groups",
+    rows: 1,
+    placeholder: "arrears: PAY_1, PAY_2",
+    onchange: () => turnTo(first),
+  });
+  const topClasses = select(CLASS_COUNTS, "", { name: "top classes" });
+  for (const control of [order, top, reasonCount, reasonsFor, groups, topClasses])
+    store.bind(control.name, control);
   const save = action(outlet, () => {
     if (!top.reportValidity()) return;
     const ordering = { rank_by: answer.classes[ranked], least_sure: order.value === "doubt" || null };
-    const ranking = { ...ordering, top: kept(), reasons: reasonCount.value };
+    const ranking = {
+      ...ordering,
+      top: kept(),
+      ...listedReasons(),
+      top_classes: topClasses.value,
+      at_least: answer.order && !topClasses.value ? true : null,
+    };
     const request = { method: "POST", body: upload(file, { ...fields, ...ranking }), accept: "text/csv" };
     return download(modelFilename(model, "-predictions.csv"), "predict", request);
   });
@@ -160,7 +227,12 @@ export function predictionList({ model, file, fields, answer, margin, openRow },
   const controls = [
     field("Order", order),
     field("Keep the first", top),
-    openRow && field("Reasons a row", reasonCount),
+    openRow && [
+      field("Reasons a row", reasonCount),
+      field("Which reasons", reasonsFor),
+      field("Groups of reasons", groups),
+    ],
+    answer.classes.length > FEW_CLASSES && field("Classes in the CSV", topClasses),
   ];
   return card(
     "Predictions",

@@ -8,6 +8,7 @@ import { count, counted } from "../format.js";
 import { columnSummary } from "../report/columns.js";
 import { USES } from "../terms.js";
 import { FOR_ONE_COLUMN } from "./column-choices.js";
+import { declarationColumns, directionHint, orderPicker } from "./declarations.js";
 
 const MOST_CLASSES = 12;
 const SEPARATORS = { ",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces" };
@@ -64,6 +65,11 @@ export function targetCard(preview, choice, onChange) {
       hasClasses && `${count(preview.classes.length)} classes, with their rows:`,
     ),
     hasClasses && classSizes(preview.classes),
+    hasClasses &&
+      orderPicker(
+        preview.classes.map(({ label }) => label),
+        choice,
+      ),
     lost !== null &&
       h("p", { class: "notice warning" }, "The file, as it is read now, has no ", named(lost), "."),
     !isOpen && preview.problem && errorNotice(preview.problem),
@@ -71,7 +77,7 @@ export function targetCard(preview, choice, onChange) {
 }
 
 function lostUsesNotice(lost) {
-  const each = lost.map(([name, use], at) => [at > 0 && ", ", named(name), ` (“${USES[use]}”)`]);
+  const each = lost.map(([name, use], at) => [at > 0 && ", ", named(name), ` (“${use}”)`]);
   const text = "These columns are not in the file as it is read now, so their uses do not apply: ";
   return lost.length > 0 && h("p", { class: "notice warning" }, text, each, ".");
 }
@@ -112,6 +118,7 @@ export function columnsCard(preview, choice, onChange) {
       cell: (column) => (isTarget(column) ? targetBadge : columnSummary(column)),
     },
     { title: "Use", cell: usePicker },
+    ...declarationColumns(preview, choice),
   ];
   const unshown = preview.n_columns - preview.columns.length;
   return card(
@@ -120,6 +127,7 @@ export function columnsCard(preview, choice, onChange) {
     lostUsesNotice(choice.lostUses()),
     warningList(preview.warnings),
     h("div", { class: "long-list" }, table("Columns", parts, preview.columns)),
+    directionHint(preview),
     unshown > 0 &&
       h("p", { class: "hint" }, `${counted(unshown, "column")} in the middle are read too, but not shown.`),
     firstRows(preview),

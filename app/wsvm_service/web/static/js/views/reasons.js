@@ -14,13 +14,15 @@ function inPoints(effect) {
 
 const direction = (effect) => (effect < 0 ? "lowers" : "raises");
 
-export function briefReasons(reasons) {
+/** A reason that is none of the `features` is a group of them, and has no value. */
+export function briefReasons(reasons, features) {
+  if (reasons.length === 0) return h("span", { class: "hint" }, "Nothing raises it.");
   const item = (reason) =>
     h("li", {}, h("span", { class: direction(reason.effect) }, inPoints(reason.effect)), [
       " ",
       named(reason.column),
       " ",
-      h("strong", {}, valueOf(reason)),
+      features.includes(reason.column) && h("strong", {}, valueOf(reason)),
     ]);
   return h("ul", { class: "brief-reasons" }, reasons.map(item));
 }

@@ -58,7 +58,7 @@ export async function workbench(file, like, signal) {
     if (!asRead) throw new ApiError(0, "The file cannot be read with these options.");
     if (!previewed.querySelector("[name=target]").reportValidity())
       throw new ApiError(0, "Choose the target column.");
-    return { ...reading.values(), ...reading.changes(), ...choice.fields() };
+    return { ...reading.values(), ...reading.changes(), ...choice.fields(), ...choice.declarations() };
   }
 
   async function withChoices(current) {

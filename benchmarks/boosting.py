@@ -36,7 +36,7 @@ def catboost(X: pd.DataFrame, y: Ints, threads: int) -> Predict:
     return lambda frame: final.predict_proba(spelled(frame))
 
 
-def lightgbm(X: pd.DataFrame, y: Ints, threads: int) -> Predict:
+def lightgbm(X: pd.DataFrame, y: Ints, threads: int, **more: object) -> Predict:
     """The mean of four folds' models at a learning rate of 0.05, each stopped early."""
     import lightgbm as lgb
 
@@ -53,7 +53,7 @@ def lightgbm(X: pd.DataFrame, y: Ints, threads: int) -> Predict:
     settings |= (
         {"objective": "multiclass", "num_class": n_classes} if n_classes > 2 else {"objective": "binary"}
     )
-    settings |= {"num_threads": threads, "verbose": -1}
+    settings |= {"num_threads": threads, "verbose": -1, **more}
     codes, models = coded(X), []
     for own, held in FOLDS.split(codes, y):
         rows = lgb.Dataset(codes[own], y[own], categorical_feature=categorical)

@@ -79,12 +79,12 @@ def every_call(client, file):
         "models": client.models,
         "report": lambda: client.report("m"),
         "update": lambda: client.update("m", tags=[]),
-        "adjust": lambda: remote.adjust("m", threshold=0.5),
-        "recalibrate": lambda: remote.recalibrate("m", days=1),
-        "compare": lambda: remote.compare("m", "n"),
-        "add_outcomes": lambda: remote.add_outcomes("m", file),
-        "performance": lambda: remote.performance("m"),
-        "forget": lambda: remote.forget("m", 7),
+        "adjust": lambda: client.adjust("m", threshold=0.5),
+        "recalibrate": lambda: client.recalibrate("m", days=1),
+        "compare": lambda: client.compare("m", "n"),
+        "add_outcomes": lambda: client.add_outcomes("m", file),
+        "performance": lambda: client.performance("m"),
+        "forget": lambda: client.forget("m", 7),
         "cancel": lambda: client.cancel("m"),
         "delete": lambda: client.delete("m"),
         "export": lambda: client.export("m", file),
@@ -120,6 +120,9 @@ def test_no_method_takes_a_strangers_answer_for_the_servers(gateway, remote, tmp
     file.write_text("a,b")
     calls = every_call(remote, file)
     assert {*calls, "close"} == {name for name in dir(wsvm.Client) if not name.startswith("_")}
+    if answer[0] == 204:
+        # That is the server's own answer to it.
+        del calls["forget"]
     for call in calls.values():
         with pytest.raises(wsvm.ServiceError):
             call()

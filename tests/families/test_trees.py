@@ -31,7 +31,7 @@ def test_rows_reach_the_leaves_that_lightgbm_gives_them(n_leaves):
     )
     booster = lightgbm.train(settings | {"learning_rate": 0.5}, rows, 40)
     X[-50:, 3:] = 900
-    forest, steps = read_trees(booster.model_to_string().partition("end of trees")[0], n_leaves)
+    forest, steps, _ = read_trees(booster.model_to_string().partition("end of trees")[0], n_leaves)
     leaves = find_leaves(np.nan_to_num(X.T, nan=MISSING).copy(), *forest)
     assert (forest.leaves(np.nan_to_num(X, nan=MISSING)) == leaves).all()
     assert steps[np.arange(40), leaves].sum(1) == pytest.approx(

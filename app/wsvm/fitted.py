@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from wsvm.base.arrays import Bools, Floats
 from wsvm.base.threads import thread_count
 from wsvm.errors import InputError, WSVMWarning
+from wsvm.export import to_onnx
 from wsvm.model import (
     Drift,
     Explanation,
@@ -308,6 +309,21 @@ class Model:
             Where to write it, by convention with the suffix ".wsvm". A file already there is replaced.
         """
         Path(path).write_bytes(model_to_bytes(self.trained))
+
+    def to_onnx(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole model as one ONNX file, from typed columns to the answer. It needs wsvm[onnx].
+
+        Parameters
+        ----------
+        path : str or path-like
+            Where to write it, by convention with the suffix ".onnx". A file already there is replaced.
+
+        Raises
+        ------
+        InputError
+            If the model reads texts or pictures, or the file disagrees with it under ONNX Runtime.
+        """
+        Path(path).write_bytes(to_onnx(self.trained).content)
 
     def __repr__(self) -> str:
         return f"<wsvm.Model of {len(self.classes):,} classes, from {len(self.features):,} features>"

@@ -707,6 +707,21 @@ class WSVMClassifier(VersionsMixin, ClassifierMixin, DisplayMixin):  # type: ign
         """
         self._model.save(path)
 
+    def to_onnx(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole model as one ONNX file, from typed columns to the answer. It needs wsvm[onnx].
+
+        Parameters
+        ----------
+        path : str or path-like
+            Where to write it, by convention with the suffix ".onnx". A file already there is replaced.
+
+        Raises
+        ------
+        InputError
+            If the model reads texts or pictures, or the file disagrees with it under ONNX Runtime.
+        """
+        self._model.to_onnx(path)
+
     @property
     def feature_importances_(self) -> Floats:
         check_is_fitted(self)

@@ -27,7 +27,7 @@ from wsvm.options import Rule, Scheme
 from wsvm.tables import Encoding, item_codes
 
 # What a class with no weight gets: every probability stays positive.
-_ABSENT = 1e-15
+ABSENT_PROBABILITY = 1e-15
 # Rows are answered in blocks. Larger ones spend less time in Python, and more memory.
 _BLOCK_ROWS, _BLOCK_CELLS = 256, 500_000
 # A forest is read from memory once for each block, so a model with classifiers takes larger ones.
@@ -133,7 +133,7 @@ class Predictor:
         """Adds a column for each class that had no weight."""
         if len(self.present) == self.n_classes:
             return probabilities
-        widened = np.full((len(probabilities), self.n_classes), _ABSENT)
+        widened = np.full((len(probabilities), self.n_classes), ABSENT_PROBABILITY)
         widened[:, self.present] = probabilities
         return widened
 
@@ -165,7 +165,7 @@ class Predictor:
         log_odds = self.coupling.tempered_table(log_odds)
         if len(self.present) == self.n_classes:
             return log_odds
-        presence = np.where(np.isin(np.arange(self.n_classes), self.present), 0.0, np.log(_ABSENT))
+        presence = np.where(np.isin(np.arange(self.n_classes), self.present), 0.0, np.log(ABSENT_PROBABILITY))
         widened = np.tile(presence[:, None] - presence, (len(log_odds), 1, 1))
         widened[:, self.present[:, None], self.present] = log_odds
         return widened

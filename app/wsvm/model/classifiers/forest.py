@@ -13,14 +13,14 @@ from wsvm.model.classifiers.protocol import Classifier
 from wsvm.model.validation import check_indices, check_numbers, require
 
 # The largest coordinate, which single precision still holds.
-_LARGEST = 1e36
+LARGEST_COORDINATE = 1e36
 # A leaf's shares are whole numbers of these parts, so that each takes a byte.
 SHARE_UNITS = 255
 
 
 def in_single(chosen: Floats) -> Singles:
     """The coordinates as the trees compare them."""
-    return chosen.clip(-_LARGEST, _LARGEST).astype(np.float32, order="C")
+    return chosen.clip(-LARGEST_COORDINATE, LARGEST_COORDINATE).astype(np.float32, order="C")
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from wsvm.model.coupling.parameters import softmax
 from wsvm.model.validation import check_numbers, require
 
 # Inputs bend towards ±this many standard deviations. It is a part of the model file's format.
-_BOUND = 4.0
+BOUND = 4.0
 
 
 class Weights(NamedTuple):
@@ -57,7 +57,7 @@ def silu(x: NDArray[Any]) -> NDArray[Any]:
 def bounded(chosen: Floats, centres: Floats, spreads: Floats) -> Floats:
     """Standardized columns, bent so that an outlier cannot drive a network far from all that it has seen."""
     z_scores = ((chosen - centres) / spreads).clip(-1e100, 1e100)
-    inputs: Floats = z_scores / np.sqrt(1 + (z_scores / _BOUND) ** 2)
+    inputs: Floats = z_scores / np.sqrt(1 + (z_scores / BOUND) ** 2)
     return inputs
 
 

@@ -11,12 +11,12 @@ from wsvm.base.arrays import Floats, Ints
 from wsvm.base.schema import Schema
 
 # No answer is surer than this, which keeps every logarithm finite. It is a part of the model file's format.
-_LEAST_PROBABILITY = 1e-9
+LEAST_PROBABILITY = 1e-9
 
 
 def log_answers(probabilities: Floats) -> Floats:
     """[rows, 2 × classes]: the logarithm of each class's probability, and then of all the others'."""
-    answers: Floats = np.log(np.hstack([probabilities, 1 - probabilities]).clip(_LEAST_PROBABILITY))
+    answers: Floats = np.log(np.hstack([probabilities, 1 - probabilities]).clip(LEAST_PROBABILITY))
     return answers
 
 

@@ -18,6 +18,7 @@ from wsvm.tables.values.wording import listed, quoted
 
 # Past so many categories, marks go to the commonest few and to those with this share of the rows.
 _ALL_MARKED, _FEWEST_MARKED, _MARKED_SHARE = 100, 10, 0.01
+_MOST_DOUBLED = 3
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{2}:[0-9]{2}:[0-9]{2}")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,15}(?:[.,][0-9]+)?")
 
@@ -89,6 +90,18 @@ class Categories(BaseModel):
         filled = [slot for slot, count in enumerate(self.counts) if count]
         return filled[1:] if len(filled) == 2 else filled
 
+    def spellings(self) -> dict[str, int]:
+        """The codes of the names and of a gap as they are usually written, for a reader that cannot fold."""
+        usual = (*self.names, *sorted(MISSING))
+        texts = list(
+            dict.fromkeys(
+                [*(case(text) for text in usual for case in (str, str.lower, str.upper, str.title)), "NaN"]
+            )
+        )
+        codes = self.encode(Cells(list(texts), np.arange(len(texts))), "")[0].tolist()
+        known = {text: code for text, code in zip(texts, codes, strict=True) if code != self.other_code}
+        return known | {text: code for code, name in self._coded for text in _spaced(name)}
+
     def encode(self, cells: Cells, name: str) -> tuple[Ints, list[str]]:
         """Each row's code, and warnings."""
         found, unseen, guesses = [], [], []
@@ -137,6 +150,12 @@ def number_key(value: Cell) -> str:
     """Equal for 01, 1 and 1.0."""
     text = identity(value)
     return fold(float(text.replace(",", "."))) if _NUMBER.fullmatch(text) else text
+
+
+def _spaced(name: str) -> list[str]:
+    """A name is kept with single spaces, though its file may have had two in one place."""
+    gaps = [at for at, letter in enumerate(name) if letter == " "][:_MOST_DOUBLED]
+    return [name, *(f"{name[:at]} {name[at:]}" for at in gaps)]
 
 
 def _is_number(text: str) -> bool:

@@ -7,7 +7,7 @@ COPY migrations migrations
 # "true" adds pretrained encoders. uv knows where torch's CPU build is, which is gigabytes smaller.
 ARG ENCODERS=false
 RUN pip install --no-cache-dir "uv==0.13.*" && python -m venv /opt/wsvm \
-    && if [ "$ENCODERS" = true ]; then extras=readstat,encoders; else extras=readstat; fi \
+    && if [ "$ENCODERS" = true ]; then extras=onnx,readstat,encoders; else extras=onnx,readstat; fi \
     && uv pip install --no-cache --compile-bytecode --python /opt/wsvm --torch-backend cpu ".[$extras]"
 
 

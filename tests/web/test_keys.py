@@ -75,7 +75,7 @@ def test_a_server_of_files_offers_only_what_it_can_do(page, server, churn_model,
         page.get_by_role("link", name="leavers").click()
         page.get_by_label("Threshold", exact=True).fill("0.2")
         expect(page.get_by_role("button")).to_have_text(
-            ["Forget key", "Download report", "Download model", "Discard"]
+            ["Forget key", "Download report", "Download model", "Download ONNX", "Discard"]
         )
         expect(page.get_by_role("link", name=re.compile("Train|Release"))).to_have_count(0)
         page.goto("about:blank")

@@ -118,6 +118,8 @@ def test_deleting_asks_first(page, server):
 
 def test_a_model_file_goes_out_and_comes_back(page, server, flower_model):
     open_model(page, server, flower_model)
+    exported = server.client.get(f"/models/{flower_model['id']}/export?format=onnx").content
+    assert download(page, "Download ONNX") == ("flowers-1.onnx", exported)
     filename, content = download(page, "Download model")
     assert filename == "flowers-1.wsvm"
     page.get_by_role("link", name="Models").click()

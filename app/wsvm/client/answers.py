@@ -91,6 +91,13 @@ def model_file_of(response: httpx.Response) -> bytes:
     return response.content
 
 
+def onnx_file_of(response: httpx.Response) -> bytes:
+    """Its second field names the producer. An earlier server ignores the format, and sends a model file."""
+    if response.content[2:8] != b"\x12\x04wsvm":
+        raise foreign(response, "is not an ONNX file")
+    return response.content
+
+
 def foreign(response: httpx.Response, fault: str) -> ServiceError:
     """For a success that cannot have come from the route that was asked."""
     kind = response.headers.get("Content-Type", "no content type")[:_LONGEST_QUOTE]

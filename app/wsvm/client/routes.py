@@ -391,8 +391,8 @@ class Client(OutcomeRoutes):
         """
         self._transport.delete(model_path(self._pinned(model)))
 
-    def export(self, model: str, path: str | os.PathLike[str]) -> None:
-        """Save a model's file, which `wsvm.load` reads.
+    def export(self, model: str, path: str | os.PathLike[str], *, format: str = "wsvm") -> None:
+        """Save a model's file, which `wsvm.load` reads, or the model as ONNX.
 
         Parameters
         ----------
@@ -400,8 +400,12 @@ class Client(OutcomeRoutes):
             An id, a name, name:version or name@alias.
         path : path
             The file to write.
+        format : {"wsvm", "onnx"}, default="wsvm"
+            The kind of file.
         """
-        content = answers.model_file_of(self._transport.send("GET", model_path(model, "export")))
+        query = {} if format == "wsvm" else {"format": format}
+        response = self._transport.send("GET", model_path(model, "export"), params=query)
+        content = answers.onnx_file_of(response) if query else answers.model_file_of(response)
         try:
             Path(path).write_bytes(content)
         except OSError as error:

@@ -126,8 +126,11 @@ def _errors_of(path: str, operation: Schema) -> set[int]:
         (401,): not is_open(path),
         (404, 409): "{" in path or (path in ("/predict", "/models") and "requestBody" in operation),
         (400, 408, 413, 415, 422): "requestBody" in operation,
+        (413,): path.endswith("/export"),
         (422,): "parameters" in operation,
-        (429,): "requestBody" in operation or path.endswith(("/drift", "/held-out")) or is_v2_metadata,
+        (429,): "requestBody" in operation
+        or path.endswith(("/drift", "/held-out", "/export"))
+        or is_v2_metadata,
         (503,): not path.endswith(("/live", "/metrics", "/v2")),
     }
     return {status for statuses, applies in conditions.items() if applies for status in statuses}

@@ -9,7 +9,7 @@ import typer
 
 import wsvm
 from wsvm.errors import WSVMError
-from wsvm_service.cli import catalog, local, server, versions
+from wsvm_service.cli import catalog, export, local, server, versions
 from wsvm_service.cli.streams import tell
 
 # Python's 700 spends a tenth of a small fit on searching newly imported modules for garbage. More would
@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 for command in (
     *(local.train, local.predict, local.evaluate, local.drift),
-    *(versions.adjust, versions.recalibrate, versions.compare),
+    *(versions.adjust, versions.recalibrate, versions.compare, export.export),
     *(server.serve, server.worker, server.migrate),
     *(catalog.backup, catalog.alias, catalog.describe),
 ):

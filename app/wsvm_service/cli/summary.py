@@ -1,10 +1,13 @@
 """A report's figures, a comparison, and drift, as plain text."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wsvm.options import in_words, label_text
 from wsvm_service.cli.streams import printable
+
+if TYPE_CHECKING:
+    from wsvm.export import Input
 
 _FIGURES = {
     "error": ("error", ".1%"),
@@ -124,6 +127,20 @@ def summarise_drift(drift: Mapping[str, Any]) -> str:
         f" (score {predictions['score']:.3f})\n\n{_aligned([['column', 'score', 'drifted'], *rows])}\n"
         + (causes and f"{causes}\n")
     )
+
+
+def summarise_inputs(inputs: Sequence["Input"]) -> str:
+    holds = {"boolean": "0 or 1", "date": "seconds since 1970"}
+    rows = [
+        [
+            printable(each.name),
+            each.type,
+            printable(holds.get(each.kind, each.kind) + f" in {each.unit}" * bool(each.unit)),
+            '""' if each.type == "string" else "NaN",
+        ]
+        for each in inputs
+    ]
+    return _aligned([["input", "type", "holds", "gap"], *rows])
 
 
 def _segments(column: str, segments: Sequence[Mapping[str, Any]]) -> str:

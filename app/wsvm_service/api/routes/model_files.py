@@ -1,13 +1,16 @@
 """The model file, out and in."""
 
 import logging
+from typing import Literal
 from urllib.parse import quote
 
 from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 
 from wsvm.errors import InputError, LimitError
+from wsvm.export import to_onnx
 from wsvm.model import model_from_bytes
+from wsvm_service.api.allowance import Work
 from wsvm_service.api.answers import Model, created_response
 from wsvm_service.api.call import Call
 from wsvm_service.api.intake.fields import Description, Naming, parse, refuse_unknown
@@ -15,12 +18,15 @@ from wsvm_service.api.intake.notes import read_notes
 from wsvm_service.api.intake.payload import Payload, read_payload
 from wsvm_service.api.openapi import BINARY, IdempotencyKey, Reference, request_body
 from wsvm_service.api.service import service_of
+from wsvm_service.api.threads import computing
 from wsvm_service.store import read_resolved
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Model files"])
 
 _MEDIA_TYPE = "application/octet-stream"
+# Roughly what it takes to build an ONNX file and try it.
+_ONNX_SECONDS, _ONNX_BYTES_A_SECOND = 0.5, 5e6
 
 
 @router.get(
@@ -28,16 +34,36 @@ _MEDIA_TYPE = "application/octet-stream"
     response_class=Response,
     responses={200: {"content": {_MEDIA_TYPE: {"schema": BINARY}}}},
 )
-def export_model(request: Request, model: Reference) -> Response:
-    """The model file, for `wsvm.load`, the command line or another server."""
+async def export_model(
+    request: Request, model: Reference, format: Literal["wsvm", "onnx"] = "wsvm"
+) -> Response:
+    """The model file, for `wsvm.load`, the command line or another server; or the model as ONNX."""
+    if format == "onnx":
+        return await service_of(request).bodies.answer(request, _export_onnx, model, is_analysis=True)
     catalog = service_of(request).catalog
-    record, content = read_resolved(
-        model, catalog.resolve, lambda model_id: (catalog.get(model_id), catalog.model_bytes(model_id))
+    record, content = await to_thread.run_sync(
+        read_resolved, model, catalog.resolve, lambda id: (catalog.get(id), catalog.model_bytes(id))
     )
-    filename = f"{record.name}-{record.version}.wsvm" if record.name else f"{record.id}.wsvm"
+    return _attachment(
+        content, f"{record.name}-{record.version}.wsvm" if record.name else f"{record.id}.wsvm"
+    )
+
+
+async def _export_onnx(call: Call, model: str) -> Response:
+    served = await call.backend.model(model)
+    seconds = _ONNX_SECONDS + served.model.nbytes / _ONNX_BYTES_A_SECOND
+    call.allowance.check_work(Work(seconds, is_analysis=True))
+    content = (await computing.run(to_onnx, served.model)).content
+    return _attachment(
+        content, f"{served.name}-{served.version}.onnx" if served.name else f"{served.id}.onnx"
+    )
+
+
+def _attachment(content: bytes, filename: str) -> Response:
     spelling = f'filename="{filename}"' if filename.isascii() else f"filename*=utf-8''{quote(filename)}"
-    headers = {"Content-Disposition": f"attachment; {spelling}"}
-    return Response(content, headers=headers, media_type=_MEDIA_TYPE)
+    return Response(
+        content, headers={"Content-Disposition": f"attachment; {spelling}"}, media_type=_MEDIA_TYPE
+    )
 
 
 @router.post(

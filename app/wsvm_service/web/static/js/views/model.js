@@ -78,9 +78,17 @@ export async function modelView(visit, id, tab) {
   const saveReport = action(outlet, () =>
     download(modelFilename(model, "-report.html"), `${modelPath(model.id, "report")}?format=html`),
   );
+  const saveOnnx = action(outlet, () =>
+    download(modelFilename(model, ".onnx"), `${modelPath(model.id, "export")}?format=onnx`),
+  );
   const again = h("a", { class: "button", href: `#/train/${model.id}` }, "Train again on a new file");
   const actions = [
-    ready && [!isReadOnly() && again, button("Download report", saveReport), button("Download model", save)],
+    ready && [
+      !isReadOnly() && again,
+      button("Download report", saveReport),
+      button("Download model", save),
+      button("Download ONNX", saveOnnx),
+    ],
     !isReadOnly() && button("Delete", discard),
   ];
   const heading = [pageHeading(modelName(model), describeModel(model), actions), notesOf(model), outlet];

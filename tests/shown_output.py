@@ -2,7 +2,7 @@
 
 A fenced block is one of these:
 
-    sh, python   An example, which is run.
+    sh, python   An example, which is run. So is js, as a module under Node.
     output       What the example just above it prints.
     error        The same, for a shell example that must fail.
     console      Commands on the reader's own files, each after "$ ". They are not run, and show no output.
@@ -52,8 +52,8 @@ def read_examples(text, *, runnable=True):
         elif kind == "console":
             if not all(line.startswith("$ ") for line in content.splitlines()):
                 raise ValueError(f"a console block is not run, so it cannot show output:\n{content}")
-        elif kind not in ("sh", "python"):
-            raise ValueError(f"a block must be sh, python, output, error or console, not {kind!r}")
+        elif kind not in ("sh", "python", "js"):
+            raise ValueError(f"a block must be sh, python, js, output, error or console, not {kind!r}")
         elif runnable and not content.startswith(NOT_RUN):
             if re.search(r"(^|\s)#", content):
                 raise ValueError(f"comments are not checked; use an output block, or the text:\n{content}")

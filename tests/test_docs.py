@@ -25,6 +25,7 @@ NOT_RUN = {"deploy.md", "back-up-and-upgrade.md"}
 # Libraries that a plain install of wsvm lacks, and how a page that imports one says so.
 OPTIONAL = {
     "matplotlib": 'pip install ".[plot]"',
+    "onnxruntime": "pip install onnxruntime",
     "pandas": "pip install pandas",
     "tritonclient": 'pip install "tritonclient[http]"',
 }
@@ -53,6 +54,15 @@ def run_shell(code, must_fail):
     return re.sub(r"^wsvm is compiling .*\n", "", ran.stdout, flags=re.MULTILINE)
 
 
+def run_node(code):
+    packages = ROOT / ".venv" / "node" / "node_modules"
+    if not (packages.is_dir() and shutil.which("node")):
+        pytest.skip("needs Node.js, and scripts/install-node-packages")
+    Path("node_modules").symlink_to(packages)
+    Path("example.mjs").write_text(code)
+    return run_shell("node example.mjs", must_fail=False)
+
+
 def run_python(code, variables):
     """In this process, as a new one would take seconds to load the library."""
     with redirect_stdout(io.StringIO()) as printed:
@@ -75,8 +85,10 @@ def test_examples_print_what_is_shown(page, request, tmp_path, monkeypatch):
         code = example.code
         if ADDRESS in code:
             code = code.replace(ADDRESS, request.getfixturevalue("address"))
-        is_python = example.language == "python"
-        printed = run_python(code, variables) if is_python else run_shell(code, example.must_fail)
+        if example.language == "python":
+            printed = run_python(code, variables)
+        else:
+            printed = run_node(code) if example.language == "js" else run_shell(code, example.must_fail)
         assert '"status":"failed"' not in printed
         if example.shown and (difference := first_difference(example.shown, printed)):
             mismatches.append(f"{example.code}\nprinted:\n{printed}\nThe page shows:\n{difference} <- here")

@@ -26,6 +26,7 @@ from wsvm.model import (
     model_from_bytes,
     model_to_bytes,
 )
+from wsvm.model.decisions import likeliest_first
 from wsvm.model.report_schema import Report
 from wsvm.notebook import summary_html
 from wsvm.options import DEFAULT_RULE, Decision
@@ -204,7 +205,7 @@ class Model:
         if isinstance(n, bool) or not isinstance(n, Integral) or n < 1:
             raise InputError(f"n must be a count from 1 up, not {n!r}")
         probabilities = self.predict_proba(X)
-        codes = np.argsort(-probabilities, kind="stable")[:, : int(n)]
+        codes = likeliest_first(probabilities, int(n))
         return self.classes[codes], np.take_along_axis(probabilities, codes, axis=1)
 
     def pairwise_proba(self, X: Any) -> Floats:

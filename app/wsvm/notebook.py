@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from wsvm.model.report_schema import Report
-from wsvm.options import in_words
+from wsvm.options import directions_in_words, in_words
 
 _FIGURES = {
     "log_loss": "Log loss",
@@ -33,9 +33,8 @@ def summary_html(report: Report) -> str:
     columns = [(each["column"], f"{each['importance']:.3f} ± {each['error']:.3f}") for each in leading]
     facts = [f"{len(report['classes']):,} classes, judged on {report['n_rows']:,} held-out rows."]
     facts += [] if report["positive"] is None else [f"The positive class is {report['positive']!r}."]
-    for sign, verb in ((1, "falls"), (-1, "rises")):
-        bound = [name for name, own in report.get("monotone", {}).items() if own == sign]
-        facts += [f"Its probability never {verb} with {', '.join(bound)}."] if bound else []
+    for verb, bound in directions_in_words(report.get("monotone", {})):
+        facts.append(f"Its probability never {verb} with {bound}.")
     facts += [f"It decides by {in_words(decision)}."] if (decision := report.get("decision")) else []
     warnings = report["warnings"][:_MOST_WARNINGS]
     if n_more := len(report["warnings"]) - len(warnings):

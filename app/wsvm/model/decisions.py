@@ -44,6 +44,11 @@ class Decider(NamedTuple):
         return margins
 
 
+def likeliest_first(probabilities: Floats, count: int) -> Ints:
+    """[rows, count]: each row's likeliest classes. A copy, so that the order of all is not kept alive."""
+    return np.argsort(-probabilities, kind="stable")[:, :count].copy()
+
+
 def stored_form(threshold: object, costs: object, classes: Sequence[Label]) -> Decision | None:
     """A checked decision as JSON, with each class as the model spells it."""
     if threshold is not None and costs is not None:

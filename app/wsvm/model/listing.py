@@ -8,6 +8,7 @@ import numpy as np
 from wsvm.base.arrays import Ints
 from wsvm.errors import InputError
 from wsvm.model.cost import prediction_seconds
+from wsvm.model.decisions import likeliest_first
 from wsvm.model.players import players_of
 from wsvm.model.prediction import Prediction
 from wsvm.model.reasons import check_explainable, leading_reasons, reasons_seconds
@@ -100,10 +101,7 @@ class PredictOptions(NamedTuple):
         if self.at_least:
             answer = replace(answer, at_least=model.at_least(answer.probabilities))
         if self.top_classes:
-            answer = replace(
-                answer,
-                top_classes=np.argsort(-answer.probabilities, kind="stable")[:, : self.top_classes].copy(),
-            )
+            answer = replace(answer, top_classes=likeliest_first(answer.probabilities, self.top_classes))
         return replace(answer, carried={name: read(rows) for name, read in carried.items()} or None)
 
     def _predict_all(self, model: TrainedModel, table: Table, n_jobs: int | None) -> Prediction:

@@ -28,7 +28,7 @@ from wsvm.tables import Encoding, Label, Table, item_codes, order_of, with_items
 # Roughly what the NumPy route takes to find the terms of a text.
 _SECONDS_A_CHARACTER = 3e-6
 # From this share of the rows, the rarer of two classes could be the commoner one in the next table.
-_NEARLY_HALF = 0.4
+NEARLY_HALF = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class TrainedModel:
         """The warning for a threshold, where nobody chose the positive class and chance might have."""
         if self.positive is None or self.options.positive is not None:
             return None
-        if np.exp(self.predictor.coupling.log_shares.min()) < _NEARLY_HALF:
+        if np.exp(self.predictor.coupling.log_shares.min()) < NEARLY_HALF:
             return None
         return (
             f"The threshold is on the probability of {self.classes[self.positive]!r}, only because that class"

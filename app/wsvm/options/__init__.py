@@ -2,7 +2,7 @@
 
 from wsvm.options.choices import DEFAULT_RULE, ONE_COLUMN, Choices, Decision, column_options_of, is_stated
 from wsvm.options.limits import DEFAULT_LIMITS, Limits
-from wsvm.options.outline import Outline, differences, in_words
+from wsvm.options.outline import Outline, differences, directions_in_words, in_words
 from wsvm.options.tables import (
     DEFAULT_COLUMNS,
     DEFAULT_READING,
@@ -54,6 +54,7 @@ __all__ = [
     "Scheme",
     "column_options_of",
     "differences",
+    "directions_in_words",
     "in_words",
     "is_stated",
     "label_text",

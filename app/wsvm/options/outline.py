@@ -1,7 +1,7 @@
 """How one version differs from another, in ways that could break the programs that call it."""
 
 import json
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from wsvm.options.choices import Decision
@@ -45,6 +45,13 @@ def in_words(decision: Decision | None) -> str:
         return f"a threshold of {decision['threshold']:g}"
     costs = json.dumps(decision["costs"], ensure_ascii=False)
     return f"the costs {costs if len(costs) <= 3 * _LONGEST else costs[: 3 * _LONGEST] + '…'}"
+
+
+def directions_in_words(monotone: Mapping[str, int]) -> Iterator[tuple[str, str]]:
+    """What the positive class's probability never does, and with which columns."""
+    for sign, verb in ((1, "falls"), (-1, "rises")):
+        if bound := [name for name, own in monotone.items() if own == sign]:
+            yield verb, ", ".join(bound)
 
 
 def _difference(old: Sequence[Hashable], new: Sequence[Hashable]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from wsvm.options import in_words, label_text
+from wsvm.options import directions_in_words, in_words, label_text
 from wsvm_service.cli.streams import printable
 
 if TYPE_CHECKING:
@@ -164,9 +164,8 @@ def _subject(report: Mapping[str, Any]) -> Iterator[str]:
         yield f"target: {report['target']}{assumed}"
     if report["positive"] is not None:
         yield f"positive class: {label_text(report['positive'])}"
-    for sign, verb in ((1, "falls"), (-1, "rises")):
-        if bound := [name for name, own in report.get("monotone", {}).items() if own == sign]:
-            yield f"its probability never {verb} with: {', '.join(bound)}"
+    for verb, bound in directions_in_words(report.get("monotone", {})):
+        yield f"its probability never {verb} with: {bound}"
     if decision := report.get("decision"):
         follows = (
             "" if report["source"] == "labelled data" else " (these figures are for the likeliest class)"

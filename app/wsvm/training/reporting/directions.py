@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wsvm.model.trained import NEARLY_HALF
 from wsvm.preparation import TrainingSet
 from wsvm.preparation.positive import positive_class
 from wsvm.report.ranking import ranker
 
 # So many standard errors on the wrong side of an AUC of one half, and at least so far from it.
 _PLAINLY, _LEAST_GAP = 3.0, 0.02
-_NEARLY_HALF = 0.4
 
 
 def direction_warnings(training: TrainingSet) -> Iterator[str]:
@@ -20,7 +20,7 @@ def direction_warnings(training: TrainingSet) -> Iterator[str]:
     positive = positive_class(dataset, training.options)
     assert positive is not None
     label = dataset.classes[positive]
-    if training.options.positive is None and training.shares.min() >= _NEARLY_HALF:
+    if training.options.positive is None and training.shares.min() >= NEARLY_HALF:
         yield (
             f"monotone binds the probability of {label!r}, only because that class is slightly rarer. With"
             " other rows it may bind the other; set positive."

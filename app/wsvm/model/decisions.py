@@ -1,8 +1,6 @@
 """From probabilities to a class: by a threshold, or by the least expected cost."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from numbers import Real
 from typing import NamedTuple
 
@@ -10,7 +8,7 @@ import numpy as np
 
 from wsvm.base.arrays import Floats, Ints
 from wsvm.errors import InputError
-from wsvm.options import Decision, label_text
+from wsvm.options import Decision, from_json_text, label_text
 from wsvm.tables import Label, find_class
 
 # Sums of such costs stay finite.
@@ -84,9 +82,7 @@ def cost_matrix(costs: object, classes: Sequence[Label]) -> Floats:
 
 
 def _listed_costs(costs: object, classes: Sequence[Label]) -> Iterator[tuple[int, int, float]]:
-    if isinstance(costs, str):
-        with suppress(ValueError, RecursionError):
-            costs = json.loads(costs)
+    costs = from_json_text(costs)
     if not isinstance(costs, Mapping) or not all(isinstance(row, Mapping) for row in costs.values()):
         raise InputError(f"costs must be {_EXAMPLE}")
     named = dict.fromkeys(label for true, row in costs.items() for label in (true, *row))

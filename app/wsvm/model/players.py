@@ -1,14 +1,13 @@
 """What a probability is split among: each column, or a group of columns that counts as one."""
 
-import json
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from wsvm.base.arrays import Bools, Ints
 from wsvm.errors import InputError
+from wsvm.options import from_json_text
 from wsvm.tables import Encoding, listed
 
 
@@ -52,9 +51,7 @@ def players_of(encoding: Encoding, groups: object, option: str) -> Players:
 
 
 def _group_of_each(encoding: Encoding, groups: object, option: str) -> dict[str, str]:
-    if isinstance(groups, str):
-        with suppress(ValueError, RecursionError):
-            groups = json.loads(groups)
+    groups = from_json_text(groups)
     if not isinstance(groups, Mapping) or not all(
         isinstance(own, list | tuple) and own and all(isinstance(name, str) for name in own)
         for own in groups.values()

@@ -1,6 +1,7 @@
 """What a caller may choose, and how large an input may be. Importing this does not import NumPy."""
 
 from wsvm.options.choices import DEFAULT_RULE, ONE_COLUMN, Choices, Decision, column_options_of, is_stated
+from wsvm.options.json_text import from_json_text
 from wsvm.options.limits import DEFAULT_LIMITS, Limits
 from wsvm.options.outline import Outline, differences, directions_in_words, in_words
 from wsvm.options.tables import (
@@ -55,6 +56,7 @@ __all__ = [
     "column_options_of",
     "differences",
     "directions_in_words",
+    "from_json_text",
     "in_words",
     "is_stated",
     "label_text",

@@ -3,12 +3,12 @@
 import codecs
 import json
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError, ValidationInfo, field_validator
 
 from wsvm.errors import InputError
+from wsvm.options.json_text import from_json_text
 
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["day-first", "month-first"]
@@ -136,9 +136,7 @@ class ColumnOptions(_TableOptions):
     @classmethod
     def _read_directions(cls, value: Any) -> Any:
         """0 leaves a column free, as it does in LightGBM."""
-        if isinstance(value, str) and value.strip():
-            with suppress(ValueError, RecursionError):
-                value = json.loads(value)
+        value = from_json_text(value)
         if value is None or (isinstance(value, str) and not value.strip()):
             return None
         if not isinstance(value, Mapping) or any(

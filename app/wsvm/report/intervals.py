@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from wsvm.base.arrays import Bools, Floats, Ints
+from wsvm.base.arrays import Bools, Floats, Ints, effective_rows
 
 # Each block is one more computation of every metric, and fewer widen the intervals through Student's t.
 BLOCKS, _UPPER = 20, 0.95
@@ -95,7 +95,7 @@ def _around(spread: _Spread, name: str) -> list[float]:
 def _n_subjects(subject: Ints, weights: Floats) -> float:
     """As many as subjects of equal weight would have to be, to say as much."""
     totals = np.bincount(np.unique(subject, return_inverse=True)[1], weights / weights.max())
-    return float(totals.sum() ** 2 / (totals @ totals))
+    return effective_rows(totals.astype(float))
 
 
 def _skewed(spread: _Spread, effective_subjects: float) -> dict[str, list[float]]:

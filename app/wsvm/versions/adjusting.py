@@ -1,8 +1,6 @@
 """A stored decision, and new class shares."""
 
-import json
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 
@@ -12,7 +10,7 @@ from wsvm.base.arrays import Floats
 from wsvm.errors import InputError
 from wsvm.model import TrainedModel
 from wsvm.model.decisions import stored_form
-from wsvm.options import label_text
+from wsvm.options import from_json_text, label_text
 from wsvm.tables import find_class, listed
 from wsvm.versions.odds import with_shares
 from wsvm.versions.segments import measured_again
@@ -53,10 +51,8 @@ def adjust(
 
 def _checked_shares(shares: object, model: TrainedModel) -> Floats:
     """For each class. Those that are left out divide the rest as they do now."""
-    if isinstance(shares, str):
-        with suppress(ValueError, RecursionError):
-            shares = json.loads(shares)
-    elif hasattr(shares, "to_dict"):
+    shares = from_json_text(shares)
+    if hasattr(shares, "to_dict"):
         # Such as y.value_counts(normalize=True).
         shares = shares.to_dict()
     if not isinstance(shares, Mapping) or not shares:

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from wsvm.base.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints, effective_rows
 from wsvm.model import TrainedModel
 from wsvm.model.conformal import Conformal, calibrate_sets, scores_of_truth
 from wsvm.model.coupling.parameters import softmax
@@ -156,7 +156,3 @@ def _figures(model: TrainedModel, before: HeldOut, after: HeldOut, shares: Float
         ends = value + factor * (np.array(new["intervals"][name]) - value)
         new["intervals"][name] = ends.clip(0, most).tolist()
     return new
-
-
-def effective_rows(weights: Floats) -> float:
-    return float(weights.sum() ** 2 / (weights @ weights))

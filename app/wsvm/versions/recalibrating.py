@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from scipy.optimize import minimize
 
-from wsvm.base.arrays import Floats, Ints
+from wsvm.base.arrays import Floats, Ints, effective_rows
 from wsvm.base.stopping import stop_if_asked
 from wsvm.errors import InputError
 from wsvm.model import TrainedModel
@@ -27,7 +27,7 @@ from wsvm.report.labelled_rows import (
 from wsvm.report.metrics import figures
 from wsvm.report.segments import segmented
 from wsvm.tables import Segmentation, Table, listed
-from wsvm.versions.odds import UNMEASURED, Step, effective_rows, held_out_answers, with_answers, with_step
+from wsvm.versions.odds import UNMEASURED, Step, held_out_answers, with_answers, with_step
 from wsvm.versions.segments import with_segments
 
 # The standard deviations of the prior around no change. With two classes, about 20 rows move the offsets
